@@ -1,0 +1,1 @@
+"""Indoor localization from radio signal strength and an IMU."""

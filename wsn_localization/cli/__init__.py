@@ -1,0 +1,1 @@
+"""The wsn-loc program."""

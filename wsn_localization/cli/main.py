@@ -1,0 +1,50 @@
+"""Picks the command, and turns bad input into exit status 2."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from wsn_localization.core.errors import InputError
+
+# Each is a module beside this one, with `add_arguments(parser)` and `run(arguments) -> int`.
+COMMANDS = {
+    "fit": "learn a site from a survey, and print the accuracy to expect",
+    "locate": "estimate a position for each scan by itself",
+    "track": "follow a recording: a run folder or a rosbag2",
+    "evaluate": "compare estimates with the truth",
+    "simulate": "write a scenario's survey and run, with its truth",
+    "learn": "learn a site from anchor positions and runs that have no positions",
+    "reproduce": "run the publications' experiments, ours beside theirs",
+    "run": "start the live nodes",
+    "demo": "run the live nodes on the simulator, and report how they did",
+    "record": "write live topics to a rosbag2",
+    "play": "publish a recording",
+    "survey": "collect a survey while driving",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    parser = argparse.ArgumentParser(
+        prog="wsn-loc", description="Indoor localization from radio signal strength and an IMU."
+    )
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=summary)
+        # Only the chosen command is imported: the offline ones must work without ROS.
+        if words[:1] == [name]:
+            module = import_module(f"wsn_localization.cli.{name}")
+            module.add_arguments(command)
+            command.set_defaults(handler=module.run)
+    arguments = parser.parse_args(words)
+    try:
+        return int(arguments.handler(arguments))
+    except InputError as error:
+        message = str(error)
+    except OSError as error:
+        message = f"{error.filename}: {error.strerror}" if error.filename else str(error)
+    except KeyboardInterrupt:
+        return 130
+    print(f"wsn-loc {arguments.command}: {message}", file=sys.stderr)
+    return 2

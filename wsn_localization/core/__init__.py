@@ -1,0 +1,1 @@
+"""Value types, parameters and the contract that every stage keeps."""

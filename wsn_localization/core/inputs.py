@@ -1,0 +1,73 @@
+"""What goes into the localizer. Times are seconds; `target` is empty for the robot itself."""
+
+from dataclasses import dataclass
+
+from wsn_localization.core.arrays import Array
+
+Vector3 = tuple[float, float, float]
+Quaternion = tuple[float, float, float, float]  # x, y, z, w, as in ROS
+
+
+@dataclass(slots=True)
+class Scan:
+    """RSSI in dBm: a whole scan or a single packet.
+
+    `age` is how old each reading was at `t`, or None where unknown. A scan whose target is an
+    anchor's name holds what that anchor heard of the others. The intake sets `stale` on a scan
+    that only repeats the one before it.
+    """
+
+    t: float
+    anchors: tuple[str, ...]
+    rssi: Array
+    age: Array | None = None
+    target: str = ""
+    stale: bool = False
+
+
+@dataclass(slots=True)
+class ImuSample:
+    """One sensor_msgs/Imu: sensor frame, +g at rest, rad/s."""
+
+    t: float
+    acceleration: Vector3
+    angular_velocity: Vector3
+    orientation: Quaternion | None = None
+    target: str = ""
+
+
+@dataclass(slots=True)
+class OdometrySample:
+    """A pose in an odometry frame whose place in the map is unknown."""
+
+    t: float
+    x: float
+    y: float
+    yaw: float
+    target: str = ""
+
+
+@dataclass(slots=True)
+class Trends:
+    """Binary sensors' reports: True where the target is coming closer to that anchor."""
+
+    t: float
+    anchors: tuple[str, ...]
+    approaching: Array
+    target: str = ""
+
+
+@dataclass(slots=True)
+class Start:
+    """The target is at rest here, as of the newest input; `t` only places it in a recording.
+
+    Without a position it means "forget where the target is". `covariance` is that of the
+    position, and None means exact.
+    """
+
+    t: float
+    position: Array | None
+    yaw: float | None = None
+    covariance: Array | None = None
+    yaw_variance: float = 0.0
+    target: str = ""

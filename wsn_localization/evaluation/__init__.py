@@ -1,0 +1,1 @@
+"""Error statistics, reports, and the publications' experiments."""

@@ -1,0 +1,1 @@
+"""Learns a site from its survey, and tunes it by cross-validation."""

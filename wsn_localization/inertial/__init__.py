@@ -1,0 +1,1 @@
+"""From an IMU or odometry to motion."""

@@ -1,0 +1,1 @@
+"""Checks and repairs raw readings once, where they enter."""

@@ -1,0 +1,1 @@
+"""Which stages make up each method, and the pipeline that runs them in one process."""

@@ -1,0 +1,1 @@
+"""Scenarios, and the radio and motion models that play them."""

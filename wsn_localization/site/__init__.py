@@ -1,0 +1,1 @@
+"""What is known of a place: survey, anchors, zones, free space, radio map."""

@@ -1,0 +1,1 @@
+"""The grid filter and its online EM, the variational filter, and binary sensors."""

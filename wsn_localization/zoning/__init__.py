@@ -1,0 +1,1 @@
+"""From fixes, poses and boxes to rooms, with belief functions."""
