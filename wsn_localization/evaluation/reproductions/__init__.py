@@ -1,0 +1,1 @@
+"""The publications' experiments, run on the product's own classes."""
