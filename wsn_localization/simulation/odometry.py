@@ -1,0 +1,44 @@
+"""Wheel odometry, in a frame that starts where the robot does."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from wsn_localization.core.arrays import Array, wrap_angle
+from wsn_localization.core.inputs import OdometrySample
+from wsn_localization.core.parameters import Parameters, parameter
+from wsn_localization.simulation.paths import States
+
+
+@dataclass(frozen=True)
+class Odometry(Parameters):
+    prefix: ClassVar[str] = "odometry"
+    rate: float = parameter(20.0, "Samples a second.", minimum=0.001, maximum=10_000.0)
+    scale_error: float = parameter(0.0, "Share by which distances read too long.", minimum=-1.0)
+    yaw_drift: float = parameter(0.0, "Steady error of the heading, rad for each metre.")
+    distance_noise: float = parameter(0.0, "Random error after 1 m, m.", minimum=0.0)
+    yaw_noise: float = parameter(0.0, "Random error after 1 m or 1 rad, rad.", minimum=0.0)
+
+
+class OdometryModel:
+    """Keeps the reported pose from one batch of samples to the next."""
+
+    def __init__(self, odometry: Odometry, rng: np.random.Generator) -> None:
+        self._odometry, self._rng = odometry, rng
+        self._place, self._yaw = 0j, 0.0
+
+    def samples(self, stamps: Array, before: States, after: States) -> list[OdometrySample]:
+        """Each sample adds the movement from its state `before` to its state `after`."""
+        odometry, noise = self._odometry, self._rng.normal(size=(2, len(stamps)))
+        moved = (after.position - before.position) @ np.array([1, 1j, 0]) * np.exp(-1j * before.yaw)
+        turned, distance = wrap_angle(after.yaw - before.yaw), np.abs(moved)
+        turned += odometry.yaw_noise * np.sqrt(distance + np.abs(turned)) * noise[0]
+        turned += odometry.yaw_drift * distance
+        moved = moved * (1 + odometry.scale_error)
+        moved += odometry.distance_noise * np.sqrt(distance) * noise[1]
+        yaw = self._yaw + np.cumsum(turned)
+        place = self._place + np.cumsum(moved * np.exp(1j * (yaw - turned)))
+        self._place, self._yaw = place[-1], yaw[-1]
+        columns = (stamps, place.real, place.imag, wrap_angle(yaw))
+        return list(map(OdometrySample, *(column.tolist() for column in columns)))
