@@ -5,7 +5,7 @@ Only focal sets are stored, so each operation costs in proportion to their numbe
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from wsn_localization.core.errors import InputError
@@ -65,6 +65,15 @@ class MassFunction:
         """The mass that does not rule `zones` out (V.5)."""
         asked = frozenset(zones)
         return math.fsum(m for focal, m in self.focal.items() if not asked.isdisjoint(focal))
+
+    def of_each_zone(self, zones: Sequence[str]) -> tuple[tuple[float, ...], tuple[float, ...]]:
+        """The masses and the plausibilities of single zones, in one pass over the focal sets."""
+        plausible = dict.fromkeys(zones, 0.0)
+        asked = frozenset(zones)
+        for focal, mass in self.focal.items():
+            for zone in focal & asked:
+                plausible[zone] += mass
+        return tuple(self.mass((zone,)) for zone in zones), tuple(plausible[z] for z in zones)
 
     def discounted(self, rate: float) -> "MassFunction":
         """Turns the share `rate` of every mass into ignorance (V.7)."""
