@@ -1,0 +1,54 @@
+"""`wsn-loc fit`: from a survey to a site file."""
+
+import argparse
+from pathlib import Path
+
+from wsn_localization.cli import options
+from wsn_localization.cli.progress import progress_bars
+from wsn_localization.fitting.fit import fit_site
+from wsn_localization.fitting.summary import describe
+from wsn_localization.io.anchors import read_anchors
+from wsn_localization.io.atomic import check_output
+from wsn_localization.io.maps import read_map
+from wsn_localization.io.runs import is_bag
+from wsn_localization.io.site_file import save_site
+from wsn_localization.io.surveys import read_survey, with_dimensions
+from wsn_localization.io.zones import read_zones
+from wsn_localization.site.survey import Survey
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("survey", type=Path, metavar="SURVEY", help="a CSV file, or a rosbag2 with RSSI and poses")
+    add("--anchors", type=Path, metavar="CSV", help="the anchors' positions, where known")
+    add("--zones", type=Path, metavar="GEOJSON", help="rooms as named polygons")
+    add("--map", type=Path, metavar="YAML", help="a Nav2 map of where the target can be")
+    add("-o", "--output", type=Path, required=True, metavar="SITE.npz")
+    add("--dimensions", type=int, choices=(2, 3), help="default: 3 if z varies within a floor")
+    options.add_remap_option(parser)
+    options.add_layout_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    inputs = (arguments.survey, arguments.anchors, arguments.zones, arguments.map)
+    check_output(arguments.output, inputs)
+    layout = options.layout_of(arguments)
+    survey = _survey(arguments)
+    anchors = read_anchors(arguments.anchors, layout) if arguments.anchors else {}
+    zones = read_zones(arguments.zones, layout) if arguments.zones else ()
+    free_space = read_map(arguments.map, layout.encoding) if arguments.map else None
+    with progress_bars() as progress:
+        site = fit_site(survey, anchors, zones, free_space, progress)
+    save_site(arguments.output, site)
+    print(describe(site))
+    return 0
+
+
+def _survey(arguments: argparse.Namespace) -> Survey:
+    path = arguments.survey
+    if not is_bag(path):
+        return read_survey(path, options.layout_of(arguments))
+    from wsn_localization.io.bags import read_bag_survey
+
+    survey = read_bag_survey(path, options.remap_of(arguments))
+    return with_dimensions(survey, arguments.dimensions, path)

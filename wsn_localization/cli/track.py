@@ -1,0 +1,69 @@
+"""`wsn-loc track`: follows a recording."""
+
+import argparse
+import sys
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from wsn_localization.cli import options
+from wsn_localization.core.errors import InputError
+from wsn_localization.core.estimates import Estimate
+from wsn_localization.core.inputs import Start
+from wsn_localization.io.atomic import check_output
+from wsn_localization.io.estimates import write_estimates
+from wsn_localization.io.runs import read_run
+from wsn_localization.io.site_file import load_site
+from wsn_localization.methods.pipeline import Pipeline
+from wsn_localization.methods.tracking import follow
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("site", type=Path, metavar="SITE", help="a file that `fit` wrote")
+    parser.add_argument("run", type=Path, metavar="RUN", help="a run folder or a rosbag2")
+    parser.add_argument("-o", "--output", type=Path, required=True, metavar="OUT.csv")
+    options.add_method_options(parser)
+    options.add_start_option(parser)
+    options.add_remap_option(parser)
+    options.add_layout_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    check_output(arguments.output, (arguments.site, arguments.run))
+    settings = options.settings_of(arguments)
+    site = load_site(arguments.site)
+    start = options.start_of(arguments, site)
+    pipeline = Pipeline(site, arguments.method, settings)
+    values = read_run(arguments.run, options.layout_of(arguments), options.remap_of(arguments))
+    if start is not None:
+        values = _started(values, start)
+    write_estimates(arguments.output, _estimates(pipeline, values, arguments.run), site)
+    for note in _notes(pipeline):
+        print(f"warning: {note}", file=sys.stderr)
+    return 0
+
+
+def _started(values: Iterator[Any], start: Start) -> Iterator[Any]:
+    """Puts the start before each target's first input."""
+    seen = set()
+    for value in values:
+        if value.target not in seen:
+            seen.add(value.target)
+            yield replace(start, t=value.t, target=value.target)
+        yield value
+
+
+def _estimates(pipeline: Pipeline, values: Iterator[Any], source: Path) -> Iterator[Estimate]:
+    estimates = follow(pipeline, values)
+    if (first := next(estimates, None)) is None:
+        causes = "; ".join(_notes(pipeline)) or "it holds none of the input that this method needs"
+        raise InputError(f"{source}: gave no estimate: {causes}")
+    yield first
+    yield from estimates
+
+
+def _notes(pipeline: Pipeline) -> list[str]:
+    status = pipeline.status()
+    drops = [f"{count} dropped ({cause})" for cause, count in status.drops.most_common()]
+    return drops + list(dict.fromkeys(status.warnings))

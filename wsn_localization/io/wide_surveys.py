@@ -1,0 +1,137 @@
+"""The readings of a survey that has a column for each anchor."""
+
+import re
+
+import numpy as np
+
+from wsn_localization.core.arrays import Array
+from wsn_localization.core.limits import MAX_ANCHORS, MAX_NAME_LENGTH
+from wsn_localization.core.names import canonical_anchor
+from wsn_localization.io.cells import Cells
+from wsn_localization.io.headers import bracketed, fold
+from wsn_localization.io.levels import in_dbm, is_heard, refuse_other_scales
+from wsn_localization.io.numbers import BadCell, parse_numbers
+from wsn_localization.io.table import Table, matches
+from wsn_localization.io.text import warn
+
+# Other quantities whose values can pass for dBm.
+_OTHER_QUANTITY = re.compile(
+    r"(lon(gitude)?|lng|lat(itude)?|alt(itude)?|height|elevation|level|storey|heading|azimuth|angle"
+    r"|theta|roll|pitch|orientation|temp(erature)?|noise(floor)?|(tx|measured)?power|snr"
+    r"|(pos(ition)?|coord|mag|acc|gyro)[xyz]|[xyz](pos(ition)?|coord)|(mean|avg|min|max)(rssi)?)"
+)
+# No anchor is heard this strongly at most of the places where it is heard at all.
+_IMPLAUSIBLY_STRONG = -10.0
+_STRONGEST_FILL = -95.0
+
+
+class WideReadings:
+    """Collects the cells of every column that may be an anchor, and then judges the columns."""
+
+    def __init__(self, table: Table) -> None:
+        self._table, patterns = table, table.layout.anchor_columns
+        self._is_anchor = np.array(
+            [
+                bool(heading.label and not heading.name)
+                and (not patterns or matches(heading, patterns))
+                for heading in table.headings
+            ]
+        )
+        self._names = {
+            index: canonical_anchor(table.headings[index].label)
+            for index in np.flatnonzero(self._is_anchor).tolist()
+        }
+        self._check_header()
+        self._parts: list[tuple[Array, Array, Array]] = []
+        self._scans = self.count = 0
+
+    def add(self, cells: Cells) -> None:
+        rows, columns = np.divmod(np.flatnonzero(cells.lengths > 0), cells.lengths.shape[1])
+        wanted = self._is_anchor[columns]
+        rows, columns = rows[wanted], columns[wanted]
+        try:
+            levels = in_dbm(parse_numbers(cells.take(rows, columns), "dbm"), self._table.layout)
+        except BadCell as error:
+            heading = self._table.headings[columns[error.index]].text
+            raise cells.error(
+                rows[error.index],
+                f"column {heading}: {error}; if the column is no anchor, give "
+                f"--ignore-columns {heading!r}",
+            ) from None
+        given = ~np.isnan(levels)
+        self._parts.append(
+            (rows[given] + self._scans, columns[given].astype(np.int32), levels[given])
+        )
+        self._scans += len(cells)
+        self.count += np.count_nonzero(given)
+
+    def finish(self, lines: Array) -> tuple[list[str], Array, Array, Array]:
+        """The anchors that were heard, and each reading's row, anchor and level."""
+        rows, columns, levels = map(np.concatenate, zip(*self._parts, strict=True))
+        heard = is_heard(levels)
+        doubtful = self._doubtful(columns, levels, heard)
+        if len(doubtful) > len(self._names) / 2 and not heard.any():
+            refuse_other_scales(levels, lines[rows], self._table.path)
+        if doubtful:
+            texts = [self._table.headings[column].text for column in doubtful]
+            first = int((columns == doubtful[0]).argmax())
+            raise self._table.header_error(
+                f"{', '.join(texts[:12])} may not be RSSI in dBm (line {lines[rows[first]]} has "
+                f"{levels[first]:.10g} for {texts[0]}); give --ignore-columns "
+                f"{','.join(texts[:12])!r}, or name the anchors with --anchor-columns PATTERN"
+            )
+        refuse_other_scales(levels, lines[rows], self._table.path)
+        self._warn_of_fill_value(levels)
+        used = np.flatnonzero(np.bincount(columns[heard], minlength=1))
+        codes = np.zeros(len(self._is_anchor), np.int32)
+        codes[used] = np.arange(len(used))
+        return [self._names[column] for column in used.tolist()], rows, codes[columns], levels
+
+    def _doubtful(self, columns: Array, levels: Array, heard: Array) -> list[int]:
+        if self._table.layout.anchor_columns:
+            return []
+        width = len(self._is_anchor)
+        given = np.bincount(columns, minlength=width)
+        odd = np.bincount(columns[~heard | (levels > _IMPLAUSIBLY_STRONG)], minlength=width)
+        return [
+            column
+            for column in self._names
+            if 2 * odd[column] > given[column]
+            or (given[column] and self._names_another_quantity(column))
+        ]
+
+    def _names_another_quantity(self, column: int) -> bool:
+        label, _ = bracketed(self._table.headings[column].text)
+        return _OTHER_QUANTITY.fullmatch(fold(label)) is not None
+
+    def _warn_of_fill_value(self, levels: Array) -> None:
+        if len(levels) == self._scans * len(self._names) > 0:
+            lowest = levels.min()
+            if lowest <= _STRONGEST_FILL and np.mean(levels == lowest) > 0.2:
+                warn(
+                    f"{self._table.path}: many readings are exactly {lowest:g} dBm; if that means "
+                    f'"not heard", give --not-heard {lowest:g}'
+                )
+
+    def _check_header(self) -> None:
+        table = self._table
+        seen: dict[str, int] = {}
+        if not self._names:
+            raise table.header_error(
+                "no anchors: a column for each is needed, or the columns anchor and rssi"
+            )
+        if len(self._names) > MAX_ANCHORS:
+            raise table.header_error(f"more anchors than the limit of {MAX_ANCHORS:,}")
+        for column, name in self._names.items():
+            text = table.headings[column].text
+            if re.fullmatch(r"-\d+([.,]\d*)?", name):
+                raise table.header_error(
+                    f"{text!r} is a reading, not a name: is the header missing?"
+                )
+            if len(name) > MAX_NAME_LENGTH:
+                raise table.header_error(
+                    f"a name is past the limit of {MAX_NAME_LENGTH} characters"
+                )
+            if seen.setdefault(name, column) != column:
+                first = table.headings[seen[name]].text
+                raise table.header_error(f"columns {first!r} and {text!r} name the same anchor")
