@@ -1,0 +1,31 @@
+# Everything runs in .venv, which is made on first use: that builds the messages, in a few minutes.
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALLED := .venv/.installed
+BUILD_INPUTS := CMakeLists.txt package.xml pyproject.toml setup.py $(wildcard cmake/* msg/*)
+
+.PHONY: demo test check bench install clean
+
+demo: $(INSTALLED)
+	$(BIN)/wsn-loc demo --output demo-output
+
+test: $(INSTALLED)
+	$(BIN)/pytest
+
+check: $(INSTALLED)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: $(INSTALLED)
+	$(BIN)/python -m benchmarks
+
+install: $(INSTALLED)
+
+$(INSTALLED): $(BUILD_INPUTS)
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/pip install --editable '.[dev]'
+	touch $@
+
+clean:
+	rm -rf .venv build dist demo-output *.egg-info wsn_localization/msg wsn_localization/*.so

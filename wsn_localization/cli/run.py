@@ -1,0 +1,83 @@
+"""`wsn-loc run`: the live nodes, one process each."""
+
+import argparse
+import re
+from pathlib import Path
+from typing import Any
+
+from wsn_localization.cli import options
+from wsn_localization.core.errors import InputError
+from wsn_localization.core.inputs import Start
+from wsn_localization.io.site_file import load_site
+from wsn_localization.methods.registry import DEFAULT_METHOD
+from wsn_localization.nodes.graph import graph_nodes, start_settings
+from wsn_localization.nodes.supervisor import supervise
+
+_ROS_NAME = re.compile(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("site", type=Path, help="the file that `fit` wrote")
+    options.add_method_options(parser)
+    options.add_start_option(parser)
+    add_graph_options(parser)
+    add = parser.add_argument
+    add("--seed-amcl", action="store_true", help="run beside AMCL, and set its initialpose")
+    add("--learn", type=Path, metavar="OUT.npz", help="keep the radio map fresh in this site file")
+    add("--use-sim-time", action="store_true", help="follow /clock")
+    add("--namespace", metavar="NAME", help="of every node and relative topic")
+    add(
+        "--only",
+        action="extend",
+        default=[],
+        type=lambda names: names.split(","),
+        metavar="NODE,...",
+        help="start only these nodes; the others run on other hosts",
+    )
+    options.add_remap_option(parser)
+
+
+def add_graph_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--nav2", action="store_true", help="stand in for Nav2's AMCL")
+    add("--single-process", action="store_true", help="all stages in one node, for small boards")
+    add("--markers", action="store_true", help="also start the visualizer, for RViz")
+
+
+def graph_settings(arguments: argparse.Namespace) -> dict[str, Any]:
+    """What the flags of `add_graph_options` set."""
+    settings: dict[str, Any] = {"nav2.mode": "amcl"} if arguments.nav2 else {}
+    return settings | ({"single_process": True} if arguments.single_process else {})
+
+
+def run(arguments: argparse.Namespace) -> int:
+    if arguments.nav2 and arguments.seed_amcl:
+        raise InputError("--nav2 replaces AMCL and --seed-amcl needs it; choose one")
+    settings = options.settings_of(arguments) | graph_settings(arguments)
+    settings["site"] = str(arguments.site.absolute())
+    if arguments.method != DEFAULT_METHOD:
+        settings["method"] = arguments.method
+    if arguments.seed_amcl:
+        settings["nav2.mode"] = "seed"
+    if arguments.use_sim_time:
+        settings["use_sim_time"] = True
+    if (start := _checked_start(arguments)) is not None:
+        settings |= start_settings(start)
+    learn = str(arguments.learn.absolute()) if arguments.learn else ""
+    nodes = graph_nodes(settings, arguments.only, learn=learn, markers=arguments.markers)
+    return supervise(nodes, _ros_arguments(arguments))
+
+
+def _checked_start(arguments: argparse.Namespace) -> Start | None:
+    """Loads the site too, so that a bad one is refused once and not by every node."""
+    return options.start_of(arguments, load_site(arguments.site))
+
+
+def _ros_arguments(arguments: argparse.Namespace) -> list[str]:
+    rules = dict(arguments.remap)
+    for name in (*rules, *rules.values(), *filter(None, [arguments.namespace])):
+        if not _ROS_NAME.fullmatch(name):
+            raise InputError(f"{name!r} is not a ROS name: letters, digits, _ and /")
+    if arguments.namespace:
+        rules["__ns"] = "/" + arguments.namespace.lstrip("/")
+    return [word for name, topic in rules.items() for word in ("-r", f"{name}:={topic}")]

@@ -1,0 +1,85 @@
+"""Parameters that only the live nodes read. They stand here so that files can be checked
+against them without ROS."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+from wsn_localization.core.parameters import Parameters, parameter
+
+
+@dataclass(frozen=True)
+class GraphParameters(Parameters):
+    site: str = parameter("", "Path of the site file that `wsn-loc fit` wrote.")
+    method: str = parameter("auto", "The localization method.")
+    single_process: bool = parameter(False, "Run all the method's stages in one node.")
+
+
+@dataclass(frozen=True)
+class FrameParameters(Parameters):
+    """Named as AMCL names them."""
+
+    global_frame_id: str = parameter("map", "The frame of the survey and of every estimate.")
+    odom_frame_id: str = parameter("odom", "The frame of the odometry.")
+    base_frame_id: str = parameter("base_link", "The robot's own frame.")
+    tf_broadcast: bool = parameter(True, "Broadcast the global frame to odometry frame transform.")
+    transform_tolerance: float = parameter(
+        1.0, "Seconds by which that transform is stamped ahead.", minimum=0.0
+    )
+    set_initial_pose: bool = parameter(False, "Start at rest at initial_pose.")
+
+
+@dataclass(frozen=True)
+class InitialPoseParameters(Parameters):
+    prefix: ClassVar[str] = "initial_pose"
+    x: float = parameter(0.0, "Start position, in metres.")
+    y: float = parameter(0.0, "Start position, in metres.")
+    z: float = parameter(0.0, "Start height in metres, on a 3D site.")
+    yaw: float = parameter(0.0, "Start heading, in radians.")
+    yaw_known: bool = parameter(True, "False leaves the start heading to be found.")
+
+
+@dataclass(frozen=True)
+class Nav2Parameters(Parameters):
+    prefix: ClassVar[str] = "nav2"
+    mode: str = parameter(
+        "none",
+        "`amcl` stands in for AMCL; `seed` runs beside it and sets its initialpose.",
+        choices=("none", "amcl", "seed"),
+    )
+    autostart: bool = parameter(
+        True, "Become active at once; false waits for Nav2's lifecycle manager."
+    )
+    odometry_wait: float = parameter(
+        3.0,
+        "Seconds without any odometry after which the odometry frame is broadcast too.",
+        minimum=0.0,
+    )
+    seed_max_deviation: float = parameter(
+        3.0, "Largest standard deviation, in metres, of a position given to AMCL.", minimum=0.0
+    )
+    seed_patience: float = parameter(
+        5.0, "Seconds for which AMCL must disagree before it is seeded again.", minimum=0.0
+    )
+
+
+@dataclass(frozen=True)
+class InputParameters(Parameters):
+    prefix: ClassVar[str] = "input"
+    reliable: bool = parameter(
+        False, "Ask for lost sensor messages again. Best-effort publishers are then not heard."
+    )
+    max_wait: float = parameter(
+        1.0, "Seconds that an input may wait in an overloaded node before it is shed.", minimum=0.01
+    )
+    silence: float = parameter(
+        3.0, "Seconds without input after which a pose is published all the same.", minimum=0.1
+    )
+
+
+NODE_PARAMETERS: tuple[type[Parameters], ...] = (
+    GraphParameters,
+    FrameParameters,
+    InitialPoseParameters,
+    Nav2Parameters,
+    InputParameters,
+)

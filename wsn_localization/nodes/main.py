@@ -1,0 +1,44 @@
+"""Starts one node by name: `node NAME [--ros-args ...]`."""
+
+import os
+import signal
+import sys
+from importlib import import_module
+
+# Nodes that wrap no stage of a method. Each is a module beside this one, with `main() -> int`.
+TOOLS = (
+    "simulator",
+    "visualizer",
+    "recorder",
+    "player",
+    "surveyor",
+    "wifi_scanner",
+    "ble_scanner",
+    "learner",
+)
+# A node's matrices are small, and idle BLAS threads spin. This must be set before numpy loads.
+ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+def main() -> int:
+    if len(sys.argv) < 2 or sys.argv[1].startswith("-"):
+        print(
+            "usage: node NAME [--ros-args ...]\nNAME is a stage of the method, such as "
+            f"fingerprint, or one of: localizer, amcl, {', '.join(TOOLS)}",
+            file=sys.stderr,
+        )
+        return 2
+    # Until the node spins there is nothing to finish.
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: os._exit(0))
+    for variable, value in ONE_THREAD.items():
+        os.environ.setdefault(variable, value)
+    name = sys.argv[1]
+    if name in TOOLS:
+        return int(import_module(f"wsn_localization.nodes.{name}").main())
+    from wsn_localization.nodes.amcl import AmclNode
+    from wsn_localization.nodes.graph import AMCL
+    from wsn_localization.nodes.spinning import run_node
+    from wsn_localization.nodes.stage_node import StageNode
+
+    return run_node(AmclNode if name == AMCL else lambda: StageNode(name))

@@ -1,0 +1,83 @@
+"""Every topic: its name, its message, its quality of service and its conversions."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
+from nav_msgs.msg import Odometry
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from sensor_msgs.msg import Imu
+
+from wsn_localization import msg
+from wsn_localization.core import estimates, inputs
+from wsn_localization.io.messages import estimates as computed
+from wsn_localization.io.messages import inputs as sensed
+from wsn_localization.io.messages import poses, wire
+
+# Deep enough for a second of a thousand tags, so that a node, not DDS, decides what to shed.
+QUEUE_DEPTH = 4000
+RELIABLE = QoSProfile(depth=QUEUE_DEPTH)
+BEST_EFFORT = QoSProfile(depth=QUEUE_DEPTH, reliability=ReliabilityPolicy.BEST_EFFORT)
+LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
+
+@dataclass(frozen=True)
+class Topic:
+    """`encode(value[, frame])` makes a message, and `decode` a value: from bytes if `raw`.
+
+    Publishers are always reliable. A topic that other people's drivers publish is `external`, and
+    is subscribed best-effort, which hears both kinds of publisher.
+    """
+
+    name: str
+    message: type
+    fill: Callable[..., Any]
+    decode: Callable[[Any], Any]
+    external: bool = False
+    raw: bool = False
+
+    def encode(self, value: Any, *frames: str) -> Any:
+        return self.fill(self.message(), value, *frames)
+
+    @property
+    def subscription_qos(self) -> QoSProfile:
+        return BEST_EFFORT if self.external else RELIABLE
+
+
+RSSI = Topic("rssi", msg.RssiArray, sensed.fill_scan, sensed.scan_from, True)
+TRENDS = Topic("trends", msg.TrendArray, sensed.fill_trends, sensed.trends_from, True)
+IMU = Topic("imu", Imu, sensed.fill_imu, wire.imu_from, True, raw=True)
+ODOM = Topic("odom", Odometry, sensed.fill_odometry, wire.odometry_from, True, raw=True)
+START = Topic("start", msg.Start, sensed.fill_start, sensed.start_from)
+FIX = Topic("fix", msg.Fix, computed.fill_fix, computed.fix_from)
+LOCAL_FIX = Topic("local_fix", msg.LocalFix, computed.fill_local_fix, computed.local_fix_from)
+HANDOVER = Topic("handover", msg.Handover, computed.fill_handover, computed.handover_from)
+MOTION = Topic("motion", msg.Motion, computed.fill_motion, computed.motion_from)
+ESTIMATE = Topic("estimate", msg.Estimate, computed.fill_estimate, computed.estimate_from)
+BOX = Topic("box", msg.Box, computed.fill_box, computed.box_from)
+ZONE = Topic("zone", msg.Zone, computed.fill_zone, computed.zone_from)
+
+# Standard messages have no target, so these carry the robot's own pose only.
+POSE = Topic("pose", PoseWithCovarianceStamped, poses.fill_pose, poses.pose_from)
+INITIAL_POSE = Topic(
+    "initialpose", PoseWithCovarianceStamped, poses.fill_pose, poses.pose_from, True
+)
+AMCL_POSE = Topic("amcl_pose", PoseWithCovarianceStamped, poses.fill_pose, poses.pose_from)
+POSE_ODOMETRY = Topic("odometry/rssi", Odometry, poses.fill_pose_odometry, poses.pose_from)
+GROUND_TRUTH = Topic("ground_truth", PoseStamped, poses.fill_truth, poses.truth_from)
+
+TOPIC_OF: dict[type, Topic] = {
+    inputs.Scan: RSSI,
+    inputs.Trends: TRENDS,
+    inputs.ImuSample: IMU,
+    inputs.OdometrySample: ODOM,
+    inputs.Start: START,
+    estimates.Fix: FIX,
+    estimates.LocalFix: LOCAL_FIX,
+    estimates.Handover: HANDOVER,
+    estimates.Motion: MOTION,
+    estimates.Pose: ESTIMATE,
+    estimates.Box: BOX,
+    estimates.ZoneEstimate: ZONE,
+}
