@@ -45,18 +45,22 @@ def write_truth(path: str | Path, poses: Iterable[Pose], zones: Sequence[Zone] =
 def read_estimates(path: str | Path, layout: Layout = DETECT) -> Trajectory:
     """Rows in the file's order. An empty cell is NaN, or empty text."""
     table = Table(path, layout)
+    is_ours = "cov_xx" in table or "zone_2" in table
+    if is_ours:
+        # `track` and `locate` write SI units, whatever the flags say of the truth.
+        table = Table(path, Layout(encoding=layout.encoding, date_order=layout.date_order))
     if "x" in table or "y" in table or "zone" not in table:
         table.require("x", "y")
     names = [name for name in COLUMNS if name in table]
     # Without times the rows pair up by position, so one that is empty holds a scan's place.
-    keep_empty_rows = "t" not in table and ("cov_xx" in table or "zone_2" in table)
+    keep_empty_rows = is_ours and "t" not in table
     parts = [
         [_column(table, cells, name) for name in names] for cells in table.blocks(keep_empty_rows)
     ]
     if not parts:
         raise table.header_error("no rows follow the header")
     columns = dict(zip(names, map(np.concatenate, zip(*parts, strict=True)), strict=True))
-    if "x" in columns and "cov_xx" not in columns:
+    if "x" in columns and not is_ours:
         points = table_in_metres(np.column_stack([columns["x"], columns["y"]]), table)
         columns["x"], columns["y"] = points.T
     return Trajectory(columns)

@@ -74,7 +74,7 @@ def imu_samples(file: TimedFile) -> Iterator[ImuSample]:
 
     for block in file.blocks(read):
         values = block["values"]
-        oriented = np.nan_to_num(values[:, 6:]).any(axis=1).tolist()
+        oriented = (np.abs(np.nan_to_num(values[:, 6:])).sum(axis=1) > 0).tolist()
         rows = zip(block["t"].tolist(), values.tolist(), oriented, block["target"], strict=True)
         for t, row, has_orientation, target in rows:
             orientation = (row[6], row[7], row[8], row[9]) if has_orientation else None

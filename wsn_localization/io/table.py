@@ -61,7 +61,7 @@ class Table:
         width, delimiter = len(self.headings), self._dialect.delimiter
         for cells in split_cells(self.path, self._body(), delimiter, width, named):
             if not keep_empty_rows and not cells.lengths[:, 0].all():
-                cells = cells.subset(cells.lengths.any(axis=1))
+                cells = cells.subset(np.flatnonzero(cells.lengths.any(axis=1)))
             if len(cells):
                 yield cells
 

@@ -63,7 +63,7 @@ class WideReadings:
             (rows[given] + self._scans, columns[given].astype(np.int32), levels[given])
         )
         self._scans += len(cells)
-        self.count += np.count_nonzero(given)
+        self.count += int(np.count_nonzero(given))
 
     def finish(self, lines: Array) -> tuple[list[str], Array, Array, Array]:
         """The anchors that were heard, and each reading's row, anchor and level."""

@@ -85,4 +85,5 @@ def _check_size(text: str) -> None:
         if total > MAX_YAML_VALUES:
             cause = f"expands past the limit of {MAX_YAML_VALUES:,} values"
         if cause:
-            raise yaml.MarkedYAMLError(problem=cause, problem_mark=event.start_mark)
+            mark: Any = event.start_mark
+            raise yaml.MarkedYAMLError(problem=cause, problem_mark=mark)

@@ -1,0 +1,111 @@
+"""`wsn-loc evaluate`: estimates against the truth."""
+
+import argparse
+import json
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from urllib.parse import quote
+
+import numpy as np
+
+from wsn_localization.cli import options
+from wsn_localization.core.errors import InputError
+from wsn_localization.evaluation.metrics import Comparison, compare
+from wsn_localization.evaluation.pairing import rows_of_targets
+from wsn_localization.evaluation.summary import figure_table
+from wsn_localization.evaluation.trajectory import Trajectory
+from wsn_localization.io.atomic import check_output
+from wsn_localization.io.estimates import read_estimates, read_truth
+from wsn_localization.io.layout import Layout
+from wsn_localization.io.maps import read_map
+from wsn_localization.io.reports import write_report, write_tum
+from wsn_localization.io.runs import is_bag, run_file
+from wsn_localization.io.site_file import load_site
+from wsn_localization.site.site import Site
+from wsn_localization.site.survey import Survey
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("estimates", type=Path, nargs="+", metavar="ESTIMATE", help="a CSV file or a rosbag2")
+    add("truth", type=Path, metavar="TRUTH", help="a CSV file, a run folder or a rosbag2")
+    add("--json", action="store_true", help="print the figures as JSON")
+    add("--report", type=Path, metavar="OUT.html", help="write a page with the plots")
+    add("--tum", type=Path, metavar="DIR", help="write each trajectory there in the TUM format")
+    add("--site", type=Path, metavar="SITE", help="for the floor plan, and the truth's zones")
+    add("--map", type=Path, metavar="YAML", help="a Nav2 map for the floor plan")
+    add("--skip", type=float, default=0.0, metavar="S", help="seconds to leave out at the start")
+    options.add_remap_option(parser)
+    options.add_layout_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    if not arguments.skip >= 0:
+        raise InputError("--skip must be zero or more seconds")
+    if arguments.report:
+        check_output(arguments.report, (*arguments.estimates, arguments.truth, arguments.site))
+    layout, remap = options.layout_of(arguments), options.remap_of(arguments)
+    site = _site(arguments.site, arguments.map, layout)
+    truth = _truth(arguments.truth, layout, remap)
+    comparisons: dict[str, Comparison] = {}
+    for name, path in _named(arguments.estimates).items():
+        estimate = _estimate(path, layout, remap)
+        try:
+            comparisons[name] = compare(estimate, truth, site.zones if site else (), arguments.skip)
+        except InputError as error:
+            raise InputError(f"{path} against {arguments.truth}: {error}") from None
+    if arguments.report:
+        write_report(arguments.report, comparisons, site)
+    if arguments.tum:
+        _export(arguments.tum, {"truth": truth} | {n: c.track for n, c in comparisons.items()})
+    if arguments.json:
+        figures = {name: comparison.figures() for name, comparison in comparisons.items()}
+        print(json.dumps(figures if len(figures) > 1 else figures.popitem()[1], indent=2))
+    else:
+        print(figure_table(comparisons))
+    return 0
+
+
+def _named(paths: list[Path]) -> dict[str, Path]:
+    """By file name, or by the whole path where names clash."""
+    stems = [path.absolute().name.removesuffix(".gz").removesuffix(".csv") for path in paths]
+    taken = [*stems, "truth"]
+    return {
+        stem if taken.count(stem) == 1 else str(path): path
+        for stem, path in zip(stems, paths, strict=True)
+    }
+
+
+def _site(path: Path | None, map_path: Path | None, layout: Layout) -> Site | None:
+    site = load_site(path) if path else None
+    if map_path is None:
+        return site
+    site = site or Site(Survey.from_dense((), np.zeros((0, 0))))
+    return replace(site, free_space=read_map(map_path, layout.encoding))
+
+
+def _estimate(path: Path, layout: Layout, remap: Mapping[str, str]) -> Trajectory:
+    if is_bag(path):
+        from wsn_localization.io.bags import read_bag_estimates
+
+        return Trajectory.from_estimates(read_bag_estimates(path, remap))
+    return read_estimates(path, layout)
+
+
+def _truth(path: Path, layout: Layout, remap: Mapping[str, str]) -> Trajectory:
+    if is_bag(path):
+        from wsn_localization.io.bags import read_bag_truth
+
+        return Trajectory.from_poses(read_bag_truth(path, remap))
+    if path.is_dir():
+        path = run_file(path, "truth") or path / "truth.csv"
+    return read_truth(path, layout)
+
+
+def _export(folder: Path, trajectories: Mapping[str, Trajectory]) -> None:
+    for name, trajectory in trajectories.items():
+        for target, rows in rows_of_targets(trajectory).items():
+            # Percent-encoding keeps a target's name from leading out of the folder.
+            stem = quote(f"{name}.{target}" if target else name, safe="")
+            write_tum(folder / f"{stem}.tum", trajectory.subset(rows))

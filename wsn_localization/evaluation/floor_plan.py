@@ -1,0 +1,126 @@
+"""Draws a track, with its boxes and the truth, on the site's map and rooms."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from wsn_localization.core.arrays import Array
+from wsn_localization.evaluation.canvas import TRUTH_COLOUR, colour_of, new_axes, plain, png_of
+from wsn_localization.evaluation.metrics import Comparison
+from wsn_localization.evaluation.pairing import rows_of_targets
+from wsn_localization.evaluation.trajectory import Trajectory
+from wsn_localization.site.free_space import FreeSpace
+from wsn_localization.site.site import Site
+from wsn_localization.site.zones import Zone
+
+# More of each would hide the track.
+_BOXES, _TARGETS, _ZONE_LABELS, _MAP_PIXELS = 16, 10, 60, 2000
+_TINTS = ("#f6c5c0", "#bcd4e8", "#cdeac6", "#decbe4", "#fcdcae", "#f7f4b8", "#e5d8bd")
+
+
+def track_picture(comparison: Comparison, site: Site | None = None, colour: int = 0) -> bytes:
+    """A PNG image. On a site of several floors it shows the plan of the most visited one."""
+    axes, truth = new_axes(7.0, 5.6), comparison.truth
+    floor = _most_visited_floor(truth)
+    if site is not None:
+        _draw_site(axes, site, floor)
+    if truth.has("t") and comparison.track.has("t"):
+        _draw_tracks(axes, comparison, colour_of(colour))
+    else:
+        _draw_fixes(axes, comparison, colour_of(colour))
+    axes.set(xlabel="x (m)", ylabel="y (m)", aspect="equal")
+    axes.autoscale_view()
+    axes.legend(loc="lower left", bbox_to_anchor=(0, 1.01), ncol=5, frameon=False, fontsize=9)
+    return png_of(axes)
+
+
+def _most_visited_floor(truth: Trajectory) -> int | None:
+    if "floor" not in truth or not np.isfinite(truth["floor"]).any():
+        return None
+    floors, counts = np.unique(truth["floor"][np.isfinite(truth["floor"])], return_counts=True)
+    return int(floors[counts.argmax()])
+
+
+def _draw_site(axes: Any, site: Site, floor: int | None) -> None:
+    if site.free_space is not None:
+        _draw_map(axes, site.free_space)
+    elif site.survey.positions is not None and not site.zones:
+        places = np.unique(site.survey.positions[:, :2], axis=0)
+        axes.plot(*places.T, ".", color="0.8", markersize=3, label="survey")
+    _draw_zones(axes, [zone for zone in site.zones if floor is None or zone.floor in (None, floor)])
+    if site.anchor_positions:
+        points = np.array([point[:2] for point in site.anchor_positions.values()])
+        axes.plot(*points.T, "^", color="#8c510a", markersize=6, label="anchors", zorder=5)
+
+
+def _draw_map(axes: Any, space: FreeSpace) -> None:
+    from matplotlib.transforms import Affine2D
+
+    height, width = space.free.shape
+    step = 1 + max(height, width) // _MAP_PIXELS
+    placed = Affine2D().scale(space.resolution).rotate(space.origin[2]).translate(*space.origin[:2])
+    limits = np.array(space.extent())
+    axes.imshow(
+        np.where(space.free[::step, ::step], np.uint8(255), np.uint8(185)),
+        cmap="gray",
+        vmin=0,
+        vmax=255,
+        origin="lower",
+        extent=(0, width, 0, height),
+        transform=placed + axes.transData,
+    )
+    # The image set the limits in cells, not in metres.
+    axes.use_sticky_edges = False
+    axes.dataLim.update_from_data_xy(limits, ignore=True)
+    axes.set_autoscale_on(True)
+
+
+def _draw_zones(axes: Any, zones: Sequence[Zone]) -> None:
+    for index, zone in enumerate(zones):
+        tint = _TINTS[index % len(_TINTS)]
+        for polygon in getattr(zone.shape, "geoms", [zone.shape]):
+            outline = np.array(polygon.exterior.coords)[:, :2].T
+            axes.fill(*outline, facecolor=tint, edgecolor="0.4", alpha=0.35)
+        if len(zones) <= _ZONE_LABELS:
+            point = zone.shape.representative_point()
+            style = {"ha": "center", "va": "center", "color": "0.3", "fontsize": 9, "zorder": 6}
+            axes.text(point.x, point.y, plain(zone.name), **style)
+
+
+def _draw_tracks(axes: Any, comparison: Comparison, colour: str) -> None:
+    from matplotlib.lines import Line2D
+
+    truth, track = comparison.truth, comparison.track
+    paired = comparison.estimate.columns.get("target", [""])
+    targets = sorted(set(paired))[:_TARGETS]
+    true_rows, our_rows = rows_of_targets(truth), rows_of_targets(track)
+    for index, target in enumerate(targets):
+        ours = track.subset(our_rows[target])
+        theirs = truth.subset(true_rows.get(target, np.arange(len(truth))))
+        true_label, label = ("truth", "estimate") if index == 0 else (None, None)
+        axes.plot(*theirs.points().T, color=TRUTH_COLOUR, lw=1.4, ls="--", label=true_label)
+        axes.plot(*ours.points().T, color=colour, lw=1.2, label=label, zorder=4)
+        axes.plot(*theirs.points()[0], "o", color=TRUTH_COLOUR, label=label and "start", zorder=5)
+        if ours.has("x_min", "x_max", "y_min", "y_max"):
+            outlines = _box_outlines(ours, max(2, _BOXES // len(targets)))
+            # Added so that it sets no limits: a box may be far larger than the building.
+            style: dict[str, Any] = {"color": colour, "lw": 0.7, "alpha": 0.45}
+            axes.add_artist(Line2D(*outlines, label=label and "boxes", **style))
+
+
+def _box_outlines(track: Trajectory, count: int) -> tuple[Array, Array]:
+    """Evenly spaced boxes as one line, with NaN between them."""
+    boxes = track.subset(np.unique(((np.arange(count) + 0.5) * len(track) / count).astype(int)))
+    gap = np.full(len(boxes), np.nan)
+    x = [boxes[name] for name in ("x_min", "x_max", "x_max", "x_min", "x_min")]
+    y = [boxes[name] for name in ("y_min", "y_min", "y_max", "y_max", "y_min")]
+    return np.column_stack([*x, gap]).ravel(), np.column_stack([*y, gap]).ravel()
+
+
+def _draw_fixes(axes: Any, comparison: Comparison, colour: str) -> None:
+    ours, theirs = comparison.estimate.points(), comparison.truth.points()
+    links = np.stack([theirs, ours, np.full_like(ours, np.nan)], axis=1).reshape(-1, 2)
+    axes.plot(*links.T, color=colour, lw=0.5, alpha=0.4)
+    axes.plot(*theirs.T, ".", color=TRUTH_COLOUR, markersize=3, label="truth")
+    axes.plot(*ours.T, ".", color=colour, markersize=3, label="estimate")

@@ -1,0 +1,125 @@
+"""One self-contained HTML page. Every name passes through `escape`, and it runs no script."""
+
+import base64
+from collections import Counter
+from collections.abc import Iterator
+from html import escape
+
+import numpy as np
+
+from wsn_localization.core.estimates import UNKNOWN_ZONE
+from wsn_localization.evaluation import plots
+from wsn_localization.evaluation.floor_plan import track_picture
+from wsn_localization.evaluation.plots import Comparisons
+from wsn_localization.evaluation.summary import figure_rows
+from wsn_localization.site.site import Site
+
+_MATRIX_ZONES = 30
+_HEAD = """<!DOCTYPE html>
+<html lang="en"><head><meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy"
+ content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
+<title>Localization report</title>
+<style>
+body { font: 15px/1.45 system-ui, sans-serif; color: #222; background: #fff; max-width: 1150px;
+  margin: 2em auto; padding: 0 1em }
+h2 { margin: 1.6em 0 .2em; border-bottom: 1px solid #ddd }
+p { color: #555; margin: .3em 0 .8em }
+.row { display: flex; flex-wrap: wrap; gap: 1.5em; align-items: flex-start }
+figure { margin: 0; flex: 1 1 420px; min-width: 0; overflow-x: auto }
+.row figure:only-child img.plan { max-width: 820px }
+figcaption { font-weight: 600; overflow-wrap: anywhere }
+img { width: 100%; max-height: 700px; object-fit: contain; object-position: left }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums }
+th, td { padding: .2em .8em; text-align: right; border-bottom: 1px solid #eee }
+th[scope=row] { text-align: left; font-weight: 400 }
+</style></head><body>
+<h1>Localization report</h1>"""
+
+
+def report_page(comparisons: Comparisons, site: Site | None = None) -> str:
+    return "\n".join([_HEAD, *_sections(comparisons, site), "</body></html>\n"])
+
+
+def _sections(comparisons: Comparisons, site: Site | None) -> Iterator[str]:
+    names, *rows = figure_rows(comparisons)
+    yield _section(
+        "Figures",
+        "Errors are horizontal. Each row of the truth is compared with the newest estimate at or "
+        "before it or, without times, with the estimate in the same row.",
+        _figure("", _table(names, [(label, list(map(_cell, values))) for label, *values in rows])),
+    )
+    if any(np.isfinite(comparison.errors).any() for comparison in comparisons.values()):
+        yield from _position_sections(comparisons, site)
+    confusions = {name: c.zone_confusion() for name, c in comparisons.items()}
+    if tables := [_figure(name, _confusion(c)) for name, c in confusions.items() if c]:
+        note = "A row for each true zone, and a column for each estimated one."
+        yield _section("Zone confusion", note, *tables)
+
+
+def _position_sections(comparisons: Comparisons, site: Site | None) -> Iterator[str]:
+    tracks = [
+        _figure(name, _image(track_picture(comparison, site, index), f"Track of {name}", "plan"))
+        for index, (name, comparison) in enumerate(comparisons.items())
+        if np.isfinite(comparison.errors).any()
+    ]
+    yield _section("Track", "", *tracks)
+    over_time = _image(plots.error_over_time(comparisons), "Error over time")
+    yield _section("Error over time", "", _figure("", over_time))
+    pictures = {"Error CDF": plots.error_distribution(comparisons)}
+    note = ""
+    if any(len(comparison.confidence_needed) for comparison in comparisons.values()):
+        pictures["Coverage"] = plots.ellipse_coverage(comparisons)
+        note = "Coverage below the diagonal is too sure of itself, and above it too cautious."
+    figures = [_figure(title, _image(png, title)) for title, png in pictures.items()]
+    yield _section("Distribution", note, *figures)
+
+
+def _confusion(counts: Counter[tuple[str, str]]) -> str:
+    totals: Counter[str] = Counter()
+    for (true, _), count in counts.items():
+        totals[true] += count
+    zones = sorted({zone for pair in counts for zone in pair}, key=lambda z: (z == UNKNOWN_ZONE, z))
+    if len(zones) > _MATRIX_ZONES:
+        mistakes = [(pair, n) for pair, n in counts.most_common() if pair[0] != pair[1]]
+        rows = [
+            (true, [_cell(ours), _cell(str(n))]) for (true, ours), n in mistakes[:_MATRIX_ZONES]
+        ]
+        return _table(["most often mistaken", "for", "times"], rows)
+    rows = [
+        (true, [_shaded(counts[true, ours], totals[true], true == ours) for ours in zones])
+        for true in sorted(totals)
+    ]
+    return _table(["", *zones], rows)
+
+
+def _shaded(count: int, total: int, is_right: bool) -> str:
+    colour = "0,114,178" if is_right else "213,94,0"
+    return f'<td style="background:rgba({colour},{0.5 * (count / total) ** 0.5:.2f})">{count}</td>'
+
+
+def _cell(text: str) -> str:
+    return f"<td>{escape(text)}</td>"
+
+
+def _table(headings: list[str], rows: list[tuple[str, list[str]]]) -> str:
+    head = "".join(f'<th scope="col">{escape(heading)}</th>' for heading in headings)
+    body = "".join(
+        f'<tr><th scope="row">{escape(label)}</th>{"".join(cells)}</tr>\n' for label, cells in rows
+    )
+    return f"<table><tr>{head}</tr>\n{body}</table>"
+
+
+def _image(png: bytes, description: str, kind: str = "plot") -> str:
+    data = base64.b64encode(png).decode()
+    return f'<img class="{kind}" alt="{escape(description)}" src="data:image/png;base64,{data}">'
+
+
+def _figure(caption: str, content: str) -> str:
+    heading = f"<figcaption>{escape(caption)}</figcaption>" if caption else ""
+    return f"<figure>{heading}{content}</figure>"
+
+
+def _section(title: str, note: str, *figures: str) -> str:
+    return f'<h2>{title}</h2><p>{note}</p><div class="row">{"".join(figures)}</div>'
