@@ -74,11 +74,15 @@ def _split(places: Array, count: int) -> Array:
     return cluster
 
 
+def head_weights(head_rssi: Array) -> Array:
+    """The lambda of IV.6, along the last axis."""
+    weights = np.exp(head_rssi - head_rssi.max(axis=-1, keepdims=True))
+    return np.asarray(weights / weights.sum(axis=-1, keepdims=True))
+
+
 def combined(own: Fix, local_fixes: Sequence[LocalFix]) -> Fix:
-    """The nearest head's fix, moved to the mean of all heads' under the weights of IV.6."""
-    levels = np.array([local.head_rssi for local in local_fixes])
-    weights = np.exp(levels - levels.max())
-    weights /= weights.sum()
+    """The nearest head's fix, moved to the weighted mean of all the heads' estimates."""
+    weights = head_weights(np.array([local.head_rssi for local in local_fixes]))
     position = weights @ np.array([local.position for local in local_fixes])  # IV.7
     covariance = np.tensordot(weights, np.array([local.covariance for local in local_fixes]), 1)
     shift = position - own.position

@@ -8,7 +8,7 @@ from wsn_localization.core.arrays import Array
 from wsn_localization.fingerprint.wknn import Wknn
 from wsn_localization.site.survey import Survey
 
-# The thesis takes the largest error of 50 test positions, which is about this quantile.
+# The thesis takes the largest error of 50 test positions, which is this quantile.
 _BOUND_QUANTILE = 0.98
 _TEST_SCANS = 300
 # Scans this close in time, at no more than walking pace, are one walk and share their errors.
@@ -39,17 +39,18 @@ def reference_points(survey: Survey) -> Survey:
 
 @dataclass(frozen=True, eq=False)
 class FixErrors:
-    """The covariance R of IV.5.1, and the bound of III.37 for each axis."""
+    """The covariance R of IV.5.1, and the bound of III.37 in metres."""
 
     covariance: Array
-    bound: Array
+    bound: float
 
     @classmethod
     def of(cls, errors: Array) -> "FixErrors":
         """From the errors at test positions. They are not centred, since no filter sees a bias."""
         least = _SMALLEST_ERROR**2 * np.eye(errors.shape[1])
-        bound = np.quantile(np.abs(errors), _BOUND_QUANTILE, axis=0)
-        return cls(errors.T @ errors / len(errors) + least, np.maximum(bound, _SMALLEST_ERROR))
+        sizes = np.sort(np.linalg.norm(errors, axis=1))
+        bound = float(sizes[int(_BOUND_QUANTILE * len(sizes))])
+        return cls(errors.T @ errors / len(errors) + least, max(bound, _SMALLEST_ERROR))
 
 
 def held_out_errors(wknn: Wknn, survey: Survey) -> Array:

@@ -1,4 +1,4 @@
-"""Every position that agrees with all but q bounded ranges: SIVIA with a contractor (Lv 2015, II)."""
+"""The positions that meet all but q bounded ranges: SIVIA with a contractor (Lv 2015, II)."""
 
 from dataclasses import dataclass
 

@@ -6,7 +6,11 @@ from wsn_localization.core.errors import InputError
 from wsn_localization.evaluation.reproductions.frame import Experiment
 
 # Modules beside this one, each with a tuple EXPERIMENTS.
-_MODULES: tuple[str, ...] = ()
+_MODULES: tuple[str, ...] = (
+    "thesis_fusion",
+    "thesis_comparisons",
+    "thesis_zones",
+)
 
 
 def experiments(name: str = "") -> list[Experiment]:
