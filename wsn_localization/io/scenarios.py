@@ -1,6 +1,7 @@
 """Scenario files."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import fields
 from pathlib import Path
 from typing import Any, TypeVar
@@ -11,7 +12,7 @@ from wsn_localization.core.errors import InputError
 from wsn_localization.core.limits import MAX_ANCHORS, MAX_ZONES
 from wsn_localization.core.parameters import Parameters
 from wsn_localization.io.resources import resource_path
-from wsn_localization.io.yaml_files import read_yaml
+from wsn_localization.io.yaml_files import parse_yaml, read_yaml
 from wsn_localization.simulation.floor_plan import FloorPlan, Points, lay_out
 from wsn_localization.simulation.imu import Imu
 from wsn_localization.simulation.odometry import Odometry
@@ -47,6 +48,17 @@ def load_scenario(name_or_path: str | Path, changes: dict[str, Any] | None = Non
         return _scenario(document)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+
+
+def parse_changes(assignments: Iterable[str]) -> dict[str, Any]:
+    """From texts such as `radio.noise=5`, whose values are YAML."""
+    changes = {}
+    for text in assignments:
+        key, equals, value = text.partition("=")
+        if not equals:
+            raise InputError(f"{text!r} is not of the form KEY=VALUE")
+        changes[key.strip()] = parse_yaml(value, text)
+    return changes
 
 
 def _find(name_or_path: str | Path, folder: Path) -> Path:

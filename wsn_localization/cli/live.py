@@ -1,0 +1,47 @@
+"""Flags of the commands that are a ROS node themselves."""
+
+import argparse
+import math
+import re
+
+from wsn_localization.core.errors import InputError
+
+_ROS_NAME = re.compile(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
+
+
+def add_node_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--namespace", metavar="NAME", help="of the node and its relative topics")
+    parser.add_argument(
+        "--ros-args", nargs=argparse.REMAINDER, default=[], help="all that follows goes to ROS"
+    )
+
+
+def add_listener_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--duration", type=positive, default=math.inf, metavar="S", help="end after this long")
+    add_node_options(parser)
+
+
+def positive(text: str) -> float:
+    if not 0 < (number := float(text)) < math.inf:
+        raise argparse.ArgumentTypeError(f"{text} is not a positive number")
+    return number
+
+
+def ros_name(name: str) -> str:
+    if not _ROS_NAME.fullmatch(name):
+        raise InputError(f"{name!r} is not a ROS name: letters, digits, _ and /")
+    return name
+
+
+def remap_rules(remap: dict[str, str], namespace: str | None) -> list[str]:
+    """The words that follow --ros-args."""
+    rules = {ros_name(name): ros_name(topic) for name, topic in remap.items()}
+    if namespace and namespace != "/":
+        rules["__ns"] = "/" + ros_name(namespace).lstrip("/")
+    return [word for name, topic in rules.items() for word in ("-r", f"{name}:={topic}")]
+
+
+def ros_arguments(arguments: argparse.Namespace, remap: dict[str, str]) -> list[str]:
+    rules = remap_rules(remap, arguments.namespace)
+    return ["wsn-loc", "--ros-args", *rules, *arguments.ros_args]

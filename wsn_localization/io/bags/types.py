@@ -1,0 +1,45 @@
+"""The message types that each of our topics may have in a bag."""
+
+from functools import cache
+from typing import Any
+
+from rosbags.typesys import Stores, get_types_from_msg, get_typestore
+
+from wsn_localization.io.resources import resource_path
+
+_OURS = "wsn_localization/msg/"
+RSSI, TRENDS, START = f"{_OURS}RssiArray", f"{_OURS}TrendArray", f"{_OURS}Start"
+ESTIMATE, BOX, ZONE = f"{_OURS}Estimate", f"{_OURS}Box", f"{_OURS}Zone"
+IMU, ODOMETRY = "sensor_msgs/msg/Imu", "nav_msgs/msg/Odometry"
+POSE = "geometry_msgs/msg/PoseStamped"
+POSE_WITH_COVARIANCE = "geometry_msgs/msg/PoseWithCovarianceStamped"
+TRANSFORMS = "tf2_msgs/msg/TFMessage"
+ANY_POSE = (POSE_WITH_COVARIANCE, POSE, ODOMETRY, ESTIMATE)
+
+# The first type is the one that this package publishes. At one stamp, topics come in this order.
+TOPIC_TYPES: dict[str, tuple[str, ...]] = {
+    "tf_static": (TRANSFORMS,),
+    "tf": (TRANSFORMS,),
+    "start": (START,),
+    "initialpose": (POSE_WITH_COVARIANCE,),
+    "ground_truth": (POSE, POSE_WITH_COVARIANCE, ODOMETRY, ESTIMATE),
+    "ground_truth/targets": (ESTIMATE,),
+    "imu": (IMU,),
+    "odom": (ODOMETRY,),
+    "rssi": (RSSI,),
+    "trends": (TRENDS,),
+    "estimate": (ESTIMATE, POSE_WITH_COVARIANCE, POSE, ODOMETRY),
+    "pose": ANY_POSE,
+    "amcl_pose": ANY_POSE,
+    "box": (BOX,),
+    "zone": (ZONE,),
+}
+
+
+@cache
+def typestore() -> Any:
+    """ROS's standard messages and this package's."""
+    store = get_typestore(Stores.ROS2_KILTED)
+    for path in sorted(resource_path("msg").glob("*.msg")):
+        store.register(get_types_from_msg(path.read_text("utf-8"), _OURS + path.stem))
+    return store

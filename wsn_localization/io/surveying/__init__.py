@@ -1,0 +1,1 @@
+"""Collecting a survey: scans paired with places, from a live robot or from a bag."""

@@ -1,0 +1,73 @@
+"""How much of the place a survey has seen."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable
+
+import numpy as np
+
+from wsn_localization.core.arrays import Array
+from wsn_localization.site.free_space import FreeSpace
+from wsn_localization.site.survey import Survey
+
+CELL = 1.0  # metres
+_PICTURE_WIDTH, _PICTURE_HEIGHT = 76, 40
+_Cell = tuple[int, int]
+
+
+class Coverage:
+    """Scans for each square metre and for each room."""
+
+    def __init__(self, free_space: FreeSpace | None = None) -> None:
+        self.scans = 0
+        self.cells: Counter[_Cell] = Counter()
+        self._rooms: Counter[str] = Counter()
+        self._anchors: set[str] = set()
+        self._free = set() if free_space is None else _free_cells(free_space)
+
+    def add(self, anchors: Iterable[str], position: Array | None, room: str) -> None:
+        self.scans += 1
+        self._anchors.update(anchors)
+        if position is not None:
+            self.cells[math.floor(position[0] / CELL), math.floor(position[1] / CELL)] += 1
+        if room:
+            self._rooms[room] += 1
+
+    def add_survey(self, survey: Survey, floor: int | None) -> None:
+        for index in range(len(survey)):
+            if survey.floors is None or survey.floors[index] == floor:
+                position = None if survey.positions is None else survey.positions[index]
+                room = "" if survey.zones is None else str(survey.zones[index])
+                self.add(survey.scan(index).anchors, position, room)
+
+    def summary(self) -> str:
+        parts = [f"{self.scans} scans", f"{len(self._anchors)} anchors"]
+        if self.cells:
+            parts.append(f"{len(self.cells) * CELL**2:g} m²")
+        if self._free:
+            parts.append(f"{len(self._free & self.cells.keys()) / len(self._free):.0%} of the map")
+        return ", ".join([*parts, *(f"{room}: {count}" for room, count in self._rooms.items())])
+
+    def picture(self) -> str:
+        """From above, y up: scans as a digit, + for 10 or more, and a dot where none was taken."""
+        if not self.cells:
+            return ""
+        known = np.array([*self.cells, *self._free])
+        low, span = known.min(axis=0), np.ptp(known, axis=0) + 1
+        # Characters are twice as tall as wide, so each square takes two.
+        step = math.ceil(max(2 * span[0] / _PICTURE_WIDTH, span[1] / _PICTURE_HEIGHT))
+        counts = np.full(-(-span // step), -1)
+        counts[tuple(((known - low) // step).T)] = 0
+        places = (np.array(list(self.cells)) - low) // step
+        np.add.at(counts, tuple(places.T), list(self.cells.values()))
+        signs = np.array(list(" .123456789+"))[np.minimum(counts, 10) + 1]
+        rows = [" ".join(row).rstrip() for row in signs.T[::-1]]
+        x, y = low * CELL
+        return "\n".join([*rows, f"Scans in each {step * CELL:g} m square, from x={x:g}, y={y:g}"])
+
+
+def _free_cells(free_space: FreeSpace) -> set[_Cell]:
+    low, high = free_space.extent()
+    first = np.floor(low / CELL).astype(int)
+    cells = np.indices(tuple(np.ceil(high / CELL).astype(int) - first)).reshape(2, -1).T + first
+    return {(x, y) for x, y in cells[free_space.contains((cells + 0.5) * CELL)].tolist()}
