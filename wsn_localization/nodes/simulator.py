@@ -15,7 +15,7 @@ from wsn_localization.io.messages.geometry import stamped
 from wsn_localization.io.scenarios import load_scenario, parse_changes
 from wsn_localization.methods.node_parameters import FrameParameters
 from wsn_localization.nodes import topics
-from wsn_localization.nodes.map_transform import _link as planar_link
+from wsn_localization.nodes.map_transform import planar_link
 from wsn_localization.nodes.playback import STATIC_TF, TARGETS_TRUTH, PlaybackNode
 from wsn_localization.nodes.spinning import run_node
 from wsn_localization.simulation.play import Simulation
