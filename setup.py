@@ -39,11 +39,14 @@ class BuildMessages(BuildCMake):
         for unwanted in (generated, *generated.parent.glob("*.egg-info")):
             shutil.rmtree(unwanted)
 
-        self.distribution.data_files = [
+        install_data = self.distribution.get_command_obj("install_data")
+        install_data.data_files = self.distribution.data_files = [
             (os.path.relpath(folder, prefix), [os.path.join(folder, name) for name in names])
             for folder, _, names in os.walk(prefix)
             if names and "__pycache__" not in folder
         ]
+        if self.editable_mode:  # setuptools leaves data out of an editable wheel by itself
+            self.run_command("install_data")
 
     def get_outputs(self) -> list[str]:
         return []

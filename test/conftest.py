@@ -18,3 +18,16 @@ def live(tmp_path):
     graph = LiveGraph(tmp_path)
     yield graph
     graph.close()
+
+
+@pytest.fixture(scope="session")
+def building_site(tmp_path_factory):
+    """The path of the site that is fitted on the simulated building."""
+    from wsn_localization.io.scenarios import load_scenario
+    from wsn_localization.io.site_file import save_site
+    from wsn_localization.nodes.simulated import surveyed_site
+    from wsn_localization.simulation.play import Simulation
+
+    path = tmp_path_factory.mktemp("building") / "site.npz"
+    save_site(path, surveyed_site(Simulation(load_scenario("building"))))
+    return path

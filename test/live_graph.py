@@ -22,6 +22,7 @@ from wsn_localization.nodes.topics import RELIABLE
 TIMEOUT = 120.0
 # Tests publish faster than real time, and must lose nothing.
 LOSSLESS = {"input.reliable": True, "input.max_wait": TIMEOUT, "input.silence": 1000.0}
+LOSSLESS_FLAGS = [f"--set={name}={value}" for name, value in LOSSLESS.items()]
 
 
 def claim_domain():

@@ -1,19 +1,17 @@
 """`wsn-loc run`: the live nodes, one process each."""
 
 import argparse
-import re
 from pathlib import Path
 from typing import Any
 
 from wsn_localization.cli import options
+from wsn_localization.cli.live import remap_rules
 from wsn_localization.core.errors import InputError
 from wsn_localization.core.inputs import Start
 from wsn_localization.io.site_file import load_site
 from wsn_localization.methods.registry import DEFAULT_METHOD
 from wsn_localization.nodes.graph import graph_nodes, start_settings
 from wsn_localization.nodes.supervisor import supervise
-
-_ROS_NAME = re.compile(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -65,19 +63,9 @@ def run(arguments: argparse.Namespace) -> int:
         settings |= start_settings(start)
     learn = str(arguments.learn.absolute()) if arguments.learn else ""
     nodes = graph_nodes(settings, arguments.only, learn=learn, markers=arguments.markers)
-    return supervise(nodes, _ros_arguments(arguments))
+    return supervise(nodes, remap_rules(dict(arguments.remap), arguments.namespace))
 
 
 def _checked_start(arguments: argparse.Namespace) -> Start | None:
     """Loads the site too, so that a bad one is refused once and not by every node."""
     return options.start_of(arguments, load_site(arguments.site))
-
-
-def _ros_arguments(arguments: argparse.Namespace) -> list[str]:
-    rules = dict(arguments.remap)
-    for name in (*rules, *rules.values(), *filter(None, [arguments.namespace])):
-        if not _ROS_NAME.fullmatch(name):
-            raise InputError(f"{name!r} is not a ROS name: letters, digits, _ and /")
-    if arguments.namespace:
-        rules["__ns"] = "/" + arguments.namespace.lstrip("/")
-    return [word for name, topic in rules.items() for word in ("-r", f"{name}:={topic}")]

@@ -1,5 +1,6 @@
 """What every node has: described parameters, diagnostics, and callbacks that can't kill it."""
 
+import struct
 import threading
 import traceback
 from collections import Counter
@@ -16,6 +17,7 @@ from wsn_localization.core.stage import Status
 from wsn_localization.nodes.diagnostics import Diagnostics, Traffic
 from wsn_localization.nodes.topics import RELIABLE, Topic
 
+UNREADABLE = "unreadable message"
 _Group = TypeVar("_Group", bound=Parameters)
 
 
@@ -91,9 +93,11 @@ class BaseNode(Node):
         return call
 
     def count_failure(self, error: Exception) -> None:
-        expected = isinstance(error, InputError)
-        cause = str(error) if expected else f"internal error: {type(error).__name__}"
-        if not expected and cause not in self.drops:
+        if isinstance(error, InputError):
+            cause = str(error)
+        elif isinstance(error, struct.error):
+            cause = UNREADABLE
+        elif (cause := f"internal error: {type(error).__name__}") not in self.drops:
             self.get_logger().error("".join(traceback.format_exception(error)))
         self.drops[cause] += 1
 

@@ -1,12 +1,17 @@
 """Which nodes to start, with which parameters. `wsn-loc run` and the launch files both ask here."""
 
+import tempfile
 from collections.abc import Collection
 from dataclasses import dataclass
+from pathlib import Path
+
+import yaml
 
 from wsn_localization.core.errors import InputError
 from wsn_localization.core.estimates import Pose
 from wsn_localization.core.inputs import Start
 from wsn_localization.core.parameters import Settings
+from wsn_localization.core.targets import TargetParameters
 from wsn_localization.methods.node_parameters import GraphParameters, Nav2Parameters
 from wsn_localization.methods.registry import stages_of
 
@@ -16,11 +21,22 @@ LOCALIZER = "localizer"
 
 @dataclass(frozen=True)
 class GraphNode:
-    """One process. When an `essential` one ends, the graph ends; any other is started again."""
+    """One process. When an `essential` one ends, the graph ends; any other is started again.
+
+    The recorder and the player are `wsn-loc` commands: `command` holds their words.
+    """
 
     name: str
     parameters: Settings
     essential: bool = False
+    command: tuple[str, ...] = ()
+
+    @property
+    def ros_name(self) -> str:
+        """Shards share their topics, so their nodes' names must differ."""
+        targets = TargetParameters.from_settings(self.parameters)
+        is_shard = targets.shards > 1 and self.name != AMCL
+        return f"{self.name}_{targets.shard}" if is_shard else self.name
 
 
 def graph_nodes(
@@ -61,7 +77,16 @@ def start_settings(start: Start) -> dict[str, object]:
     }
 
 
-def ros_parameters(settings: Settings) -> dict[str, object]:
+def write_parameter_file(node: GraphNode, folder: Path) -> Path:
+    """A new file in the folder, for the node's --params-file."""
+    handle, path = tempfile.mkstemp(".yaml", f"{node.name}-", folder)
+    document = {"/**": {"ros__parameters": _ros_parameters(node.parameters)}}
+    with open(handle, "w", encoding="utf-8") as file:
+        yaml.dump(document, file, _Dumper, allow_unicode=True)
+    return Path(path)
+
+
+def _ros_parameters(settings: Settings) -> dict[str, object]:
     """The settings in a form that ROS takes: it has no empty list, and none of mixed types."""
     parameters: dict[str, object] = {}
     for name, value in settings.items():
@@ -72,3 +97,16 @@ def ros_parameters(settings: Settings) -> dict[str, object]:
         elif value:
             parameters[name] = list(value)
     return parameters
+
+
+class _Dumper(yaml.SafeDumper):
+    """Quotes all text, since ROS would read a bare `y` or `1e3` as something else."""
+
+    def represent_str(self, data: str) -> yaml.ScalarNode:
+        return self.represent_scalar("tag:yaml.org,2002:str", data, style='"')
+
+    def ignore_aliases(self, data: object) -> bool:
+        return True
+
+
+_Dumper.add_representer(str, _Dumper.represent_str)

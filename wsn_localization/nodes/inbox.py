@@ -17,7 +17,7 @@ from rclpy.qos import QoSProfile
 from rclpy.subscription import Subscription
 
 from wsn_localization.core.per_target import time_order
-from wsn_localization.nodes.base import BaseNode
+from wsn_localization.nodes.base import UNREADABLE, BaseNode
 from wsn_localization.nodes.diagnostics import Traffic
 from wsn_localization.nodes.topics import QUEUE_DEPTH
 
@@ -106,7 +106,7 @@ class Inbox:
             try:
                 taken = subscription.handle.take_message(subscription.msg_type, subscription.raw)
             except (RuntimeError, ValueError):  # bytes that are no such message, or no UTF-8
-                self._node.drops["unreadable message"] += 1
+                self._node.drops[UNREADABLE] += 1
                 continue
             if taken is None:
                 return

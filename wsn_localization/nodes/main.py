@@ -6,16 +6,7 @@ import sys
 from importlib import import_module
 
 # Nodes that wrap no stage of a method. Each is a module beside this one, with `main() -> int`.
-TOOLS = (
-    "simulator",
-    "visualizer",
-    "recorder",
-    "player",
-    "surveyor",
-    "wifi_scanner",
-    "ble_scanner",
-    "learner",
-)
+TOOLS = ("simulator", "visualizer", "wifi_scanner", "ble_scanner", "learner")
 # A node's matrices are small, and idle BLAS threads spin. This must be set before numpy loads.
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 

@@ -79,16 +79,20 @@ class MapTransform:
         if self._correction is None:
             return []
         *shift, turn = self._correction
-        return [_link(t, self._frames.global_frame_id, self._frames.odom_frame_id, shift, turn)]
+        return [
+            planar_link(t, self._frames.global_frame_id, self._frames.odom_frame_id, shift, turn)
+        ]
 
     def _without_odometry(self, pose: Pose, t: float) -> list[Any]:
         frames = self._frames
-        base = _link(t, frames.odom_frame_id, frames.base_frame_id, pose.position, pose.yaw or 0.0)
+        base = planar_link(
+            t, frames.odom_frame_id, frames.base_frame_id, pose.position, pose.yaw or 0.0
+        )
         self._track.own_stamps.append(seconds(base.header.stamp))
-        return [_link(t, frames.global_frame_id, frames.odom_frame_id, (0.0, 0.0), 0.0), base]
+        return [planar_link(t, frames.global_frame_id, frames.odom_frame_id, (0.0, 0.0), 0.0), base]
 
 
-def _link(t: float, parent: str, child: str, shift: Any, yaw: float) -> Any:
+def planar_link(t: float, parent: str, child: str, shift: Any, yaw: float) -> Any:
     link = stamped(TransformStamped(child_frame_id=child), t, parent)
     set_point(link.transform.translation, shift)
     set_yaw(link.transform.rotation, yaw)

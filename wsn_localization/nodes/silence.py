@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from wsn_localization.core.inputs import Start, Tick
+from wsn_localization.core.estimates import Pose
+from wsn_localization.core.inputs import Tick
 from wsn_localization.core.targets import TargetParameters
 
 _PERIOD = 1.0
@@ -25,19 +26,20 @@ class Silence:
         self._heard: dict[str, _Heard] = {}
         self._checked = 0.0
 
-    def ticks(self, values: Sequence[Any], now: float) -> list[Tick]:
-        """Takes note of a batch of input, and gives the ticks that are due."""
-        heard = self._heard
-        for value in values:
-            has_room = len(heard) < self._targets.limit or value.target in heard
-            if type(value) is not Start and has_room:
-                heard[value.target] = _Heard(value.t, now)
+    def note(self, outputs: Sequence[Any], now: float) -> None:
+        """Takes what real input gave. Poses, not the input itself, whose stamps may be bad."""
+        for output in outputs:
+            has_room = len(self._heard) < self._targets.limit or output.target in self._heard
+            if type(output) is Pose and has_room:
+                self._heard[output.target] = _Heard(output.t, now)
+
+    def ticks(self, now: float) -> list[Tick]:
         if 0 <= now - self._checked < _PERIOD:
             return []
         self._checked = now
         self._heard = {
             target: last
-            for target, last in heard.items()
+            for target, last in self._heard.items()
             if now >= last.at and (not target or now - last.at <= self._targets.forget_after)
         }
         return [

@@ -1,7 +1,7 @@
 """The node for any stage of any method, or for all of a method's stages at once."""
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,7 @@ from wsn_localization.core.estimates import Motion, Pose
 from wsn_localization.core.inputs import ImuSample, Start, Tick
 from wsn_localization.core.stage import Stage, Status
 from wsn_localization.core.targets import TargetParameters
-from wsn_localization.intake.guard import RAW_TYPES
+from wsn_localization.intake.guard import RAW_TYPES, shard_of
 from wsn_localization.io.site_file import load_site
 from wsn_localization.methods.node_parameters import (
     FrameParameters,
@@ -100,8 +100,24 @@ class StageNode(BaseNode):
             if kind not in (Start, Tick):
                 topic = TOPIC_OF[kind]
                 qos = RELIABLE if self._input.reliable else topic.subscription_qos
-                read = self._mounting.read if kind is ImuSample and self._mounting else topic.decode
-                self._inbox.listen(topic.name, topic.message, qos, read, raw=topic.raw)
+                self._inbox.listen(
+                    topic.name, topic.message, qos, self._reader(kind), raw=topic.raw
+                )
+
+    def _reader(self, kind: type) -> Callable[[Any], Any]:
+        decode = TOPIC_OF[kind].decode
+        if kind in RAW_TYPES:  # the intake checks these
+            return self._mounting.read if kind is ImuSample and self._mounting else decode
+        targets, dimensions = self.declare(TargetParameters), self.site.dimensions
+
+        def read(message: Any) -> Any:
+            if targets.shards > 1 and shard_of(message.target, targets.shards) != targets.shard:
+                return None
+            if getattr(message, "dimensions", 0) not in (0, dimensions):
+                raise InputError("other dimensions than the site")
+            return decode(message)
+
+        return read
 
     def _find_mounting(self) -> Mounting | None:
         if any(self.given_parameters().get("inertial.mounting_rpy", ())):
@@ -133,9 +149,13 @@ class StageNode(BaseNode):
         self._inbox.wait(timeout)
         with self.lock:
             values = self._inbox.take()
+            outputs = self.stage.process(values) if values else []
             if self._silence:
-                values += self._silence.ticks(values, self.ros_time())
-            return self.stage.process(values) if values else []
+                now = self.ros_time()
+                self._silence.note(outputs, now)
+                if ticks := self._silence.ticks(now):
+                    outputs += self.stage.process(ticks)
+        return outputs
 
     def _publish(self, output: Any) -> None:
         if self.robot and type(output) is Pose and not output.target:

@@ -29,7 +29,7 @@ def listen_for_starts(node: BaseNode, inbox: Inbox, dimensions: int) -> list[Sta
     def read_start(message: Any) -> Start:
         start: Start = START.decode(in_global_frame(message))
         if start.position is not None and len(start.position) != dimensions:
-            raise InputError("start has other dimensions than the site")
+            raise InputError("other dimensions than the site")
         return start
 
     def read_initial_pose(message: Any) -> Start:

@@ -7,12 +7,11 @@ import sys
 import tempfile
 import time
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
-import yaml
-
 import wsn_localization
-from wsn_localization.nodes.graph import GraphNode, ros_parameters
+from wsn_localization.nodes.graph import GraphNode, write_parameter_file
 
 RESPAWN_DELAY = 1.0
 _BAD_INPUT = 2
@@ -21,31 +20,23 @@ _PR_SET_PDEATHSIG = 1
 # Not `python -m`: in a checkout that finds the sources, which may have no generated messages.
 _BOOT = (
     "import sys; sys.path[0] = sys.argv.pop(1); "
-    "from wsn_localization.nodes.main import main; sys.exit(main())"
+    "from wsn_localization.{}.main import main; sys.exit(main())"
 )
 
 
 def node_command(node: GraphNode, folder: Path, ros_arguments: Sequence[str] = ()) -> list[str]:
     """The command line of one node, whose parameter file is written into `folder`."""
-    handle, parameter_file = tempfile.mkstemp(".yaml", f"{node.name}-", folder)
-    with open(handle, "w", encoding="utf-8") as file:
-        yaml.dump({"/**": {"ros__parameters": ros_parameters(node.parameters)}}, file, _Dumper)
     root = str(Path(wsn_localization.__file__).parents[1])
-    options = ("--ros-args", "--params-file", parameter_file, *ros_arguments)
-    return [sys.executable, "-c", _BOOT, root, node.name, *options]
-
-
-class _Dumper(yaml.SafeDumper):
-    """Quotes all text, since ROS would read a bare `y` or `1e3` as something else."""
-
-    def represent_str(self, data: str) -> yaml.ScalarNode:
-        return self.represent_scalar("tag:yaml.org,2002:str", data, style='"')
-
-    def ignore_aliases(self, data: object) -> bool:
-        return True
-
-
-_Dumper.add_representer(str, _Dumper.represent_str)
+    options = (
+        "--ros-args",
+        "--params-file",
+        str(write_parameter_file(node, folder)),
+        *ros_arguments,
+    )
+    if node.ros_name != node.name:
+        options += ("-r", f"__node:={node.ros_name}")
+    boot = _BOOT.format("cli" if node.command else "nodes")
+    return [sys.executable, "-c", boot, root, *(node.command or [node.name]), *options]
 
 
 class Supervisor:
@@ -89,7 +80,7 @@ class Supervisor:
                 print(f"{node.name} ended with status {status}; starting it again", file=sys.stderr)
                 # By now the robot has left the place where it started.
                 parameters = {**node.parameters, "set_initial_pose": False}
-                self._spawn(index, GraphNode(node.name, parameters))
+                self._spawn(index, replace(node, parameters=parameters))
         return None
 
     def _spawn(self, index: int, node: GraphNode) -> None:

@@ -1,0 +1,40 @@
+"""The localizer on the simulator: `ros2 launch wsn_localization simulation.launch.py`."""
+
+from wsn_localization.io.scenarios import load_scenario
+from wsn_localization.io.site_file import save_site
+from wsn_localization.nodes.launching import (
+    is_true,
+    launch_description,
+    localizer,
+    temporary_folder,
+)
+from wsn_localization.nodes.simulated import scenario_settings, simulator_node, surveyed_site
+from wsn_localization.simulation.play import Simulation
+
+ARGUMENTS = {
+    "scenario": ("building", "A scenario file, or the name of one in config/scenarios."),
+    "site": ("", "A site file; empty fits one on the scenario's survey."),
+    "duration": ("0", "Seconds to simulate; 0 is the scenario's own."),
+    "rate": ("1", "Simulated seconds for each real one."),
+}
+
+
+def nodes(arguments):
+    simulation = Simulation(load_scenario(arguments["scenario"]))
+    site = arguments["site"]
+    if not site:
+        site = temporary_folder() / "site.npz"
+        save_site(site, surveyed_site(simulation))
+    graph = localizer({**arguments, "site": str(site)}, scenario_settings(simulation))
+    simulator = simulator_node(
+        graph,
+        scenario=arguments["scenario"],
+        duration=float(arguments["duration"]),
+        rate=float(arguments["rate"]),
+        publish_clock=is_true(arguments, "use_sim_time"),
+    )
+    return [*graph, simulator]
+
+
+def generate_launch_description():
+    return launch_description(ARGUMENTS, nodes)

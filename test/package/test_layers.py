@@ -1,0 +1,88 @@
+"""Imports run one way, and ROS stays in nodes/."""
+
+import ast
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).parents[2]
+PACKAGE = ROOT / "wsn_localization"
+LAYERS = (
+    {"core"},
+    {"site"},
+    {"fingerprint", "inertial", "fusion", "zoning", "trackers", "simulation", "intake"},
+    {"fitting"},
+    {"methods"},
+    {"io", "evaluation"},
+    {"cli", "nodes", "msg"},
+)
+HEIGHT = {name: height for height, layer in enumerate(LAYERS) for name in layer}
+ROS = re.compile(r"rclpy|launch(_ros)?|std_srvs|\w+_msgs|\w+_interfaces")
+SOURCES = sorted(path for path in PACKAGE.glob("*/**/*.py") if path.parent.name != "msg")
+OFFLINE = ("fit", "locate", "track", "evaluate", "simulate", "learn", "reproduce")
+
+
+def imports_of(path):
+    """Each dotted name that the file imports, at the top or inside a function."""
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.split(".") for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert not node.level, f"{path} has a relative import"
+            yield from ([*node.module.split("."), alias.name] for alias in node.names)
+
+
+def area_of(path):
+    return path.relative_to(PACKAGE).parts[0]
+
+
+def test_no_module_imports_from_a_higher_layer():
+    upwards = [
+        f"{path.relative_to(PACKAGE)} imports {'.'.join(name)}"
+        for path in SOURCES
+        for name in imports_of(path)
+        if name[0] == PACKAGE.name and name[1:] and HEIGHT[name[1]] > HEIGHT[area_of(path)]
+    ]
+    assert not upwards
+
+
+def test_only_the_nodes_import_ros():
+    users = {area_of(p) for p in SOURCES for name in imports_of(p) if ROS.fullmatch(name[0])}
+    assert users == {"nodes"}
+
+
+def test_the_build_files_name_every_library_that_is_imported():
+    libraries = {name[0] for path in SOURCES for name in imports_of(path)}
+    libraries -= {*sys.stdlib_module_names, PACKAGE.name}
+    manifest, project = ((ROOT / n).read_text() for n in ("package.xml", "pyproject.toml"))
+    for library in libraries - {"bleak", "sklearn"}:  # those two are optional
+        if ROS.fullmatch(library):
+            assert f"depend>{library}<" in manifest
+        else:
+            assert f"python3-{library.lower()}" in manifest
+            assert '"' + {"yaml": "PyYAML", "PIL": "pillow"}.get(library, library) in project
+
+
+def test_the_offline_commands_work_without_ros(tmp_path):
+    script = f"""
+import sys
+from importlib import import_module
+
+for name in ("rclpy", "std_msgs", "wsn_localization.msg", "wsn_localization.nodes"):
+    sys.modules[name] = None  # so that importing it fails
+from wsn_localization.cli.main import main
+
+for command in {OFFLINE}:
+    import_module("wsn_localization.cli." + command)
+for line in (
+    "simulate thesis -o .",
+    "fit survey.csv --anchors anchors.csv -o site.npz",
+    "locate site.npz survey.csv -o places.csv",
+    "track site.npz run --profile thesis -o track.csv",
+    "evaluate track.csv run/truth.csv",
+):
+    assert main(line.split()) == 0, line
+"""
+    done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True)
+    assert done.returncode == 0, done.stderr.decode()

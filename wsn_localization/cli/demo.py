@@ -1,0 +1,97 @@
+"""`wsn-loc demo`: the live nodes on the simulator, recorded, and judged against its truth."""
+
+import argparse
+import shutil
+import signal
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from wsn_localization.cli.live import positive
+from wsn_localization.cli.progress import progress_bars
+from wsn_localization.cli.run import add_graph_options, graph_settings
+from wsn_localization.core.errors import InputError
+from wsn_localization.evaluation.metrics import compare
+from wsn_localization.evaluation.summary import figure_table
+from wsn_localization.evaluation.trajectory import Trajectory
+from wsn_localization.io.bags import read_bag_estimates, read_bag_truth
+from wsn_localization.io.reports import write_picture, write_report
+from wsn_localization.io.scenarios import load_scenario
+from wsn_localization.io.site_file import save_site
+from wsn_localization.methods.registry import METHODS
+from wsn_localization.nodes.graph import GraphNode, graph_nodes
+from wsn_localization.nodes.simulated import scenario_settings, simulator_node, surveyed_site
+from wsn_localization.nodes.supervisor import Supervisor
+from wsn_localization.simulation.play import Simulation
+from wsn_localization.site.site import Site
+
+# Seconds for the last readings to pass through the nodes and into the bag.
+_DRAIN = 1.5
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--scenario", default="building", help="a scenario file or name (default: %(default)s)")
+    add("--duration", type=positive, metavar="S", help="seconds to simulate, if not all")
+    add("--rate", type=positive, default=2.0, help="times real time (default: %(default)s)")
+    add("--method", choices=METHODS, metavar="M", help="if not the scenario's own")
+    add(
+        "--output",
+        type=Path,
+        default=Path("demo-output"),
+        metavar="DIR",
+        help="for the site, the bag, track.png and report.html (default: %(default)s)",
+    )
+    add_graph_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    simulation = Simulation(load_scenario(arguments.scenario))
+    duration = arguments.duration or simulation.scenario.run.duration
+    output: Path = arguments.output
+    if (output / "bag").exists() and not (output / "bag" / "metadata.yaml").exists():
+        raise InputError(f"{output / 'bag'}: is in the way, and is not a bag")
+    output.mkdir(parents=True, exist_ok=True)
+    with progress_bars() as progress:
+        site = surveyed_site(simulation, progress)
+    settings = scenario_settings(simulation) | graph_settings(arguments)
+    settings["method"] = arguments.method or settings["method"]
+    # An earlier demo's results stay until this one has its own.
+    with tempfile.TemporaryDirectory(prefix=".running-", dir=output) as folder:
+        work = Path(folder).absolute()
+        save_site(work / "site.npz", site)
+        nodes = graph_nodes(settings | {"site": str(work / "site.npz")}, markers=arguments.markers)
+        print(f"Simulating {duration:g} s for {', '.join(n.name for n in nodes)}", file=sys.stderr)
+        nodes.append(GraphNode("recorder", {}, True, ("record", "-o", str(work / "bag"))))
+        parameters = {"scenario": arguments.scenario, "duration": duration, "rate": arguments.rate}
+        if status := _run_graph([*nodes, simulator_node(nodes, **parameters)]):
+            return status
+        figures = _judge(work, site, settings["method"])
+        shutil.rmtree(output / "bag", ignore_errors=True)
+        for result in work.iterdir():
+            result.replace(output / result.name)
+    print(f"{figures}\n\nPicture: {output / 'track.png'}\nReport:  {output / 'report.html'}")
+    print(f"Bag:     {output / 'bag'}\nSite:    {output / 'site.npz'}")
+    return 0
+
+
+def _run_graph(nodes: list[GraphNode]) -> int:
+    with Supervisor(nodes, ("--log-level", "warn")) as supervisor:
+        while (status := supervisor.poll()) is None:
+            time.sleep(0.1)
+        time.sleep(_DRAIN)
+    return status
+
+
+def _judge(folder: Path, site: Site, method: str) -> str:
+    """Writes the picture and the report beside the bag, and gives the figures."""
+    estimates = list(read_bag_estimates(folder / "bag"))
+    if not estimates:
+        raise InputError("the nodes gave no estimate; try a longer --duration")
+    truth = Trajectory.from_poses(read_bag_truth(folder / "bag"))
+    comparison = compare(Trajectory.from_estimates(estimates), truth, zones=site.zones)
+    write_picture(folder / "track.png", comparison, site)
+    write_report(folder / "report.html", {method: comparison}, site)
+    return figure_table({method: comparison})

@@ -1,0 +1,35 @@
+"""The site and the settings with which a scenario is localized, for `demo` and the launch file."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from wsn_localization.fitting.fit import fit_site
+from wsn_localization.io.profiles import load_settings
+from wsn_localization.nodes.graph import GraphNode, start_settings
+from wsn_localization.simulation.play import Simulation
+from wsn_localization.site.site import Site
+
+
+def surveyed_site(
+    simulation: Simulation, progress: Callable[[str, int, int], None] | None = None
+) -> Site:
+    """Fitted on the simulated survey, as a user's site is on a real one."""
+    known = simulation.anchor_positions, simulation.zones, simulation.free_space
+    return fit_site(simulation.survey(), *known, progress=progress)
+
+
+def scenario_settings(simulation: Simulation) -> dict[str, Any]:
+    localizer = simulation.scenario.localizer
+    start = start_settings(simulation.start()) if localizer.known_start else {}
+    return {
+        **load_settings(localizer.profile),
+        **localizer.settings,
+        **start,
+        "method": localizer.method,
+    }
+
+
+def simulator_node(listeners: Sequence[GraphNode], **parameters: Any) -> GraphNode:
+    """It begins once the listeners are up, and the graph ends with it."""
+    wait_for = [node.ros_name for node in listeners]
+    return GraphNode("simulator", {"wait_for": wait_for, **parameters}, essential=True)
