@@ -1,1 +1,1 @@
-"""The grid filter and its online EM, the variational filter, and binary sensors."""
+"""The other publications' methods: grid filter and online EM, variational, binary sensors."""

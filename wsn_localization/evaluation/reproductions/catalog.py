@@ -10,6 +10,9 @@ _MODULES: tuple[str, ...] = (
     "thesis_fusion",
     "thesis_comparisons",
     "thesis_zones",
+    "dumont",
+    "variational",
+    "binary",
 )
 
 

@@ -1,0 +1,101 @@
+"""The stages of the grid, variational and binary methods, and of the map learner."""
+
+from typing import TYPE_CHECKING
+
+from wsn_localization.core.estimates import Handover, Pose
+from wsn_localization.core.inputs import Scan, Start, Trends
+from wsn_localization.core.parameters import Settings
+from wsn_localization.core.per_target import PerTarget
+from wsn_localization.core.stage import Stage
+from wsn_localization.core.targets import TargetParameters
+from wsn_localization.methods.auto import POSE_BOXES, POSE_ZONING
+from wsn_localization.methods.spec import StageSpec
+from wsn_localization.site.site import Site
+from wsn_localization.trackers.parameters import (
+    BinaryParameters,
+    GridParameters,
+    LearnParameters,
+    VariationalParameters,
+)
+
+if TYPE_CHECKING:
+    from wsn_localization.trackers.learner import Learner
+
+
+def _grid(site: Site, settings: Settings) -> Stage:
+    from wsn_localization.trackers.grid_filter import GridFilter, surveyed_model
+    from wsn_localization.trackers.plane import Plane
+
+    model, plane = surveyed_model(site, GridParameters.from_settings(settings)), Plane(site)
+    return PerTarget(lambda: GridFilter(model, plane), TargetParameters.from_settings(settings))
+
+
+def _variational(site: Site, settings: Settings) -> Stage:
+    from wsn_localization.trackers.leader import Leader
+
+    parameters = VariationalParameters.from_settings(settings)
+    return Leader(site, parameters, TargetParameters.from_settings(settings))
+
+
+def _binary(site: Site, settings: Settings) -> Stage:
+    from wsn_localization.trackers.binary_tracker import BinaryTracker
+    from wsn_localization.trackers.plane import Plane, placed_anchors
+
+    rows, anchors = placed_anchors(site, "the binary method")
+    parameters, plane = BinaryParameters.from_settings(settings), Plane(site)
+    return PerTarget(
+        lambda: BinaryTracker(rows, anchors, plane, parameters),
+        TargetParameters.from_settings(settings),
+    )
+
+
+def create_learner(site: Site, settings: Settings) -> "Learner":
+    from wsn_localization.trackers.learner import Learner
+
+    return Learner(
+        site,
+        GridParameters.from_settings(settings),
+        LearnParameters.from_settings(settings),
+        TargetParameters.from_settings(settings),
+    )
+
+
+GRID = StageSpec(
+    "grid_filter", (Scan, Start), (Pose,), (GridParameters,), _grid, fresh_packets_only=True
+)
+VARIATIONAL = StageSpec(
+    "variational_filter",
+    (Scan, Start, Handover),
+    (Pose, Handover),
+    (VariationalParameters,),
+    _variational,
+    hears_anchors=True,
+)
+BINARY = StageSpec(
+    "binary_tracker",
+    (Scan, Trends, Start),
+    (Pose,),
+    (BinaryParameters,),
+    _binary,
+    fresh_packets_only=True,
+)
+LEARNER = StageSpec(
+    "learner",
+    (Scan,),
+    (),
+    (GridParameters, LearnParameters),
+    create_learner,
+    fresh_packets_only=True,
+)
+
+
+def grid_stages(settings: Settings) -> list[StageSpec]:
+    return [GRID, POSE_BOXES, POSE_ZONING]
+
+
+def variational_stages(settings: Settings) -> list[StageSpec]:
+    return [VARIATIONAL, POSE_BOXES, POSE_ZONING]
+
+
+def binary_stages(settings: Settings) -> list[StageSpec]:
+    return [BINARY, POSE_BOXES, POSE_ZONING]
