@@ -94,7 +94,9 @@ def _scenario(document: dict[str, Any]) -> Scenario:
             raise InputError(f"give either {' or '.join(sorted(pair))}, not both")
     size = _point(given.get("size"), "size")
     doors = _points(given.get("doors", []), "doors")
-    plan = FloorPlan(size, _rooms(given, size), given.get("walls") is True, doors)
+    if type(walled := given.get("walls", False)) is not bool:
+        raise InputError(f"walls must be true or false, not {walled!r}")
+    plan = FloorPlan(size, _rooms(given, size), walled, doors)
     if "anchor_grid" in given:
         counts = _counts(given["anchor_grid"], "anchor_grid", len(size), MAX_ANCHORS)
         given["anchors"] = lay_out(size, counts, given.get("anchor_layout", "grid")).tolist()

@@ -55,6 +55,10 @@ class RecorderNode(BaseNode):
     def start(self) -> None:
         print(f"Recording to {self._writer.path}; Ctrl-C ends it.", flush=True)
 
+    def close(self) -> None:
+        for topic in self._links if self._writer.is_open else ():
+            self._store(topic)
+
     def status(self) -> Status:
         own = Status(warnings=[*self._warnings.values()], facts={"saved": str(self._writer.saved)})
         return super().status().merged(own)
@@ -93,6 +97,7 @@ class RecorderNode(BaseNode):
             (its_kind, is_reliable, is_latched), subscription = self._links[topic]
             if its_kind == kind and is_reliable <= reliable and is_latched <= latched:
                 return
+            self._store(topic)
             self.destroy_subscription(subscription)
             del self._links[topic]
         try:
@@ -107,13 +112,20 @@ class RecorderNode(BaseNode):
             durability=DurabilityPolicy.TRANSIENT_LOCAL if latched else DurabilityPolicy.VOLATILE,
         )
         subscription = self.create_subscription(
-            message, topic, lambda data: self._store(topic, form, data), qos, raw=True
+            message, topic, lambda data: self._store(topic, data), qos, raw=True
         )
         self._links[topic] = form, subscription
 
-    def _store(self, topic: str, form: _Form, data: bytes) -> None:
-        kind, _, latched = form
-        if topic not in self._stored_types:
-            self._stored_types[topic], self.traffic[topic] = kind, Traffic()
-        self._writer.write(topic, kind, self.get_clock().now().nanoseconds, data, latched)
-        self.traffic[topic].add()
+    def _store(self, topic: str, *arrived: bytes) -> None:
+        """Also takes all that waits behind them, since the executor is slow to hand over each."""
+        (kind, _, latched), subscription = self._links[topic]
+        messages, now = list(arrived), self.get_clock().now().nanoseconds
+        while len(messages) <= QUEUE_DEPTH and (
+            taken := subscription.handle.take_message(subscription.msg_type, True)
+        ):
+            messages.append(taken[0])
+        for data in messages:
+            self._writer.write(topic, kind, now, data, latched)
+        if messages:
+            self._stored_types[topic] = kind
+            self.traffic.setdefault(topic, Traffic()).add(len(messages))

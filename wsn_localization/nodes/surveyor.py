@@ -171,10 +171,10 @@ class SurveyorNode(BaseNode):
 
     def _state(self) -> str:
         frames, source = self._frames, self._options.pose
-        if not self.traffic[topics.RSSI.name].count:
-            return "waiting for rssi"
         if source == "click" and self._clicked is None:
             return "click where the receiver is"
+        if not self.traffic[topics.RSSI.name].count:
+            return "waiting for rssi"
         if self._awaits_topic or len(self._pairing.waiting) > 2:
             link = f"{frames.global_frame_id} -> {frames.base_frame_id}"
             return f"waiting for a pose from {link if source == 'tf' else source}"

@@ -56,6 +56,9 @@ class FloorPlan:
             raise InputError("walls need rooms")
         if self.walled and self.size[0] * self.size[1] > MAX_GRID_CELLS * _MAP_RESOLUTION**2:
             raise InputError(f"size gives a map of more than {MAX_GRID_CELLS:,} cells")
+        for zone in self.zones:
+            if not zone.shape.is_valid:
+                raise InputError(f"the outline of room {zone.name} is flat or crosses itself")
 
     @cached_property
     def zones(self) -> tuple[Zone, ...]:

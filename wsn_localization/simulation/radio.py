@@ -16,6 +16,7 @@ from wsn_localization.simulation.paths import States
 _NEAREST = 0.1
 _WAVES_IN_A_FIELD = 48
 _FADING_DISTANCE = 0.1
+_OUTLIER = 15.0
 _LINKS_AT_ONCE = 20_000
 
 
@@ -32,6 +33,7 @@ class Radio(Parameters):
         4.0, "Metres over which its correlation falls to 1/e.", minimum=0.001
     )
     fading: float = parameter(0.0, "The same over 0.1 m, too fine to survey, dB.", minimum=0.0)
+    outliers: float = parameter(0.0, "Share of readings 15 dB off.", minimum=0.0, maximum=1.0)
     packet_loss: float = parameter(0.0, "Share of readings lost.", minimum=0.0, maximum=1.0)
     sensitivity: float = parameter(-126.0, "Weaker readings are not heard, dBm.")
     decimals: int = parameter(3, "Decimals that the driver reports.", minimum=0, maximum=6)
@@ -98,6 +100,9 @@ class Propagation:
     def measure(self, points: Array, rng: np.random.Generator, offset: float = 0.0) -> Array:
         """Readings, with NaN where an anchor is not heard."""
         radio, level = self._radio, self.mean(points)
+        if radio.outliers:
+            signs = rng.choice((-1, 1), level.shape)
+            level += _OUTLIER * signs * (rng.random(level.shape) < radio.outliers)
         level = (level + offset + radio.noise * rng.normal(size=level.shape)).round(radio.decimals)
         lost = (rng.random(level.shape) < radio.packet_loss) | (level < radio.sensitivity)
         # Receivers saturate, and a level of 0 or more would read as "no value".

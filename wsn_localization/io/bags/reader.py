@@ -10,7 +10,7 @@ from rosbags.rosbag2 import Reader
 
 from wsn_localization.core.errors import InputError
 from wsn_localization.io.bags.salvage import is_unfinished, open_file
-from wsn_localization.io.bags.types import TOPIC_TYPES
+from wsn_localization.io.bags.types import RSSI, TOPIC_TYPES
 from wsn_localization.io.text import warn
 
 
@@ -53,15 +53,17 @@ class Bag:
                 raise InputError(f"{self.path}: {topic} is {self._types[topic]}, not {wanted}")
             return topic
         found = [t for t, kind in self._types.items() if t.endswith(f"/{name}") and kind in types]
+        if name != "rssi" and (rssi := self.topic("rssi")):
+            # One robot's RSSI goes with that robot's other topics, and never with another's.
+            ours = rssi.rpartition("/")[0]
+            if f"{ours}/{name}" in found:
+                return f"{ours}/{name}"
+            theirs = {topic.rpartition("/")[0] for topic in self.topics_of_type(RSSI)} - {ours, ""}
+            found = [t for t in found if not t.startswith(tuple(f"{space}/" for space in theirs))]
         if len(found) > 1:
-            # One robot's RSSI goes with that robot's other topics.
-            namespace = self._remap.get("rssi", "").strip("/").rpartition("/")[0]
-            sibling = f"/{namespace}/{name}" if namespace else f"/{name}"
-            if sibling in found:
-                return sibling
             raise InputError(
                 f"{self.path}: {name} could be {' or '.join(sorted(found))}; "
-                f"choose with --remap {name}=TOPIC"
+                f"choose with --remap {name}:=TOPIC"
             )
         return found[0] if found else None
 

@@ -36,10 +36,19 @@ TOPIC_TYPES: dict[str, tuple[str, ...]] = {
 }
 
 
+def deserialize(data: bytes, kind: str) -> Any:
+    """Unlike the typestore's own, this allows the spare bytes that rclpy leaves at the end."""
+    store = typestore()
+    definition = store.get_msgdef(kind)
+    read = definition.deserialize_cdr_le if data[1] & 1 else definition.deserialize_cdr_be
+    return read(data[4:], 0, definition.cls, store)[0]
+
+
 @cache
 def typestore() -> Any:
     """ROS's standard messages and this package's."""
     store = get_typestore(Stores.ROS2_KILTED)
-    for path in sorted(resource_path("msg").glob("*.msg")):
+    # Found by way of config, since the generated Python package is called msg too.
+    for path in sorted(resource_path("config").with_name("msg").glob("*.msg")):
         store.register(get_types_from_msg(path.read_text("utf-8"), _OURS + path.stem))
     return store

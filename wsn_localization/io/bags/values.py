@@ -51,7 +51,9 @@ def check_inputs(bag: Bag) -> None:
     for name in ("rssi", "imu", "odom"):
         others = bag.topics_of_type(types.TOPIC_TYPES[name][0])
         if others and not bag.topic(name):
-            warn(f"{bag.path}: has no topic {name}; to use {others[0]}, --remap {name}={others[0]}")
+            warn(
+                f"{bag.path}: has no topic {name}; to use {others[0]}, --remap {name}:={others[0]}"
+            )
 
 
 def read_bag_mounting(path: str | Path, remap: Remap = None) -> Quaternion | None:
@@ -139,7 +141,7 @@ def _decoded(bag: Bag, names: Collection[str], dimensions: int = 2) -> Iterator[
 def _value(record: Record, dimensions: int) -> Any:
     if record.name in _FROM_BYTES:
         return _FROM_BYTES[record.name](record.data)
-    message = types.typestore().deserialize_cdr(record.data, record.type)
+    message = types.deserialize(record.data, record.type)
     if record.name == "initialpose":
         if message.header.frame_id.lstrip("/") != "map":
             raise InputError("not in the map frame")

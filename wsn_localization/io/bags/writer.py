@@ -39,6 +39,10 @@ class BagWriter:
             self._writer.open()
             self._sync()
 
+    @property
+    def is_open(self) -> bool:
+        return self._writer.storage is not None
+
     def write(
         self, topic: str, kind: str, received: int, data: bytes, latched: bool = False
     ) -> None:
@@ -59,7 +63,7 @@ class BagWriter:
             self.saved = self._written
 
     def close(self) -> None:
-        if self._writer.storage is not None:
+        if self.is_open:
             self.flush()
             with self._explained():
                 self._writer.close()
