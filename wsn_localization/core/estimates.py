@@ -46,6 +46,8 @@ class Fix:
     # The readings behind the fix, for filters that weigh them against their own prediction.
     scan: Scan | None = None
     stale: bool = False
+    # Cached readings describe where the target was this many seconds before `t`.
+    age: float = 0.0
 
 
 @dataclass(slots=True)

@@ -71,3 +71,11 @@ class Start:
     covariance: Array | None = None
     yaw_variance: float = 0.0
     target: str = ""
+
+
+@dataclass(slots=True)
+class Tick:
+    """Asks for the estimate at `t` while nothing arrives. It changes no state."""
+
+    t: float
+    target: str = ""

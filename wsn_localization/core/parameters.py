@@ -57,7 +57,9 @@ def _checked(name: str, value: Any, definition: "Field[Any]") -> Any:
         return tuple(_typed(name, item, kind) if kind else item for item in value)
     value = _typed(name, value, type(default))
     if rules["choices"] and value not in rules["choices"]:
-        raise InputError(f"parameter {name} is {value!r}; choose from {', '.join(rules['choices'])}")
+        raise InputError(
+            f"parameter {name} is {value!r}; choose from {', '.join(rules['choices'])}"
+        )
     if rules["minimum"] is not None and value < rules["minimum"]:
         raise InputError(f"parameter {name} is {value}, below its minimum of {rules['minimum']}")
     if rules["maximum"] is not None and value > rules["maximum"]:

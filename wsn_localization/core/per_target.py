@@ -9,7 +9,7 @@ from dataclasses import replace
 from typing import Any, Protocol
 
 from wsn_localization.core.estimates import Motion
-from wsn_localization.core.inputs import Start
+from wsn_localization.core.inputs import Start, Tick
 from wsn_localization.core.stage import Status
 from wsn_localization.core.targets import TargetParameters, TargetTable
 
@@ -46,6 +46,8 @@ class Timeline:
         self._history: list[tuple[Any, Tracker]] = []  # each input, and the tracker before it
 
     def push(self, value: Any) -> list[Any]:
+        if type(value) is Tick:
+            return [self._stamped(output) for output in copy(self.tracker).update(value)]
         if type(value) is Start:
             key = (self._keys[-1][0], 2) if self._keys else (-math.inf, 0)
         else:
@@ -98,6 +100,12 @@ class PerTarget:
             for value in values
             for output in self._timelines.get(value.target, value.t).push(value)
         ]
+
+    def __contains__(self, target: str) -> bool:
+        return target in self._timelines
+
+    def trackers(self) -> list[Any]:
+        return [timeline.tracker for timeline in self._timelines.states()]
 
     def status(self) -> Status:
         return Status(self._drops.copy(), facts={"targets": str(len(self._timelines))})

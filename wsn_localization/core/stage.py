@@ -29,3 +29,13 @@ class Stage(Protocol):
     def process(self, values: Sequence[Any]) -> list[Any]: ...
 
     def status(self) -> Status: ...
+
+
+class Idle:
+    """Stands in for a stage that has nothing to do on this site."""
+
+    def process(self, values: Sequence[Any]) -> list[Any]:
+        return []
+
+    def status(self) -> Status:
+        return Status()

@@ -46,6 +46,9 @@ class TargetTable(Generic[State]):
     def __len__(self) -> int:
         return len(self._named) + (self._robot is not None)
 
+    def __contains__(self, target: str) -> bool:
+        return target in self._named if target else self._robot is not None
+
     def states(self) -> Iterable[State]:
         if self._robot is not None:
             yield self._robot

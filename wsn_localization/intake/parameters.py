@@ -13,11 +13,10 @@ class IntakeParameters(Parameters):
         0.4, "Seconds between the scans that are gathered from single packets.", minimum=0.0
     )
     packet_window: float = parameter(
-        1.5, "Seconds of packets averaged into a scan, by methods that need whole scans.", minimum=0.0
+        1.5,
+        "Seconds of packets averaged into a scan, by methods that need whole scans.",
+        minimum=0.0,
     )
     max_time_jump: float = parameter(
         3600.0, "A stamp this many seconds ahead is believed only if the next agrees.", minimum=1.0
-    )
-    silent_after: float = parameter(
-        30.0, "Seconds without a reading before an anchor in range is named silent.", minimum=0.0
     )

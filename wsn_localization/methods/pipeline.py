@@ -20,7 +20,7 @@ class Pipeline:
     ) -> None:
         settings = settings or {}
         self.specs = stages_of(method, settings)
-        self._stages = [build_stage(spec, site, settings) for spec in self.specs]
+        self.stages = [build_stage(spec, site, settings) for spec in self.specs]
         self._has_loop = any(
             set(spec.outputs) & set(earlier.inputs)
             for index, spec in enumerate(self.specs)
@@ -32,7 +32,7 @@ class Pipeline:
 
     def status(self) -> Status:
         status = Status()
-        for stage in self._stages:
+        for stage in self.stages:
             status = status.merged(stage.status())
         return status
 
@@ -54,7 +54,7 @@ class Pipeline:
         published: list[Any] = []
         self._deliver(values, queues)
         while any(queues):
-            for index, stage in enumerate(self._stages):
+            for index, stage in enumerate(self.stages):
                 waiting, queues[index] = queues[index], []
                 if waiting:
                     outputs = stage.process(sorted(waiting, key=time_order))

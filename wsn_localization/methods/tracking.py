@@ -59,3 +59,10 @@ def _rows(outputs: list[Any], newest: TargetTable[Estimate]) -> list[Estimate]:
         for row in rows
         if row.pose is not None or (row.box is None and newest.get(row.target, row.t).pose is None)
     ]
+
+
+def estimates_of(outputs: Iterable[Any]) -> Iterator[Estimate]:
+    """The same rows from poses, boxes and zones that were recorded, in time order."""
+    newest = TargetTable(lambda: Estimate(0.0), TargetParameters())
+    for batch in _whole_instants(outputs):
+        yield from _rows(batch, newest)

@@ -1,0 +1,60 @@
+"""Helpers for stages that compute many targets at once."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from wsn_localization.core.arrays import Array
+from wsn_localization.core.targets import TargetParameters, TargetTable
+
+
+def waves(values: Iterable[Any], most: int) -> Iterator[list[Any]]:
+    """Consecutive runs in which no target appears twice, so that each run is independent."""
+    wave: dict[str, Any] = {}
+    for value in values:
+        if value.target in wave or len(wave) >= most:
+            yield list(wave.values())
+            wave = {}
+        wave[value.target] = value
+    if wave:
+        yield list(wave.values())
+
+
+class TargetRows:
+    """Arrays with a row for each target. A new target's row starts as `blank`."""
+
+    def __init__(self, blank: Mapping[str, Any], parameters: TargetParameters) -> None:
+        self._blank = {name: np.asarray(value) for name, value in blank.items()}
+        self._arrays = {name: value[None].copy() for name, value in self._blank.items()}
+        self._free = [0]
+        # A row is reused only after the wave that released it, which may still refer to it.
+        self._released: list[int] = []
+        self._table = TargetTable(self._new_row, parameters, self._released.append)
+
+    def __getitem__(self, name: str) -> Array:
+        return self._arrays[name]
+
+    def __len__(self) -> int:
+        return len(self._table)
+
+    def rows_of(self, wave: Iterable[Any]) -> Array:
+        self._free += self._released
+        self._released.clear()
+        return np.array([self._table.get(value.target, value.t) for value in wave], np.intp)
+
+    def in_use(self) -> Array:
+        return np.fromiter(self._table.states(), np.intp)
+
+    def clear(self, rows: Array | int) -> None:
+        for name, value in self._blank.items():
+            self._arrays[name][rows] = value
+
+    def _new_row(self) -> int:
+        if not self._free:
+            size = len(next(iter(self._arrays.values())))
+            self._arrays = {name: np.concatenate([a, a]) for name, a in self._arrays.items()}
+            self._free += range(size, 2 * size)
+        row = self._free.pop()
+        self.clear(row)
+        return row

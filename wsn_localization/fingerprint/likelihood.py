@@ -1,0 +1,68 @@
+"""How well readings fit the radio map, at cells or at any points."""
+
+import numpy as np
+
+from wsn_localization.core.arrays import Array
+from wsn_localization.fingerprint.readings import Readings
+from wsn_localization.site.radio_map import RadioMap
+
+# Student's t: fading gives heavier tails than a Gaussian's.
+_DEGREES = 8.0
+_OUTLIER_DENSITY = 0.003
+_STRAY_DETECTION = 0.02
+# Phones miss anchors in bursts, so silence counts for less than its probability says.
+_SILENCE_WEIGHT = 0.3
+
+
+class RadioLikelihood:
+    def __init__(self, radio_map: RadioMap) -> None:
+        self._map = radio_map
+        self._mean, self._detection = radio_map.tables.mean, radio_map.tables.detection
+        self._noise = radio_map.noise.astype(np.float32)
+        self._scale = (1 / (self._noise * np.sqrt(_DEGREES - 1))).astype(np.float32)
+        self._all_silent = np.zeros(self._mean.shape[1], np.float32)
+        for first in range(0, len(self._noise), 256):
+            self._all_silent += _silence(self._detection[first : first + 256]).sum(axis=0)
+
+    def at_cells(
+        self, readings: Readings, cells: Array, offset_variance: Array
+    ) -> tuple[Array, Array]:
+        """The log-likelihood of each scan at its cells (scans, K), and the offset that fits there.
+
+        The receiver's offset is common to a scan's readings, and is maximised out under its prior.
+        """
+        columns = readings.columns
+        entries = readings.spread(cells) + columns[:, None] * self._mean.shape[1]
+        detection = self._detection.take(entries) * np.float32(1 / 255)
+        error = readings.rssi[:, None] - self._mean.take(entries)
+        trust = detection * (1 / np.square(self._noise[columns, None]))
+        precision = (1 / offset_variance[:, None]).astype(np.float32)
+        offset = readings.total(trust * error) / (readings.total(trust) + precision)
+        error -= readings.spread(offset)
+        density = np.exp(self._student(error, columns))
+        density *= detection + _STRAY_DETECTION
+        density += _OUTLIER_DENSITY
+        # Dividing by each heard anchor's silence takes it out of the sum over all anchors.
+        score = np.log(density, out=density)
+        score -= _SILENCE_WEIGHT * np.log(1 - 0.9 * detection)
+        total = readings.total(score) + self._all_silent.take(cells)
+        return total - 0.5 * precision * offset * offset, offset
+
+    def at_points(self, readings: Readings, points: Array) -> Array:
+        """The log-likelihood of each scan at its points (scans, N, D), for a known offset."""
+        error = self._map.predict(readings.columns, readings.owners, points)
+        error -= readings.rssi[:, None]
+        return readings.total(self._student(error, readings.columns))
+
+    def _student(self, error: Array, columns: Array) -> Array:
+        """Works in place."""
+        error *= self._scale[columns, None]
+        error *= error
+        error += 1.0
+        np.log(error, out=error)
+        error *= -(_DEGREES + 1) / 2
+        return error
+
+
+def _silence(detection: Array) -> Array:
+    return np.asarray(_SILENCE_WEIGHT * np.log(1 - detection * np.float32(0.9 / 255)))

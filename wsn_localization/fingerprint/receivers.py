@@ -1,0 +1,117 @@
+"""What is learned of each receiver while it runs: its offset, and the anchors that fail it."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from wsn_localization.core.arrays import Array
+from wsn_localization.core.batches import TargetRows
+from wsn_localization.core.inputs import Scan
+from wsn_localization.core.parameters import Parameters, parameter
+from wsn_localization.core.targets import TargetParameters
+from wsn_localization.fingerprint.locator import Posterior
+from wsn_localization.fingerprint.readings import Readings
+from wsn_localization.site.radio_map import RadioMap
+from wsn_localization.site.tuning import Tuning
+
+_FEWEST_TRUSTED = 4
+_BIAS_READINGS = 12
+_SURE_DETECTION = 0.8 * 255
+_MOST_NAMED = 10
+
+
+@dataclass(frozen=True)
+class ReceiverParameters(Parameters):
+    prefix: ClassVar[str] = "fingerprint"
+    offset_time: float = parameter(
+        120.0, "Seconds over which a receiver's offset from the survey's is averaged.", minimum=1.0
+    )
+    silent_after: float = parameter(
+        30.0, "Seconds in range without a reading before an anchor is named silent.", minimum=0.0
+    )
+    moved_threshold: float = parameter(
+        1.8, "An anchor that is off the map by this many deviations is set aside.", minimum=0.5
+    )
+
+
+class Receivers:
+    def __init__(
+        self,
+        radio_map: RadioMap,
+        tuning: Tuning,
+        parameters: ReceiverParameters,
+        targets: TargetParameters,
+    ) -> None:
+        self._map, self._parameters = radio_map, parameters
+        self._noise = float(radio_map.noise.mean())
+        self._persistence = tuning.persistence
+        per_anchor = np.zeros(len(radio_map.anchors), np.float32)
+        blank = {"t": np.nan, "offset": 0.0, "scans": 0.0, "bias": per_anchor, "missed": per_anchor}
+        self._state = TargetRows(blank, targets)
+
+    def rows_of(self, scans: list[Scan]) -> Array:
+        return self._state.rows_of(scans)
+
+    def trusted(self, rows: Array, readings: Readings) -> tuple[Readings, Array | None]:
+        """The readings less each receiver's offset and its bad anchors, and which were kept."""
+        rssi = readings.rssi - readings.spread(self._applied_offset(rows, readings))
+        bias = self._state["bias"][rows[readings.owners], readings.columns]
+        kept = np.abs(bias) < self._parameters.moved_threshold
+        if kept.all():
+            return Readings(readings.offsets, readings.columns, rssi), None
+        # When most anchors disagree, the fault is not theirs.
+        good = readings.total(kept.astype(int))
+        kept |= readings.spread(good < np.maximum(_FEWEST_TRUSTED, 0.7 * readings.counts))
+        offsets = np.concatenate([[0], np.cumsum(kept)])[readings.offsets]
+        return Readings(offsets, readings.columns[kept], rssi[kept]), kept
+
+    def learn(self, rows: Array, scans: list[Scan], readings: Readings, found: Posterior) -> None:
+        state, owners, columns = self._state, readings.owners, readings.columns
+        times = np.array([scan.t for scan in scans])
+        fresh = np.array([not scan.stale for scan in scans])
+        dt = np.fmin(np.abs(times - state["t"][rows]), 5.0) * fresh
+        state["t"][rows] = times
+        offset = self._applied_offset(rows, readings)
+        offset += (found.weights * found.shortlist.offsets).sum(axis=1)
+        state["scans"][rows] += fresh
+        share = np.maximum(fresh / (state["scans"][rows] + 1), dt / self._parameters.offset_time)
+        state["offset"][rows] += share * (offset - state["offset"][rows])
+
+        cell = self._map.cells.index(found.positions, found.floors)
+        error = readings.rssi - offset[owners] - self._map.tables.mean[columns, cell[owners]]
+        error = np.clip(error / self._map.noise[columns], -5.0, 5.0)
+        entries = (rows[owners], columns)
+        state["bias"][entries] += fresh[owners] * (error - state["bias"][entries]) / _BIAS_READINGS
+        in_range = self._map.tables.detection[:, cell].T > _SURE_DETECTION
+        state["missed"][rows] += in_range * dt[:, None].astype(np.float32)
+        state["missed"][entries] = 0.0
+
+    def warnings(self) -> list[str]:
+        """Anchors that fail half or more of the receivers that have a view on them."""
+        rows, limits = self._state.in_use(), self._parameters
+        bias, missed = self._state["bias"][rows], self._state["missed"][rows]
+        witnesses = np.maximum(((bias != 0) | (missed > 0)).sum(axis=0), 1)
+        faults = {
+            "silent anchors": missed > limits.silent_after,
+            "anchors that disagree with the map": np.abs(bias) >= limits.moved_threshold,
+        }
+        return [
+            f"{fault}: {', '.join(self._map.anchors[c] for c in columns[:_MOST_NAMED])}"
+            for fault, failing in faults.items()
+            if len(columns := np.flatnonzero(2 * failing.sum(axis=0) >= witnesses))
+        ]
+
+    def facts(self) -> dict[str, str]:
+        rows = self._state.in_use()
+        facts = {"targets": str(len(rows))}
+        if len(rows) == 1:
+            facts["receiver offset (dB)"] = f"{self._state['offset'][rows[0]]:.1f}"
+        return facts
+
+    def _applied_offset(self, rows: Array, readings: Readings) -> Array:
+        """An offset no larger than the map's own error at one spot is mostly that error."""
+        offset = self._state["offset"][rows]
+        share = self._persistence + 1 / (self._state["scans"][rows] + 1)
+        chance = 3 * self._noise**2 * share / np.maximum(readings.counts, 6)
+        return np.asarray(offset**5 / (offset**4 + chance**2), np.float32)

@@ -1,0 +1,64 @@
+"""Builds the radio map and the smoothed fingerprints from a survey's places."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from wsn_localization.core.arrays import Array
+from wsn_localization.fingerprint.neighbours import powered
+from wsn_localization.fitting.gaussian_process import Kernel, correlation, solve
+from wsn_localization.fitting.places import Places
+from wsn_localization.fitting.trend import fit_path_loss
+from wsn_localization.site.cells import Cells
+from wsn_localization.site.path_loss import PathLoss
+from wsn_localization.site.radio_map import RadioMap, RadioTables
+from wsn_localization.site.tuning import Fingerprints
+
+# Noise over signal variance, for quantities that jump where an anchor is missed.
+_SMOOTHING = 0.5
+
+
+def residual_of(places: Places, path_loss: PathLoss) -> Array:
+    columns = np.arange(len(places.survey.anchors))
+    return np.asarray(places.mean - path_loss.at(columns, places.positions).T)
+
+
+class MapBuilder:
+    def __init__(
+        self, places: Places, cells: Cells, kernel: Kernel, anchor_positions: Mapping[str, Array]
+    ) -> None:
+        self._places, self._cells, self._kernel = places, cells, kernel
+        self._path_loss = fit_path_loss(places, anchor_positions)
+        where = (places.positions, places.floors)
+        self._among = correlation(*where, *where, kernel.length)
+        self._to_cells = correlation(*where, cells.centres, cells.floors, kernel.length)
+        self._smoother = solve(self._among, _SMOOTHING, self._to_cells)
+
+    def radio_map(self, noise: Array) -> RadioMap:
+        places, anchors = self._places, self._places.survey.anchors
+        residual = residual_of(places, self._path_loss)
+        mean = self._path_loss.at(np.arange(len(anchors)), self._cells.centres).astype(np.float32)
+        for column in range(len(anchors)):
+            rows = np.flatnonzero(places.heard[:, column])
+            if len(rows):
+                among = self._among[rows][:, rows]
+                spread = self._kernel.noise(places.heard[rows, column])
+                mean[column] += solve(among, spread, residual[rows, column]) @ self._to_cells[rows]
+        rate = self._smoothed(places.heard / places.scans[:, None])
+        detection = np.rint(255 * np.clip(rate, 0, 1)).astype(np.uint8)
+        return RadioMap(anchors, self._cells, self._path_loss, RadioTables(mean, detection, noise))
+
+    def fingerprints(self, power: float) -> Fingerprints:
+        if not power:
+            return Fingerprints(0.0, np.zeros((0, 0), np.float16))
+        strength = self._places.average(powered(self._places.survey.rssi, power))
+        table = np.maximum(self._smoothed(strength), 0)
+        table /= np.linalg.norm(table, axis=0) + 1e-12
+        table[table < 1e-4] = 0
+        return Fingerprints(power, table)
+
+    def _smoothed(self, per_place: Array) -> Array:
+        level = per_place.mean(axis=0)
+        return np.asarray(
+            (per_place - level).T.astype("f4") @ self._smoother + level[:, None], "f4"
+        )

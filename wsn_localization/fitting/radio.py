@@ -1,0 +1,138 @@
+"""The steps that fit a site with positions."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from wsn_localization.core.arrays import Array
+from wsn_localization.core.errors import InputError
+from wsn_localization.fingerprint.readings import chunks
+from wsn_localization.fitting.calibration import calibrate_spread, persistence_of
+from wsn_localization.fitting.cross_validation import POWERS, Trial, choose, noise_of
+from wsn_localization.fitting.folds import FOLDS, split
+from wsn_localization.fitting.gaussian_process import fit_kernel
+from wsn_localization.fitting.lattice import lay_cells
+from wsn_localization.fitting.map_builder import MapBuilder, residual_of
+from wsn_localization.fitting.places import Places, bins_of, floors_of, positions_of
+from wsn_localization.fitting.trend import fit_path_loss
+from wsn_localization.site.cells import Cells
+from wsn_localization.site.site import Site
+from wsn_localization.site.tuning import Tuning, Validation
+
+_MOST_PLACES = 2500
+_MOST_TABLE_ENTRIES = 20_000_000
+# The sum over anchors of places³, which the Gaussian processes' time follows.
+_MOST_SOLVE_WORK = 2e10
+_HELD_OUT_READINGS = 60_000
+_HELD_OUT_SCANS = 500
+_MOST_DIRECT_READINGS = 48
+_STEPS = 2 * FOLDS + 3
+
+
+class RadioFit:
+    def __init__(self, site: Site, progress: Callable[[str, int, int], None]) -> None:
+        self._site, self._survey, self._progress = site, site.survey, progress
+        self._done = 0
+        self._step("fitting path loss")
+        self._folds = split(site.survey)
+        if not self._folds.of_scan.any():
+            raise InputError("the survey needs scans from at least two places")
+        self._place_size, self._places = self._binned()
+        trend = fit_path_loss(self._places, site.anchor_positions)
+        self._kernel = fit_kernel(self._places, residual_of(self._places, trend), self._folds.gap)
+
+    def models(self) -> dict[str, Mapping[str, Array]]:
+        self._step("sizing the cells")
+        cells = self._sized_cells()
+        trials = []
+        for fold in np.unique(self._folds.of_scan):
+            self._step("holding out")
+            trials.append(self._trial(fold, cells))
+        noise = noise_of(trials, len(self._survey.anchors))
+        trials = [trial.with_noise(noise) for trial in trials]
+        costs = []
+        for trial in trials:
+            self._step("comparing metrics")
+            costs.append(np.array([trial.costs(power) for power in POWERS]))
+        self.costs = np.concatenate(costs, axis=2).mean(axis=2)
+        power, tuning = choose(self.costs, self._may_be_direct(cells))
+        self._step("building the map")
+        tuning, validation = self._calibrated(trials, power, tuning)
+        tuning = replace(
+            tuning,
+            persistence=persistence_of(self._places, self._kernel, noise),
+            persistence_length=min(self._kernel.length / 4, tuning.error),
+        )
+        builder = MapBuilder(self._places, cells, self._kernel, self._site.anchor_positions)
+        radio_map, fingerprints = builder.radio_map(noise), builder.fingerprints(power)
+        fingerprints = replace(fingerprints, table=fingerprints.table.astype(np.float16))
+        parts = (cells, radio_map.path_loss, radio_map.tables, fingerprints, tuning, validation)
+        return {key: arrays for part in parts for key, arrays in part.stored().items()}
+
+    def _step(self, name: str) -> None:
+        self._progress(name, self._done, _STEPS)
+        self._done += 1
+
+    def _binned(self) -> tuple[float, Places]:
+        size = max(self._folds.gap / 4, 0.25)
+        most = min(_MOST_PLACES, _MOST_TABLE_ENTRIES // len(self._survey.anchors))
+        most = max(most, 8 * len(np.unique(floors_of(self._survey))))
+        while True:
+            if bins_of(self._survey, size).max() < most:
+                places = Places.of(self._survey, size)
+                if np.sum((places.heard > 0).sum(axis=0) ** 3.0) <= _MOST_SOLVE_WORK:
+                    return size, places
+            size *= 1.25
+
+    def _sized_cells(self) -> Cells:
+        """A third of a fix's error is fine enough, and lets a short list cover the posterior."""
+        most = max(2000, 2 * len(self._places))
+        most = min(most, _MOST_TABLE_ENTRIES // len(self._survey.anchors))
+        layout = (self._places, self._folds.gap)
+        finest = lay_cells(*layout, self._folds.gap / 8, most, self._site.free_space)
+        trial = self._trial(self._folds.of_scan[0], finest)
+        trial = trial.with_noise(noise_of([trial], len(self._survey.anchors)))
+        error = min(trial.costs(power).mean(axis=1).min() for power in (0.0, 2.0))
+        spacing = min(error / 3, self._kernel.length / 3)
+        if spacing <= finest.spacing:
+            return finest
+        return lay_cells(*layout, spacing, most, self._site.free_space)
+
+    def _trial(self, fold: int, cells: Cells) -> Trial:
+        survey, held = self._survey, self._folds.of_scan == fold
+        places = Places.of(survey.subset(~held), self._place_size)
+        builder = MapBuilder(places, cells, self._kernel, self._site.anchor_positions)
+        count = min(_HELD_OUT_SCANS, max(20, _HELD_OUT_READINGS * len(survey) // len(survey.rssi)))
+        scans = _spread_over_places(np.flatnonzero(held), self._places, count)
+        unit_noise = np.ones(len(survey.anchors), np.float32)
+        return Trial(builder, builder.radio_map(unit_noise), scans, survey.subset(scans))
+
+    def _may_be_direct(self, cells: Cells) -> bool:
+        readings = len(self._survey.rssi) / len(self._survey)
+        mostly_heard = readings >= 0.4 * len(self._survey.anchors)
+        return len(cells.storeys) == 1 and readings <= _MOST_DIRECT_READINGS and mostly_heard
+
+    def _calibrated(
+        self, trials: list[Trial], power: float, tuning: Tuning
+    ) -> tuple[Tuning, Validation]:
+        found = []
+        for trial in trials:
+            locator = trial.locator(power, tuning)
+            found += [locator.locate(readings) for readings in chunks(trial.held_out)]
+        scans = np.concatenate([trial.scans for trial in trials])
+        errors = np.concatenate([f.positions for f in found]) - positions_of(self._survey)[scans]
+        hits = np.concatenate([f.floors for f in found]) == floors_of(self._survey)[scans]
+        scale, floor = calibrate_spread(errors, np.concatenate([f.covariances for f in found]))
+        distances = np.linalg.norm(errors, axis=1)
+        error = max(float(distances.mean()), 0.01)
+        return (
+            replace(tuning, spread_scale=scale, spread_floor=floor, error=error),
+            Validation(self._folds.unit, scans, distances, hits),
+        )
+
+
+def _spread_over_places(scans: Array, places: Places, count: int) -> Array:
+    """A sample in which a place that was surveyed for long weighs no more than another."""
+    keys = np.random.default_rng(0).random(len(scans)) * places.scans[places.place_of_scan[scans]]
+    return np.sort(scans[np.argsort(keys)[:count]])

@@ -1,0 +1,74 @@
+"""Tells the user what a fitted site is worth."""
+
+import numpy as np
+
+from wsn_localization.core.arrays import Array
+from wsn_localization.site.site import Site
+from wsn_localization.site.tuning import Fingerprints, Tuning, Validation
+
+_MOST_SPOTS = 5
+_WEAK_FACTOR = 1.5
+
+
+def describe(site: Site) -> str:
+    """The accuracy to expect of one scan, and where more surveying would help most."""
+    survey, validation = site.survey, Validation.of(site)
+    lines = [
+        f"{len(survey)} scans, {len(survey.anchors)} anchors, {len(site.zone_names)} zones",
+        f"Expected of one scan ({len(validation.scans)} held out by {validation.held_out}):",
+    ]
+    lines += _position_lines(site, validation) if site.dimensions else _room_lines(site, validation)
+    return "\n".join(lines)
+
+
+def _room_lines(site: Site, validation: Validation) -> list[str]:
+    zones = site.survey_zones[validation.scans]
+    rates = {name: validation.hits[zones == name].mean() for name in np.unique(zones).tolist()}
+    weak = sorted((rate, name) for name, rate in rates.items() if rate < 0.9)[:_MOST_SPOTS]
+    return [f"  right room: {np.mean(list(rates.values())):.1%}"] + [
+        f"Survey more in {name!r}: {rate:.0%} of its scans were recognised" for rate, name in weak
+    ]
+
+
+def _position_lines(site: Site, validation: Validation) -> list[str]:
+    errors, floors = validation.errors, site.survey.floors
+    median, high = np.quantile(errors, [0.5, 0.95])
+    lines = [f"  error: mean {errors.mean():.2f} m, median {median:.2f} m, 95% within {high:.2f} m"]
+    if floors is not None and floors.min() != floors.max():
+        lines.append(f"  right floor: {validation.hits.mean():.1%}")
+    lines.append(f"  model: {_model_name(site)}")
+    lines += _thin_spots(site, validation) or ["No part of the survey stands out as thin."]
+    unsurveyed = sorted(set(site.zone_names) - set(site.survey_zones.tolist()))
+    if unsurveyed:
+        lines.append(f"Zones with no survey: {', '.join(map(repr, unsurveyed[:20]))}")
+    unheard = sorted(set(site.anchor_positions) - set(site.survey.anchors))
+    if unheard:
+        lines.append(f"Listed anchors that were never heard: {', '.join(map(repr, unheard[:20]))}")
+    return lines
+
+
+def _model_name(site: Site) -> str:
+    tuning, power = Tuning.of(site), Fingerprints.of(site).power
+    metric = f"cosine neighbours (power {power:g})" if power else "Euclidean neighbours"
+    parts = [metric] * bool(tuning.neighbour_weight) + ["radio map"] * bool(tuning.radio_weight)
+    return " blended with the ".join(parts)
+
+
+def _thin_spots(site: Site, validation: Validation) -> list[str]:
+    """The squares of a coarse grid whose held-out error is well above the site's."""
+    survey, errors = site.survey, validation.errors
+    points: Array = np.asarray(survey.positions)[validation.scans, :2]
+    floors = np.zeros(len(points)) if survey.floors is None else survey.floors[validation.scans]
+    side = max(float(np.ptp(points, axis=0).max()) / 8, 1.0)
+    keys = np.column_stack([np.floor(points / side), floors])
+    square = np.unique(keys, axis=0, return_inverse=True)[1].ravel()
+    # Two borrowed scans keep a square with a single bad one from leading the list.
+    error = (np.bincount(square, errors) + 2 * errors.mean()) / (np.bincount(square) + 2)
+    lines = []
+    for worst in np.argsort(-error)[:_MOST_SPOTS]:
+        if error[worst] > _WEAK_FACTOR * errors.mean():
+            there = square == worst
+            x, y = points[there].mean(axis=0)
+            floor = "" if survey.floors is None else f" on floor {floors[there][0]}"
+            lines.append(f"Thin near ({x:.1f}, {y:.1f}){floor}: error {errors[there].mean():.1f} m")
+    return lines

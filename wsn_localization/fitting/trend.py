@@ -1,0 +1,81 @@
+"""Fits each anchor's path loss, and finds the anchors whose place was not given."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from wsn_localization.core.arrays import Array
+from wsn_localization.fitting.places import Places
+from wsn_localization.site.path_loss import PathLoss
+
+_HEIGHTS = (0.1, 0.3, 0.6, 1.0, 1.5, 2.5, 4.0)
+_FEWEST_PLACES = 6
+# An anchor heard in a smaller share of the places fades out within the site. What is heard of it
+# is cut off at the receiver's sensitivity, and a weak constant is a safer trend than a fitted law.
+_AUDIBLE_SHARE = 0.5
+
+
+def fit_path_loss(places: Places, anchor_positions: Mapping[str, Array]) -> PathLoss:
+    heard = places.heard > 0
+    anchors, dimensions = places.survey.anchors, places.positions.shape[1]
+    sources = np.zeros((len(anchors), dimensions))
+    placed = np.zeros(len(anchors), bool)
+    one_floor = places.floors.min() == places.floors.max()
+    for column in np.flatnonzero(heard.sum(axis=0) >= _FEWEST_PLACES):
+        rows = heard[:, column]
+        given = anchor_positions.get(anchors[column])
+        if given is not None:
+            sources[column] = np.where(
+                np.isfinite(given[:dimensions]), given[:dimensions], places.positions.mean(axis=0)
+            )
+        elif one_floor and rows.mean() >= _AUDIBLE_SHARE:
+            sources[column] = _find_source(places.positions[rows], places.mean[rows, column])
+        else:
+            continue
+        placed[column] = True
+    power = np.full(len(anchors), np.quantile(places.mean[heard], 0.05))
+    slope, height = np.zeros(len(anchors)), 1.0
+    if placed.any():
+        squared = np.square(places.positions[:, None] - sources[placed]).sum(axis=2)
+        mean, mask = places.mean[:, placed].astype(float), heard[:, placed]
+        fits = [_fit_lines(0.5 * np.log10(squared + h * h), mean, mask) for h in _HEIGHTS]
+        best = int(np.argmin([fit[2] for fit in fits]))
+        power[placed], slope[placed], height = fits[best][0], fits[best][1], _HEIGHTS[best]
+    return PathLoss(*(part.astype(np.float32) for part in (sources, power, slope)), height)
+
+
+def _fit_lines(x: Array, y: Array, mask: Array) -> tuple[Array, Array, float]:
+    """A line for each column, drawn towards the common one as far as the columns agree."""
+    count = mask.sum(axis=0)
+    x_mean, y_mean = (x * mask).sum(axis=0) / count, (y * mask).sum(axis=0) / count
+    dx, dy = (x - x_mean) * mask, (y - y_mean) * mask
+    leverage = np.square(dx).sum(axis=0) + 1e-6
+    slope = (dx * dy).sum(axis=0) / leverage
+    variance = float(np.square(dy - slope * dx).sum() / (count - 2).sum()) + 1e-9
+    slope = np.minimum(_pooled(slope, variance / leverage), 0.0)
+    return _pooled(y_mean - slope * x_mean, variance / count), slope, variance
+
+
+def _pooled(estimates: Array, variances: Array) -> Array:
+    """Empirical-Bayes shrinkage, with the spread between anchors by DerSimonian and Laird."""
+    weights = 1 / variances
+    common = np.average(estimates, weights=weights)
+    excess = weights @ np.square(estimates - common) - (len(estimates) - 1)
+    between = max(excess, 0) / (weights.sum() - weights @ weights / weights.sum() + 1e-12)
+    return np.asarray(common + (estimates - common) * between / (between + variances))
+
+
+def _find_source(positions: Array, rssi: Array) -> Array:
+    """The point whose log-distance best explains the levels, by a search that narrows."""
+    source = positions[np.argsort(rssi)[-3:]].mean(axis=0)
+    dimensions = positions.shape[1]
+    pattern = np.moveaxis(np.indices((5,) * dimensions), 0, -1).reshape(-1, dimensions) - 2.0
+    step = np.ptp(positions, axis=0) / 8
+    centred = rssi - rssi.mean()
+    for _ in range(7):
+        tried = source + pattern * step
+        x = np.log(np.square(positions - tried[:, None]).sum(axis=2) + 1.0)
+        x -= x.mean(axis=1, keepdims=True)
+        source = tried[np.argmin(x @ centred / (np.linalg.norm(x, axis=1) + 1e-9))]
+        step = step / 2
+    return np.asarray(source)

@@ -1,0 +1,114 @@
+"""The particle filter that needs nothing but fixes."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from wsn_localization.core.arrays import Array
+from wsn_localization.core.estimates import Fix
+from wsn_localization.core.gaussians import log_density, moments, softmax
+from wsn_localization.fusion import particles
+from wsn_localization.fusion.belief import Belief, Context, Verdict
+from wsn_localization.fusion.kalman import wander_model
+
+_LONGEST_STEP = 1.0
+_MOST_STEPS = 20
+# Targets climb far more slowly than they walk.
+_VERTICAL_SPEED = 0.4
+
+
+@dataclass(frozen=True)
+class Wandering:
+    """Particles with a position and a velocity that turn back at walls. NaN is "no time yet"."""
+
+    context: Context
+    t: float
+    positions: Array
+    velocities: Array
+    weights: Array
+
+    @classmethod
+    def at_rest(
+        cls, context: Context, position: Array, covariance: Array, random: np.random.Generator
+    ) -> "Wandering":
+        positions = particles.scatter(position, covariance, context.parameters.particles, random)
+        return cls(context, math.nan, positions, 0 * positions, particles.even(len(positions)))
+
+    @classmethod
+    def from_fix(cls, context: Context, fix: Fix, random: np.random.Generator) -> "Wandering":
+        count, evidence = context.parameters.particles, context.evidence
+        mean, wide = np.asarray(fix.position), 3 * np.asarray(fix.covariance)
+        drawn = particles.scatter(mean, wide, 4 * count, random)
+        scores = evidence.log_likelihood([fix], drawn[None])[0] - log_density(drawn, mean, wide)
+        scores += np.log(evidence.ground.weight(drawn, fix.floor))
+        positions = drawn[particles.resample(softmax(scores)[0], random, count)]
+        velocities = _speeds(context) * random.standard_normal(positions.shape)
+        return cls(context, fix.t, positions, velocities, particles.even(count))
+
+    def recentred(self, t: float, belief: Belief, random: np.random.Generator) -> "Wandering":
+        """Another filter's position, with any velocity."""
+        count = len(self.weights)
+        positions = particles.scatter(belief.position, belief.covariance, count, random)
+        velocities = _speeds(self.context) * random.standard_normal(positions.shape)
+        return Wandering(self.context, t, positions, velocities, particles.even(count))
+
+    def advanced(self, t: float, floor: int | None, random: np.random.Generator) -> "Wandering":
+        elapsed = t - self.t
+        if not elapsed > 0:
+            return replace(self, t=t)
+        steps = min(math.ceil(elapsed / _LONGEST_STEP - 0.1), _MOST_STEPS) or 1
+        ground, dt = self.context.evidence.ground, elapsed / steps
+        reach, decay, xx, xv, vv = wander_model(dt, 1.0, self.context.parameters.velocity_time)
+        positions, velocities = self.positions, self.velocities
+        here = ground.weight(positions, floor)
+        for _ in range(steps):
+            stir, jolt = _speeds(self.context) * random.standard_normal((2, *positions.shape))
+            move = (
+                reach * velocities + xv / vv**0.5 * stir + max(xx - xv * xv / vv, 0) ** 0.5 * jolt
+            )
+            proposed = positions + move
+            # Metropolis's rule: left alone, the particles settle in proportion to the ground.
+            there = ground.weight(proposed, floor)
+            goes = (random.random(len(there)) * here < there) & ~ground.crosses_wall(
+                positions, proposed
+            )
+            positions = np.where(goes[:, None], proposed, positions)
+            velocities = (decay * velocities + vv**0.5 * stir) * np.where(goes, 1.0, -1.0)[:, None]
+            here = np.where(goes, there, here)
+        return Wandering(self.context, t, positions, velocities, self.weights)
+
+    def weighed(
+        self, fix: Fix, novelty: float, random: np.random.Generator
+    ) -> tuple["Wandering", Verdict]:
+        then = self.positions - fix.age * self.velocities if fix.age else self.positions
+        weights, verdict = particles.weigh(self.context.evidence, fix, then, self.weights, novelty)
+        if not particles.is_depleted(weights):
+            return replace(self, weights=weights), verdict
+        picks = particles.resample(weights, random)
+        survivors = (self.positions[picks], self.velocities[picks], particles.even(len(picks)))
+        return Wandering(self.context, self.t, *survivors), verdict
+
+    @cached_property
+    def state(self) -> tuple[Array, Array]:
+        """The mean and covariance of position and velocity together."""
+        return moments(np.hstack([self.positions, self.velocities]), self.weights)
+
+    def belief(self, t: float) -> Belief:
+        (mean, covariance), size = self.state, self.positions.shape[1]
+        x, v = slice(size), slice(size, None)
+        if not t > self.t:
+            return Belief(mean[x], covariance[x, x], mean[v])
+        parameters = self.context.parameters
+        reach, decay, xx, _, _ = wander_model(
+            t - self.t, parameters.speed, parameters.velocity_time
+        )
+        spread = covariance[x, x] + reach * (covariance[x, v] + covariance[v, x])
+        spread += reach * reach * covariance[v, v] + xx * np.eye(size)
+        return Belief(mean[x] + reach * mean[v], spread, decay * mean[v])
+
+
+def _speeds(context: Context) -> Array:
+    shares = np.array([1.0, 1.0, _VERTICAL_SPEED][: context.evidence.dimensions])
+    return np.asarray(context.parameters.speed * shares)

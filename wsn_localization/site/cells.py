@@ -1,0 +1,44 @@
+"""The lattice cells that cover the surveyed ground."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from wsn_localization.core.arrays import Array
+from wsn_localization.site.stored import Stored
+
+
+@dataclass(frozen=True, eq=False)
+class Cells(Stored):
+    """`centres` (C, D) and `floors` (C,), with how likely a target is to be in each, up to 1.
+
+    `nearest[storey, i, j(, k)]` is the cell closest to that point of the lattice, where `storey`
+    counts along `storeys`, the floors in order. `covered` says whether it is that very cell.
+    """
+
+    key: ClassVar[str] = "cells"
+    centres: Array
+    floors: Array
+    prior: Array
+    origin: Array
+    spacing: float
+    storeys: Array
+    nearest: Array
+    covered: Array
+
+    def index(self, points: Array, floor: Array | int | None = None) -> Array:
+        """The cell nearest to each of the points (..., D)."""
+        return np.asarray(self.nearest.take(self._site_of(points, floor)))
+
+    def prior_at(self, points: Array, floor: Array | int | None = None) -> Array:
+        """Zero away from the surveyed ground."""
+        site = self._site_of(points, floor)
+        return np.asarray(self.prior.take(self.nearest.take(site)) * self.covered.take(site))
+
+    def _site_of(self, points: Array, floor: Array | int | None) -> Array:
+        site = np.searchsorted(self.storeys[:-1], self.storeys[0] if floor is None else floor)
+        for axis, size in enumerate(self.nearest.shape[1:]):
+            steps = (points[..., axis] - float(self.origin[axis])) * (1 / self.spacing) + 0.5
+            site = site * size + np.minimum(np.maximum(steps, 0), size - 1).astype(np.intp)
+        return np.asarray(site)

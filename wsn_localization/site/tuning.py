@@ -1,0 +1,49 @@
+"""What cross-validation chose for a site."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+from wsn_localization.core.arrays import Array
+from wsn_localization.site.stored import Stored
+
+
+@dataclass(frozen=True, eq=False)
+class Tuning(Stored):
+    key: ClassVar[str] = "tuning"
+    # A cell's score: neighbour_weight * -log(distance) + radio_weight * log-likelihood / √readings.
+    neighbour_weight: float = 0.0
+    radio_weight: float = 2.0
+    # A fix's covariance: spread_scale * the posterior's, plus spread_floor in m².
+    spread_scale: float = 1.0
+    spread_floor: float = 0.0
+    # Whether filters weigh the readings on the radio map themselves, or take the fix's mixture.
+    direct: bool = False
+    # The share of the error's variance that stays until the target has moved persistence_length.
+    persistence: float = 0.5
+    persistence_length: float = 1.0
+    # The mean error of one held-out scan, in metres.
+    error: float = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Fingerprints(Stored):
+    """The smoothed scan of each cell, (anchors, cells), raised to `power` and of unit length.
+
+    A power of zero stands for the Euclidean distance to the radio map, and needs no table.
+    """
+
+    key: ClassVar[str] = "fingerprints"
+    power: float
+    table: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Validation(Stored):
+    """Held-out survey scans by index, with each one's error in metres and whether its floor (or
+    its room, on a site with rooms only) was right."""
+
+    key: ClassVar[str] = "validation"
+    held_out: str
+    scans: Array
+    errors: Array
+    hits: Array

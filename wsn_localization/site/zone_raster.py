@@ -1,0 +1,55 @@
+"""Which zone each point is in, by table look-up."""
+
+import numpy as np
+
+from wsn_localization.core.arrays import Array
+from wsn_localization.site.site import Site
+from wsn_localization.site.zones import zone_indices
+
+_PIXELS = 250_000
+
+
+class ZoneRaster:
+    """Polygons decide where they exist. A zone that only labels the survey takes the ground that
+    is nearest to its scans."""
+
+    def __init__(self, site: Site) -> None:
+        survey = site.survey
+        scans = np.asarray(survey.positions)[:, :2]
+        corners = np.vstack([scans, *(np.reshape(z.shape.bounds, (2, 2)) for z in site.zones)])
+        size = np.maximum(np.ptp(corners, axis=0), 1.0) * 1.2
+        self._storeys = np.unique([0] if survey.floors is None else survey.floors)
+        self._pixel = float(np.sqrt(size.prod() * len(self._storeys) / _PIXELS))
+        shape = np.ceil(size / self._pixel).astype(int) + 2
+        self._origin = (corners.min(axis=0) + corners.max(axis=0) - shape * self._pixel) / 2
+        points = self._origin + self._pixel * (np.indices(shape).reshape(2, -1).T + 0.5)
+        self.outside = len(site.zone_names)
+        layers = [self._layer(site, points, floor).reshape(shape) for floor in self._storeys]
+        self._numbers = np.array(layers, np.int16)
+        self._numbers[:, [0, -1], :] = self._numbers[:, :, [0, -1]] = self.outside
+
+    def numbers(self, points: Array, floors: Array) -> Array:
+        """Indices into the site's zone names, or `outside`, for points (B, N, D) on floors (B,)."""
+        _, width, height = self._numbers.shape
+        steps = (points[..., :2] - self._origin) / self._pixel
+        x, y = np.minimum(np.maximum(steps, 0), [width - 1, height - 1]).astype(np.intp).T
+        storey = np.searchsorted(self._storeys[:-1], floors)
+        return np.asarray(self._numbers.take((storey * width + x) * height + y).T)
+
+    def _layer(self, site: Site, points: Array, floor: int) -> Array:
+        number = {name: index for index, name in enumerate(site.zone_names)}
+        has_floors = site.survey.floors is not None
+        found = zone_indices(
+            site.zones, points, np.full(len(points), floor) if has_floors else None
+        )
+        numbers = np.array([number[zone.name] for zone in site.zones] + [self.outside])[found]
+        shapeless = set(number) - {zone.name for zone in site.zones}
+        if shapeless:
+            from scipy.spatial import cKDTree
+
+            here = site.survey.floors == floor if has_floors else slice(None)
+            names, of_scan = np.unique(site.survey_zones[here], return_inverse=True)
+            labels = np.array([number[n] if n in shapeless else self.outside for n in names])
+            tree = cKDTree(np.asarray(site.survey.positions)[here, :2])
+            numbers[found < 0] = labels[of_scan[tree.query(points[found < 0])[1]]]
+        return np.asarray(numbers)

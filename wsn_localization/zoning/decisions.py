@@ -1,0 +1,73 @@
+"""From the masses of zones to a decision that doesn't flap."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from wsn_localization.core.arrays import Array
+from wsn_localization.core.estimates import UNKNOWN_ZONE, ZoneEstimate
+from wsn_localization.core.parameters import Parameters, parameter
+
+
+@dataclass(frozen=True)
+class DecisionParameters(Parameters):
+    prefix: ClassVar[str] = "zone"
+    least_mass: float = parameter(
+        0.35, "The zone is unknown while none has this much mass.", minimum=0.0, maximum=1.0
+    )
+    switch_evidence: float = parameter(
+        0.5,
+        "Lead in mass, times seconds, that another zone needs to take over.",
+        minimum=0.0,
+    )
+    unknown_after: float = parameter(
+        30.0, "Seconds without a scan after which the zone is unknown.", minimum=0.0
+    )
+
+
+# A lead this small is no reason to switch, however long it lasts; one this large is at once.
+_IDLE_LEAD = 0.15
+_DECISIVE_LEAD = 0.6
+_MOST_CANDIDATES = 8
+
+Candidates = tuple[tuple[str, ...], tuple[float, ...]]
+
+
+def ranked(masses: Array, names: Sequence[str]) -> list[Candidates]:
+    """For each row of masses, the zones that have any, best first, with those masses."""
+    order = np.argsort(-masses, axis=1, kind="stable")[:, :_MOST_CANDIDATES]
+    best = masses[np.arange(len(masses))[:, None], order]
+    rows = zip(order.tolist(), best.tolist(), (best > 1e-6).sum(axis=1).tolist(), strict=True)
+    return [(tuple([names[z] for z in zones[:n]]), tuple(shares[:n])) for zones, shares, n in rows]
+
+
+@dataclass(slots=True)
+class Decider:
+    """One target's current zone, and the case that has built up against it."""
+
+    parameters: DecisionParameters
+    zone: str = UNKNOWN_ZONE
+    t: float = 0.0
+    case: float = 0.0
+
+    def decide(
+        self, t: float, target: str, names: Sequence[str], masses: Sequence[float]
+    ) -> ZoneEstimate:
+        """Candidates come best first. What their masses leave of one belongs to no zone alone."""
+        dt, self.t = min(abs(t - self.t), 2.0), t
+        best = masses[0] if masses else 0.0
+        held = masses[names.index(self.zone)] if self.zone in names else 0.0
+        least, lead = self.parameters.least_mass, best - held
+        self.case = max(self.case + (lead - _IDLE_LEAD) * dt, 0.0)
+        if not masses or best < (least if self.zone == UNKNOWN_ZONE else 0.8 * least):
+            self.zone, self.case = UNKNOWN_ZONE, 0.0
+        elif not held or lead > _DECISIVE_LEAD or self.case >= self.parameters.switch_evidence:
+            self.zone, self.case = names[0], 0.0
+        doubt = max(1 - sum(masses), 0.0)
+        plausibilities = tuple([mass + doubt for mass in masses])
+        singles = tuple(masses)
+        return ZoneEstimate(
+            t, self.zone, tuple(names), singles, singles, plausibilities, 0.0, target
+        )

@@ -1,0 +1,70 @@
+"""Zones from the fused pose alone, which already holds every scan: nothing is counted twice."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from wsn_localization.core.arrays import Array
+from wsn_localization.core.estimates import Pose, ZoneEstimate
+from wsn_localization.core.gaussians import points_of
+from wsn_localization.core.stage import Status
+from wsn_localization.core.targets import TargetParameters, TargetTable
+from wsn_localization.site.site import Site
+from wsn_localization.site.zone_raster import ZoneRaster
+from wsn_localization.zoning.decisions import Candidates, Decider, DecisionParameters, ranked
+
+_POINTS = 128
+_POSES_AT_ONCE = 256
+# Mass is discounted by the chance that the pose is wrong altogether.
+_RELIABILITY = 0.99
+_LOST_RELIABILITY = 0.25
+
+
+class ZoneMasses:
+    """The share of a pose's Gaussian in each zone."""
+
+    def __init__(self, site: Site) -> None:
+        self._raster, self._names = ZoneRaster(site), site.zone_names
+
+    def of(self, poses: Sequence[Pose]) -> list[Candidates]:
+        return [
+            candidates
+            for first in range(0, len(poses), _POSES_AT_ONCE)
+            for candidates in ranked(
+                self._masses(poses[first : first + _POSES_AT_ONCE]), self._names
+            )
+        ]
+
+    def _masses(self, poses: Sequence[Pose]) -> Array:
+        positions = np.array([pose.position[:2] for pose in poses])
+        covariances = np.array([pose.covariance[:2, :2] for pose in poses])
+        floors = np.array([pose.floor or 0 for pose in poses])
+        numbers = self._raster.numbers(points_of(positions, covariances, _POINTS), floors)
+        width = self._raster.outside + 1
+        slots = numbers + width * np.arange(len(poses))[:, None]
+        counts = np.bincount(slots.ravel(), minlength=width * len(poses)).reshape(-1, width)[:, :-1]
+        # The part of the Gaussian that sticks out of the building is taken as partly impossible.
+        inside = counts.sum(axis=1, keepdims=True)
+        reliability = [[_LOST_RELIABILITY if pose.lost else _RELIABILITY] for pose in poses]
+        return np.asarray(counts / (inside + 0.4 * (_POINTS - inside)) * reliability)
+
+
+class ZoningStage:
+    def __init__(
+        self, site: Site, parameters: DecisionParameters, targets: TargetParameters
+    ) -> None:
+        self._masses = ZoneMasses(site) if site.zone_names else None
+        self._deciders = TargetTable(lambda: Decider(parameters), targets)
+
+    def process(self, values: Sequence[Any]) -> list[ZoneEstimate]:
+        if self._masses is None:
+            return []
+        poses = [value for value in values if type(value) is Pose]
+        return [
+            self._deciders.get(pose.target, pose.t).decide(pose.t, pose.target, *candidates)
+            for pose, candidates in zip(poses, self._masses.of(poses), strict=True)
+        ]
+
+    def status(self) -> Status:
+        return Status()
