@@ -13,8 +13,11 @@ from wsn_localization.io.maps import read_map
 from wsn_localization.io.runs import is_bag
 from wsn_localization.io.site_file import save_site
 from wsn_localization.io.surveys import read_survey, with_dimensions
+from wsn_localization.io.text import warn
 from wsn_localization.io.zones import read_zones
+from wsn_localization.site.site import Site
 from wsn_localization.site.survey import Survey
+from wsn_localization.site.zones import zone_indices
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -37,6 +40,7 @@ def run(arguments: argparse.Namespace) -> int:
     anchors = read_anchors(arguments.anchors, layout) if arguments.anchors else {}
     zones = read_zones(arguments.zones, layout) if arguments.zones else ()
     free_space = read_map(arguments.map, layout.encoding) if arguments.map else None
+    _warn_of_mismatches(Site(survey, anchors, zones, free_space), arguments)
     with progress_bars() as progress:
         site = fit_site(survey, anchors, zones, free_space, progress)
     save_site(arguments.output, site)
@@ -52,3 +56,22 @@ def _survey(arguments: argparse.Namespace) -> Survey:
 
     survey = read_bag_survey(path, options.remap_of(arguments))
     return with_dimensions(survey, arguments.dimensions, path)
+
+
+def _warn_of_mismatches(site: Site, arguments: argparse.Namespace) -> None:
+    """Files that are each well formed may still be in different frames, units or spellings."""
+    survey, advice = site.survey, "are both in the same frame and unit?"
+    if unheard := [name for name in site.anchor_positions if name not in site.anchor_columns]:
+        warn(
+            f"{arguments.anchors}: the survey never hears {len(unheard)} of its "
+            f"{len(site.anchor_positions)} anchors, such as {unheard[0]!r}; it has names such as "
+            f"{survey.anchors[0]!r}"
+        )
+    if survey.positions is None:
+        for path in filter(None, (arguments.zones, arguments.map)):
+            warn(f"{path}: of no use to a survey without x and y")
+        return
+    if site.free_space and (share := site.free_space.contains(survey.positions).mean()) < 0.5:
+        warn(f"{arguments.map}: only {share:.0%} of the survey lies in free space; {advice}")
+    if site.zones and (zone_indices(site.zones, survey.positions, survey.floors) < 0).all():
+        warn(f"{arguments.zones}: none of the survey lies in a zone; {advice}")

@@ -13,7 +13,7 @@ from wsn_localization.core.estimates import Estimate
 from wsn_localization.core.inputs import Start
 from wsn_localization.io.atomic import check_output
 from wsn_localization.io.estimates import write_estimates
-from wsn_localization.io.runs import read_run
+from wsn_localization.io.runs import is_bag, read_run
 from wsn_localization.io.site_file import load_site
 from wsn_localization.methods.pipeline import Pipeline
 from wsn_localization.methods.tracking import follow
@@ -35,13 +35,27 @@ def run(arguments: argparse.Namespace) -> int:
     site = load_site(arguments.site)
     start = options.start_of(arguments, site)
     pipeline = Pipeline(site, arguments.method, settings)
-    values = read_run(arguments.run, options.layout_of(arguments), options.remap_of(arguments))
+    layout, remap = options.layout_of(arguments), options.remap_of(arguments)
+    values = read_run(arguments.run, layout, remap, site.dimensions)
+    if is_bag(arguments.run) and not any(settings.get("inertial.mounting_rpy", ())):
+        _mount_imu(pipeline, arguments.run, remap)
     if start is not None:
         values = _started(values, start)
     write_estimates(arguments.output, _estimates(pipeline, values, arguments.run), site)
     for note in _notes(pipeline):
         print(f"warning: {note}", file=sys.stderr)
     return 0
+
+
+def _mount_imu(pipeline: Pipeline, bag: Path, remap: dict[str, str]) -> None:
+    """The live node takes the IMU's mounting from /tf_static, so a replay does too."""
+    from wsn_localization.io.bags import read_bag_mounting
+
+    stages = [getattr(stage, "stage", stage) for stage in pipeline.stages]
+    inertial = [stage for stage in stages if hasattr(stage, "set_mounting")]
+    if inertial and (mounting := read_bag_mounting(bag, remap)) is not None:
+        for stage in inertial:
+            stage.set_mounting(mounting)
 
 
 def _started(values: Iterator[Any], start: Start) -> Iterator[Any]:

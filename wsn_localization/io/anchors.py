@@ -10,7 +10,8 @@ from wsn_localization.core.limits import MAX_ANCHORS
 from wsn_localization.io.atomic import atomic_write
 from wsn_localization.io.coordinates import read_points, table_in_metres
 from wsn_localization.io.layout import DETECT, Layout
-from wsn_localization.io.long_surveys import anchor_names
+from wsn_localization.io.long_surveys import anchor_cells, anchor_names
+from wsn_localization.io.names import natural_order
 from wsn_localization.io.spreadsheet import text_cell
 from wsn_localization.io.table import Table
 
@@ -27,7 +28,7 @@ def read_anchors(path: str | Path, layout: Layout = DETECT) -> dict[str, Array]:
         given = ~np.isnan(points[:, :2])
         if (half := given[:, 0] != given[:, 1]).any():
             raise cells.error(int(half.argmax()), "the anchor has only one of x and y")
-        names, codes = anchor_names(table, cells, given[:, 0])
+        names, codes = anchor_names(anchor_cells(table, cells, given[:, 0]))
         for row in np.flatnonzero(given[:, 0]).tolist():
             name, point = names[codes[row]], points[row]
             if name in found and not np.array_equal(found[name], point, equal_nan=True):
@@ -37,7 +38,7 @@ def read_anchors(path: str | Path, layout: Layout = DETECT) -> dict[str, Array]:
                 raise cells.error(row, f"more anchors than the limit of {MAX_ANCHORS:,}")
     if not found:
         raise table.header_error("no anchor with a position follows the header")
-    names = sorted(found)
+    names = sorted(found, key=natural_order)
     points = table_in_metres(np.array([found[name] for name in names]), table)
     return dict(zip(names, points, strict=True))
 

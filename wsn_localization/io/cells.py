@@ -3,7 +3,7 @@
 import csv
 import io
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 from pathlib import Path
 
@@ -27,6 +27,8 @@ class Cells:
     ends: Array
     lengths: Array
     lines: Array
+    # The file ends in the last of these rows, with no line end.
+    ends_abruptly: bool = False
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -119,7 +121,8 @@ def _irregular(
     except csv.Error as error:
         raise InputError(f"{path}, line {following}: a quote is out of place ({error})") from None
     if lines:
-        yield _packed(path, cells, lines)
+        ends_abruptly = lines[-1] == line and not text.endswith("\n")
+        yield replace(_packed(path, cells, lines), ends_abruptly=ends_abruptly)
 
 
 def _misfit(count: int, named: int, delimiter: str) -> str:

@@ -9,6 +9,8 @@ from wsn_localization.site.survey import Survey
 
 # Shorter runs of rising time are shuffled rows, not walks that each have their own clock.
 _SCANS_IN_A_WALK = 8
+# Packets are one scan within this many seconds, unless the position jumps by this many metres.
+_PACKET_WINDOW, _PACKET_STRIDE = 1.0, 0.5
 
 
 def run_starts(keys: Sequence[Array]) -> Array:
@@ -67,6 +69,34 @@ def in_standard_order(survey: Survey) -> Survey:
     keys += [] if survey.positions is None else list(survey.positions.T[::-1])
     keys += [label for label in (survey.floors, survey.times) if label is not None]
     return survey.subset(np.lexsort(keys))
+
+
+def gather_packets(survey: Survey) -> Survey:
+    """A survey of single packets as scans: each second's mean levels, at its mean position."""
+    times, positions = survey.times, survey.positions
+    if times is None or len(survey.anchors) < 2 or np.median(np.diff(survey.offsets)) > 1:
+        return survey
+    keys = [np.floor((times - times.min()) / _PACKET_WINDOW)]
+    keys += [label for label in (survey.floors, survey.zones) if label is not None]
+    starts = run_starts(keys)
+    if positions is not None:
+        starts[1:] |= np.linalg.norm(np.diff(positions, axis=0), axis=1) > _PACKET_STRIDE
+    heads = np.flatnonzero(starts)
+    counts = np.diff(heads, append=len(survey))
+    values = [value for value in (survey.rssi, survey.ages) if value is not None]
+    scans = (np.cumsum(starts) - 1)[survey.rows()]
+    scans, columns, means = merge_repeats(scans, survey.columns, values)
+    return Survey(
+        survey.anchors,
+        np.concatenate([[0], np.cumsum(np.bincount(scans, minlength=len(heads)))]),
+        columns,
+        means[0].astype(np.float32),
+        None if survey.ages is None else means[1].astype(np.float32),
+        None if positions is None else np.add.reduceat(positions, heads) / counts[:, None],
+        None if survey.floors is None else survey.floors[heads],
+        None if survey.zones is None else survey.zones[heads],
+        times[heads + counts - 1],
+    )
 
 
 def _has_overlapping_walks(times: Array) -> bool:

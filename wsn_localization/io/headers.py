@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 
 LENGTH_UNITS = {"m": 1.0, "cm": 0.01, "mm": 0.001, "km": 1000.0, "ft": 0.3048, "in": 0.0254}
-TIME_UNITS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0}
+TIME_UNITS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "d": 86400.0}
 _DEGREE = math.pi / 180
 _ANGLE = {"rad": 1.0, "deg": _DEGREE}
 _RATE = {"rad/s": 1.0, "deg/s": _DEGREE, "dps": _DEGREE}

@@ -8,6 +8,9 @@ import numpy as np
 from wsn_localization.core.arrays import Array
 from wsn_localization.io.headers import plain_unit
 
+_SHORT_CELL = 6
+_EXACT_DIGITS = 15
+_POWERS_OF_TEN = np.array([float(10**power) for power in range(_EXACT_DIGITS + 1)])
 _NO_VALUE = frozenset({"", "-", "na", "n/a", "#n/a", "null", "none"})
 _PLAIN = str.maketrans({"−": "-", "–": "-", "\u00a0": " ", "\u202f": " ", "’": "'"})
 _NUMBER_AND_UNIT = re.compile(r"'?([+-]?[\d.,' ]*\d[.,]?(?:e[+-]?\d+)?) *(.*)")
@@ -25,9 +28,9 @@ class BadCell(ValueError):
 
 def parse_numbers(cells: Array, unit: str = "") -> Array:
     """Byte strings as floats, with NaN for no value. A cell may repeat the column's `unit`."""
-    # Long files repeat a time or a position on row after row.
+    # Long files repeat a time on row after row. Short cells parse as fast as they compare.
     changes = np.ones(len(cells), bool)
-    changes[1:] = cells[1:] != cells[:-1]
+    changes[1:] = cells[1:] != cells[:-1] if cells.itemsize > _SHORT_CELL else True
     firsts = np.flatnonzero(changes)
     try:
         values = _parsed(cells[firsts], unit)
@@ -40,6 +43,8 @@ def _parsed(cells: Array, unit: str) -> Array:
     data = cells.tobytes()
     if b"," in data and b"." in data:
         _refuse_unclear_marks(cells)
+    if (decimals := _short_decimals(cells)) is not None:
+        return decimals
     if b"_" not in data:
         plain = np.frombuffer(data.replace(b",", b"."), cells.dtype)
         filled = plain.view(np.uint8)[:: cells.itemsize] != 0
@@ -58,6 +63,35 @@ def _parsed(cells: Array, unit: str) -> Array:
         except ValueError:
             raise BadCell(firsts[index], f"{text.strip()[:40]!r} is not a number") from None
     return np.asarray(values[inverse])
+
+
+def _short_decimals(cells: Array) -> Array | None:
+    """Cells such as -61.25, a character at a time for all of them; None if any is otherwise.
+
+    Up to 15 digits and their power of ten are exact as floats, so this rounds as `float` does.
+    """
+    if cells.itemsize > _EXACT_DIGITS:
+        return None
+    characters = np.ascontiguousarray(cells.view(np.uint8).reshape(-1, cells.itemsize).T)
+    digits = characters - np.uint8(ord("0"))
+    is_digit, is_mark = digits < 10, (characters == ord(".")) | (characters == ord(","))
+    is_negative, is_empty = characters[0] == ord("-"), characters[0] == 0
+    allowed = is_digit | is_mark | (characters == 0)
+    allowed[0] |= is_negative
+    if not (allowed.all() and (is_digit.any(axis=0) | is_empty).all()):
+        return None
+    whole = np.zeros(len(cells))
+    marks, places = np.zeros((2, len(cells)), np.uint8)
+    for digit, counts, mark in zip(digits * is_digit, is_digit, is_mark, strict=True):
+        whole *= counts * np.uint8(9) + np.uint8(1)
+        whole += digit
+        marks += mark
+        places += marks * counts
+    if marks.max(initial=0) > 1:
+        return None
+    whole /= _POWERS_OF_TEN[places]
+    whole[is_empty] = np.nan
+    return np.where(is_negative, -whole, whole)
 
 
 def parse_number(text: str, unit: str = "") -> float:

@@ -11,7 +11,7 @@ _PACKAGE = Path(__file__).absolute().parents[1]
 
 
 def resource_path(folder: str, *parts: str) -> Path:
-    """A path under `config`, `rviz` or `launch`, in a checkout, a wheel or a colcon install."""
+    """A path under config, rviz, launch or msg, in a checkout, a wheel or a colcon install."""
     for root in _roots():
         if (root / folder).is_dir():
             return root.joinpath(folder, *parts)
@@ -19,7 +19,6 @@ def resource_path(folder: str, *parts: str) -> Path:
 
 
 def _roots() -> Iterator[Path]:
-    yield _PACKAGE
     checkout = _PACKAGE.resolve().parent
     if (checkout / "package.xml").is_file() or (checkout / ".git").exists():
         yield checkout

@@ -15,6 +15,7 @@ from wsn_localization.io.text import warn
 Columns = dict[str, Array]
 ColumnReader = Callable[[Table, Cells], Columns]
 _ROWS_A_BLOCK = 20_000
+_SLOWEST_PERIOD = 20.0
 
 
 class TimedFile:
@@ -24,7 +25,11 @@ class TimedFile:
         self.path, self._layout = path, layout
         table = Table(path, layout)
         table.require("t", *required)
-        spans = [(t.min(), t.max()) for _, t in self._timed_blocks(table)]
+        spans: list[tuple[float, float]] = []
+        for _, t in self._timed_blocks(table):
+            if not spans and not layout.time_unit:
+                _warn_of_ticks(path, t)
+            spans.append((t.min(), t.max()))
         earliest = [float(low) for low, _ in spans]
         self.first = min(earliest, default=math.inf)
         self.last = max((float(high) for _, high in spans), default=-math.inf)
@@ -64,3 +69,13 @@ class TimedFile:
                 cells, t = cells.subset(finite), t[finite]
             if len(t):
                 yield cells, t
+
+
+def _warn_of_ticks(path: Path, t: Array) -> None:
+    """Milliseconds since a board was switched on have no size that gives them away."""
+    steps = np.diff(np.unique(t))
+    if len(steps) >= 3 and (t == np.round(t)).all() and np.median(steps) >= _SLOWEST_PERIOD:
+        warn(
+            f"{path}: rows are {np.median(steps):g} s apart; if the times aren't seconds, give "
+            "--time-unit ms, us or ns"
+        )

@@ -9,7 +9,8 @@ from wsn_localization.core.inputs import ImuSample, OdometrySample, Scan, Trends
 from wsn_localization.io.cells import Cells
 from wsn_localization.io.grouping import merge_repeats, run_starts
 from wsn_localization.io.levels import in_dbm, refuse_other_scales
-from wsn_localization.io.long_surveys import anchor_names
+from wsn_localization.io.long_surveys import anchor_cells, anchor_names
+from wsn_localization.io.names import distinct_names, ranked
 from wsn_localization.io.run_streams import Columns, TimedFile
 from wsn_localization.io.table import Table
 
@@ -17,8 +18,6 @@ IMU_COLUMNS = ("ax", "ay", "az", "gx", "gy", "gz")
 QUATERNION_COLUMNS = ("qx", "qy", "qz", "qw")
 ODOMETRY_COLUMNS = ("x", "y", "yaw")
 _TRUTH_VALUES = {"1": 1.0, "true": 1.0, "yes": 1.0, "0": 0.0, "-1": 0.0, "false": 0.0, "no": 0.0}
-# Too few readings to tell another scale from a few bad values.
-_READINGS_TO_JUDGE = 50
 
 
 def scans(file: TimedFile) -> Iterator[Scan]:
@@ -27,9 +26,10 @@ def scans(file: TimedFile) -> Iterator[Scan]:
     def read(table: Table, cells: Cells) -> Columns:
         nonlocal judged
         levels = in_dbm(table.numbers(cells, "rssi", required=False), table.layout)
-        if not judged or len(levels) >= _READINGS_TO_JUDGE:
+        # Later values that can't be dBm are faults, which the intake takes as not heard.
+        if not judged:
             refuse_other_scales(levels, cells.lines, table.path)
-            judged = True
+            judged = not np.isnan(levels).all()
         columns = {"value": levels, **_names(table, cells, ~np.isnan(levels))}
         if "age" in table:
             columns["age"] = table.numbers(cells, "age", required=False)
@@ -51,7 +51,7 @@ def scans(file: TimedFile) -> Iterator[Scan]:
 
 def trends(file: TimedFile) -> Iterator[Trends]:
     def read(table: Table, cells: Cells) -> Columns:
-        texts, codes = table.names(cells, "approaching")
+        texts, codes = distinct_names(table.raw_names(cells, "approaching"))
         words = [text.casefold().removeprefix("+").removesuffix(".0") for text in texts]
         bits = np.array([_TRUTH_VALUES.get(word, np.nan) for word in words])[codes]
         if (bad := np.isnan(bits) & (np.array(texts) != "")[codes]).any():
@@ -90,27 +90,16 @@ def odometry_samples(file: TimedFile) -> Iterator[OdometrySample]:
             yield OdometrySample(t, x, y, yaw, target)
 
 
-def _targets(table: Table, cells: Cells) -> Array:
-    return table.texts(cells, "target") if "target" in table else np.full(len(cells), "", object)
-
-
 def _samples(table: Table, cells: Cells, names: tuple[str, ...]) -> Columns:
     """Values that aren't finite go on to the intake, which drops and counts them."""
     values = np.column_stack([table.numbers(cells, name, required=False) for name in names])
-    return {"values": values, "target": _targets(table, cells)}
+    targets = table.texts(cells, "target") if "target" in table else np.full(len(cells), "", object)
+    return {"values": values, "target": targets}
 
 
 def _names(table: Table, cells: Cells, needed: Array) -> Columns:
-    names, codes = anchor_names(table, cells, needed)
-    return {"anchor": np.array(names, object)[codes], "target": _targets(table, cells)}
-
-
-def _ranked(column: Array) -> tuple[Array, Array]:
-    """The distinct names in order, and each row's index into them."""
-    texts = column.tolist()
-    ranks = {name: rank for rank, name in enumerate(sorted(set(texts)))}
-    codes = np.fromiter(map(ranks.__getitem__, texts), np.intp, len(texts))
-    return np.array(list(ranks), object), codes
+    targets = table.raw_names(cells, "target") if "target" in table else np.zeros(len(cells), "S1")
+    return {"anchor": anchor_cells(table, cells, needed), "target": targets}
 
 
 def _grouped(block: Columns) -> tuple[list[tuple[float, str, tuple[str, ...], slice]], list[Array]]:
@@ -118,8 +107,8 @@ def _grouped(block: Columns) -> tuple[list[tuple[float, str, tuple[str, ...], sl
     given = ~np.isnan(block["value"])
     if not given.all():
         block = {name: column[given] for name, column in block.items()}
-    targets, target_codes = _ranked(block["target"])
-    anchors, anchor_codes = _ranked(block["anchor"])
+    targets, target_codes = ranked(*distinct_names(block["target"]))
+    anchors, anchor_codes = ranked(*anchor_names(block["anchor"]))
     is_new = run_starts([block["t"]])
     keys = (np.cumsum(is_new) - 1) * len(targets) + target_codes
     values = [block[name] for name in ("value", "age") if name in block]

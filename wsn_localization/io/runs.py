@@ -45,14 +45,20 @@ def run_file(folder: Path, name: str) -> Path | None:
 
 
 def read_run(
-    path: str | Path, layout: Layout = DETECT, remap: Mapping[str, str] | None = None
+    path: str | Path,
+    layout: Layout = DETECT,
+    remap: Mapping[str, str] | None = None,
+    dimensions: int = 2,
 ) -> Iterator[Any]:
-    """The inputs in time order, read as they are needed. A lone CSV file is taken as rssi.csv."""
+    """The inputs in time order, read as they are needed. A lone CSV file is taken as rssi.csv.
+
+    `remap` and the site's `dimensions` matter only to a bag.
+    """
     path = Path(path)
     if is_bag(path):
         from wsn_localization.io.bags import read_bag
 
-        return read_bag(path, remap or {})
+        return read_bag(path, remap, dimensions)
     paths = {name: run_file(path, name) for name in _FILES} if path.is_dir() else {"rssi": path}
     files = {name: TimedFile(file, layout, _FILES[name][0]) for name, file in paths.items() if file}
     if not files:

@@ -12,6 +12,7 @@ from wsn_localization.io.profiles import load_settings, profile_path
 from wsn_localization.io.yaml_files import parse_yaml
 from wsn_localization.methods.node_parameters import NODE_PARAMETERS
 from wsn_localization.methods.registry import METHODS, parameter_groups, stages_of
+from wsn_localization.methods.trackers import LEARNER
 
 # Every ROS node has these of its own.
 _ROS_NAMES = ("use_sim_time", "qos_overrides", "start_type_description_service")
@@ -35,7 +36,7 @@ def checked_settings(
 
 
 def _groups_by_name() -> dict[str, type[Parameters]]:
-    specs = [spec for method in METHODS for spec in stages_of(method, {})]
+    specs = [LEARNER, *(spec for method in METHODS for spec in stages_of(method, {}))]
     groups = [*(group for spec in specs for group in parameter_groups(spec)), *NODE_PARAMETERS]
     return {name: group for group in dict.fromkeys(groups) for name, _ in group.definitions()}
 
@@ -62,12 +63,14 @@ def _checked(name: str, value: Any, groups: Mapping[str, type[Parameters]], sour
 
 
 def _like(value: Any, default: Any) -> Any:
-    """Mends what YAML leaves as text: a decimal comma, or a list without its brackets."""
+    """Mends what YAML leaves as text: quotes, a decimal comma, a list without brackets."""
     if isinstance(default, tuple) and isinstance(value, str):
         return [_like(part.strip(), default[0] if default else "") for part in value.split(",")]
-    if type(default) is float and isinstance(value, str):
+    if type(default) is bool and isinstance(value, str):
+        return {"true": True, "false": False}.get(value.strip().casefold(), value)
+    if type(default) in (int, float) and isinstance(value, str):
         try:
-            return parse_number(value)
+            value = parse_number(value)
         except ValueError:
             return value
     if type(default) is int and isinstance(value, float) and value.is_integer():

@@ -10,7 +10,13 @@ from wsn_localization.core.errors import InputError
 from wsn_localization.core.limits import MAX_SURVEY_READINGS, MAX_SURVEY_SCANS
 from wsn_localization.io.cells import Cells
 from wsn_localization.io.coordinates import read_floors, read_points, table_in_metres
-from wsn_localization.io.grouping import group_rows, in_standard_order, merge_repeats, occurrence
+from wsn_localization.io.grouping import (
+    gather_packets,
+    group_rows,
+    in_standard_order,
+    merge_repeats,
+    occurrence,
+)
 from wsn_localization.io.layout import DETECT, Layout
 from wsn_localization.io.levels import is_heard
 from wsn_localization.io.long_surveys import LongReadings
@@ -39,7 +45,7 @@ def read_survey(path: str | Path, layout: Layout = DETECT) -> Survey:
         raise InputError(f"{path}: no row has a position or a zone")
     if survey.positions is not None:
         survey = replace(survey, positions=table_in_metres(survey.positions, table))
-    return in_standard_order(with_dimensions(survey, layout.dimensions, path))
+    return gather_packets(in_standard_order(with_dimensions(survey, layout.dimensions, path)))
 
 
 def read_scans(path: str | Path, layout: Layout = DETECT) -> tuple[Survey, Array | None]:
@@ -84,8 +90,9 @@ def _read(table: Table, is_survey: bool) -> tuple[Survey, Array | None]:
     count = len(lines)
     if is_long:
         scans, firsts = _scans_of_rows(labels, count, rows, anchors)
-        rows, anchors, values = merge_repeats(scans[rows], anchors, values)
-        labels, count = {name: label[firsts] for name, label in labels.items()}, len(firsts)
+        rows, count = scans[rows], len(firsts)
+        labels = {name: label[firsts] for name, label in labels.items()}
+    rows, anchors, values = merge_repeats(rows, anchors, values)
     if count > MAX_SURVEY_SCANS:
         raise InputError(f"{table.path}: more scans than the limit of {MAX_SURVEY_SCANS:,}")
     zones = labels["zone"].astype(str) if "zone" in labels and labels["zone"].any() else None

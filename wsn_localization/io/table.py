@@ -15,10 +15,17 @@ from wsn_localization.io.cells import Cells, split_cells
 from wsn_localization.io.dialect import SAMPLE_LINES, find_dialect
 from wsn_localization.io.headers import UNITS, Heading, bracketed, fold, parse_heading
 from wsn_localization.io.layout import Layout
+from wsn_localization.io.names import distinct_names
 from wsn_localization.io.numbers import BadCell, parse_numbers
 from wsn_localization.io.spreadsheet import cell_text
 from wsn_localization.io.text import read_chunks
-from wsn_localization.io.times import epoch_unit, looks_like_date, parse_dates, to_seconds
+from wsn_localization.io.times import (
+    epoch_unit,
+    looks_like_date,
+    looks_like_days,
+    parse_dates,
+    to_seconds,
+)
 
 _ALL = slice(None)
 
@@ -89,20 +96,19 @@ class Table:
             raise cells.error(row, f"column {heading.text}: {cause}")
         return values
 
-    def names(self, cells: Cells, name: str) -> tuple[list[str], Array]:
-        """The column's distinct texts, and each row's index into them."""
-        raw = cells.take(_ALL, self.columns[name]).tolist()
-        codes = {cell: code for code, cell in enumerate(dict.fromkeys(raw))}
-        texts = [cell_text(cell.decode()) for cell in codes]
-        rows = np.fromiter(map(codes.__getitem__, raw), np.intp, len(raw))
-        if len(longest := max(texts, key=len)) > MAX_NAME_LENGTH:
-            row = int((rows == texts.index(longest)).argmax())
-            raise cells.error(row, f"{name} is past the limit of {MAX_NAME_LENGTH} characters")
-        return texts, rows
+    def raw_names(self, cells: Cells, name: str) -> Array:
+        """The column as byte strings, for `distinct_names`."""
+        raw = cells.take(_ALL, self.columns[name])
+        if raw.itemsize > MAX_NAME_LENGTH:
+            texts, codes = distinct_names(raw)
+            if (too_long := np.array([len(t) > MAX_NAME_LENGTH for t in texts])[codes]).any():
+                cause = f"{name} is past the limit of {MAX_NAME_LENGTH} characters"
+                raise cells.error(int(too_long.argmax()), cause)
+        return raw
 
     def texts(self, cells: Cells, name: str) -> Array:
-        texts, rows = self.names(cells, name)
-        return np.asarray(np.array(texts, object)[rows])
+        texts, codes = distinct_names(self.raw_names(cells, name))
+        return np.asarray(np.array(texts, object)[codes])
 
     def _times(self, raw: Array, stated: str) -> Array:
         if looks_like_date(raw[(raw != b"").argmax()]):
@@ -112,6 +118,10 @@ class Table:
             raise self.header_error(f"the time's unit {stated!r} is unknown; give --time-unit")
         if stated in UNITS["t"]:
             self._time_unit = stated
+        if self._time_unit is None and looks_like_days(values):
+            raise self.header_error(
+                "the times may be a spreadsheet's days; give --time-unit d, or s for seconds"
+            )
         self._time_unit = self._time_unit or epoch_unit(values)
         return to_seconds(values, UNITS["t"][self._time_unit])
 

@@ -13,6 +13,8 @@ from wsn_localization.core.errors import InputError
 from wsn_localization.io.limits import EXPANSION_ALLOWANCE, MAX_EXPANSION, MAX_LINE_BYTES
 
 CHUNK_BYTES = 1 << 18
+# What stands for each byte that isn't UTF-8, so that a file which mixes the two is read too.
+_WINDOWS_1252 = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -68,7 +70,8 @@ def _as_utf8(data: bytes, path: str | Path, line: int) -> bytes:
             data.decode()
     except UnicodeDecodeError:
         warn(f"{path}: not UTF-8, so read as Windows-1252; name another code page with --encoding")
-        return data.decode("cp1252", "replace").encode()
+        text = data.decode(errors="surrogateescape")
+        return text.translate(_WINDOWS_1252).encode()
     return data
 
 

@@ -22,6 +22,14 @@ def looks_like_date(cell: bytes) -> bool:
     return _LOOKS_LIKE_DATE.search(cell) is not None
 
 
+def looks_like_days(values: Array) -> bool:
+    """Serial dates from 1995 to 2064 that, as seconds, would come at over 5 kHz."""
+    times = np.unique(values[np.isfinite(values)])
+    if len(times) < 2 or not 35_000 < times[0] < times[-1] < 60_000:
+        return False
+    return bool(np.median(np.diff(times)) < 2e-4)
+
+
 def epoch_unit(values: Array) -> str:
     """The unit that puts the typical value between the years 1973 and 5138; else seconds."""
     finite = np.abs(values[np.isfinite(values)])

@@ -10,6 +10,7 @@ from wsn_localization.core.names import canonical_anchor
 from wsn_localization.io.cells import Cells
 from wsn_localization.io.headers import bracketed, fold
 from wsn_localization.io.levels import in_dbm, is_heard, refuse_other_scales
+from wsn_localization.io.names import natural_order
 from wsn_localization.io.numbers import BadCell, parse_numbers
 from wsn_localization.io.table import Table, matches
 from wsn_localization.io.text import warn
@@ -23,6 +24,8 @@ _OTHER_QUANTITY = re.compile(
 # No anchor is heard this strongly at most of the places where it is heard at all.
 _IMPLAUSIBLY_STRONG = -10.0
 _STRONGEST_FILL = -95.0
+_READING = re.compile(rb"\s*-[\d.,]+.{0,5}")
+_MOST_TEXT_COLUMNS = 20
 
 
 class WideReadings:
@@ -43,21 +46,19 @@ class WideReadings:
         }
         self._check_header()
         self._parts: list[tuple[Array, Array, Array]] = []
-        self._scans = self.count = 0
+        self._scans = self._text_columns = self.count = 0
 
     def add(self, cells: Cells) -> None:
         rows, columns = np.divmod(np.flatnonzero(cells.lengths > 0), cells.lengths.shape[1])
-        wanted = self._is_anchor[columns]
-        rows, columns = rows[wanted], columns[wanted]
-        try:
-            levels = in_dbm(parse_numbers(cells.take(rows, columns), "dbm"), self._table.layout)
-        except BadCell as error:
-            heading = self._table.headings[columns[error.index]].text
-            raise cells.error(
-                rows[error.index],
-                f"column {heading}: {error}; if the column is no anchor, give "
-                f"--ignore-columns {heading!r}",
-            ) from None
+        while True:
+            wanted = self._is_anchor[columns]
+            rows, columns = rows[wanted], columns[wanted]
+            try:
+                values = parse_numbers(cells.take(rows, columns), "dbm")
+                break
+            except BadCell as error:
+                self._drop_text_column(cells, rows[error.index], columns[error.index], str(error))
+        levels = in_dbm(values, self._table.layout)
         given = ~np.isnan(levels)
         self._parts.append(
             (rows[given] + self._scans, columns[given].astype(np.int32), levels[given])
@@ -82,10 +83,27 @@ class WideReadings:
             )
         refuse_other_scales(levels, lines[rows], self._table.path)
         self._warn_of_fill_value(levels)
-        used = np.flatnonzero(np.bincount(columns[heard], minlength=1))
+        used = np.flatnonzero(np.bincount(columns[heard], minlength=1)).tolist()
+        used.sort(key=lambda column: natural_order(self._names[column]))
         codes = np.zeros(len(self._is_anchor), np.int32)
         codes[used] = np.arange(len(used))
-        return [self._names[column] for column in used.tolist()], rows, codes[columns], levels
+        return [self._names[column] for column in used], rows, codes[columns], levels
+
+    def _drop_text_column(self, cells: Cells, row: int, column: int, cause: str) -> None:
+        """A column of remarks is no anchor, but a word among readings is a mistake."""
+        heading = self._table.headings[column].text
+        advice = f"if it is no anchor, give --ignore-columns {heading!r}"
+        has_readings = any((part[1] == column).any() for part in self._parts) or any(
+            _READING.fullmatch(cell) for cell in cells.take(slice(None), column).tolist()
+        )
+        self._text_columns += 1
+        if has_readings or len(cells) == 1 or self._text_columns > _MOST_TEXT_COLUMNS:
+            raise cells.error(row, f"column {heading}: {cause}; {advice}")
+        warn(
+            f"{cells.path}, line {cells.lines[row]}: column {heading} holds text, and was left "
+            f"out; {advice}"
+        )
+        self._is_anchor[column] = False
 
     def _doubtful(self, columns: Array, levels: Array, heard: Array) -> list[int]:
         if self._table.layout.anchor_columns:

@@ -45,8 +45,8 @@ def read_yaml(path: str | Path, encoding: str | None = None) -> Any:
 
 
 def parse_yaml(text: str, source: str) -> Any:
-    # Editors leave tabs, which YAML allows in few places.
-    text = re.sub(r"(?m)(?<=:)\t+|\t+(?=#|$)", " ", text)
+    # Editors and web pages leave tabs and no-break spaces, which YAML doesn't take as spaces.
+    text = text.replace("\u00a0", " ").expandtabs(4)
     try:
         _check_size(text)
         return yaml.load(text, _Loader)
