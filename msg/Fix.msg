@@ -6,6 +6,7 @@ string target  # empty for the robot itself
 uint8 dimensions  # 2 or 3; 0 on a site that has rooms and no positions
 geometry_msgs/Point position
 float64[9] covariance  # of x, y, z, row by row
+float64 lag  # cached readings describe where the target was this many seconds before the stamp
 
 bool has_floor
 int32 floor

@@ -19,7 +19,7 @@ from wsn_localization.nodes.supervisor import end_with_parent, node_command
 from wsn_localization.nodes.topics import RELIABLE
 
 # Waits end as soon as their condition holds; this only bounds a failure on a crowded machine.
-TIMEOUT = 120.0
+TIMEOUT = float(os.environ.get("WSN_TEST_TIMEOUT", 120))
 # Tests publish faster than real time, and must lose nothing.
 LOSSLESS = {"input.reliable": True, "input.max_wait": TIMEOUT, "input.silence": 1000.0}
 LOSSLESS_FLAGS = [f"--set={name}={value}" for name, value in LOSSLESS.items()]

@@ -110,7 +110,7 @@ def test_the_stand_in_has_amcls_lifecycle_topics_and_services(live, building_sit
     feed([replace(odometry, t=EPOCH + 24.99)])
     live.until(lambda: np.allclose(poses[-1].position, clicked.position, atol=0.3), "the click")
     live.call(Empty, "reinitialize_global_localization")
-    live.until(lambda: live.facts("amcl")["start messages"] == "1")
+    live.until(lambda: live.facts("amcl")["start messages"] == "2", "it to be sent and heard")
     play(25, 28)
     assert error_of(simulation, poses[-1], EPOCH) < 4
 

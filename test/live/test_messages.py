@@ -28,7 +28,7 @@ def values(size):
         scan,
         Start(T, point, 0.5, spread, 0.1, "tag"),
         e.Fix(T, point, spread, "tag", 0, bounds, mixture, ("x", "y"), (0.6, 0.3), scan),
-        e.Fix(T, point, spread, stale=True),
+        e.Fix(T, point, spread, stale=True, age=0.5),
         e.LocalFix(T, 3, -55.0, point, spread, "tag", -1),
         e.Handover(T, "a", point, spread, "tag"),
         e.Pose(T, point, spread, "tag", -3.0, 0.2, -point, 2, True),

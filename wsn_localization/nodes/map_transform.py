@@ -14,8 +14,8 @@ from wsn_localization.nodes.base import BaseNode
 from wsn_localization.nodes.odometry_track import OdometryTrack
 
 _PERIOD = 0.1
-# Poses stamped further than this from the node's clock run on another one, as a replayed bag's do.
-_SAME_CLOCK = 60.0
+# Poses ahead of the node's clock, or further behind than this, run on another one, as a bag's do.
+_SAME_CLOCK = 10.0
 
 
 class MapTransform:
@@ -44,7 +44,7 @@ class MapTransform:
             self._first_pose_at = time.monotonic()
         self._pose = pose
         offset = pose.t - self._node.ros_time()
-        self._clock_offset = offset if abs(offset) > _SAME_CLOCK else 0.0
+        self._clock_offset = 0.0 if -_SAME_CLOCK < offset < 0 else offset
 
     def broadcast_if_due(self) -> None:
         pose, frames, now = self._pose, self._frames, time.monotonic()

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from wsn_localization.core.estimates import Pose
+from wsn_localization.core.estimates import Pose, ZoneEstimate
 from wsn_localization.core.inputs import Tick
 from wsn_localization.core.targets import TargetParameters
 
@@ -27,10 +27,10 @@ class Silence:
         self._checked = 0.0
 
     def note(self, outputs: Sequence[Any], now: float) -> None:
-        """Takes what real input gave. Poses, not the input itself, whose stamps may be bad."""
+        """Takes what real input gave. The input's own stamps may be bad."""
         for output in outputs:
             has_room = len(self._heard) < self._targets.limit or output.target in self._heard
-            if type(output) is Pose and has_room:
+            if type(output) in (Pose, ZoneEstimate) and has_room:
                 self._heard[output.target] = _Heard(output.t, now)
 
     def ticks(self, now: float) -> list[Tick]:

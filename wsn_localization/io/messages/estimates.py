@@ -52,13 +52,14 @@ def fill_fix(message: Any, fix: Fix, frame: str = "map") -> Any:
         message.anchors, message.rssi = list(fix.scan.anchors), doubles(fix.scan.rssi)
         if fix.scan.age is not None:
             message.age = doubles(fix.scan.age)
-    message.stale = bool(fix.stale)
+    message.stale, message.lag = bool(fix.stale), float(fix.age)
     return message
 
 
 def fix_from(message: Any) -> Fix:
     t, size, target = seconds(message.header.stamp), message.dimensions, message.target
     fix = Fix(t, None, None, target, floor_of(message), stale=message.stale)
+    fix.age = float(finite(np.array(message.lag)))
     if size:
         fix.position, fix.covariance = gaussian_of(message)
     if message.has_bounds:
