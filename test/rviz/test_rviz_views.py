@@ -9,16 +9,14 @@ from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from shapely.geometry import Polygon, box
+from small_site import building_site
 from visualization_msgs.msg import Marker, MarkerArray
 
 from wsn_localization.core.estimates import Bounds, Box, ZoneEstimate
-from wsn_localization.fitting.fit import fit_site
 from wsn_localization.io.resources import resource_path
-from wsn_localization.io.scenarios import load_scenario
 from wsn_localization.io.site_file import save_site
 from wsn_localization.nodes.markers import Painter
 from wsn_localization.nodes.room_markers import RoomMarkers
-from wsn_localization.simulation.play import Simulation
 from wsn_localization.site.site import Site
 from wsn_localization.site.survey import Survey
 from wsn_localization.site.zones import Zone
@@ -55,9 +53,7 @@ def strongest_place(grid):
 
 
 def test_every_display_gets_its_messages_and_nothing_is_done_before_it_asks(live):
-    simulation = Simulation(load_scenario("building", {"survey.spacing": 2, "survey.repeats": 1}))
-    place = simulation.anchor_positions, simulation.zones, simulation.free_space
-    save_site(site := live.folder / "site.npz", fit_site(simulation.survey(), *place))
+    save_site(site := live.folder / "site.npz", building_site())
     live.start("visualizer", {"site": str(site)})
     live.start_localizer(site, {"method": "wknn-interval", "single_process": True})
     live.wait_for_nodes("visualizer")
@@ -82,7 +78,7 @@ def test_every_display_gets_its_messages_and_nothing_is_done_before_it_asks(live
         assert len({(m.ns, m.id) for m in parts if type(m) is Marker}) in (0, len(parts))
     assert len(drawn(views["viz/site"], "anchors")[0].points) == 10
     free = views["viz/free_space"][-1]
-    assert (np.reshape(free.data, (140, 240)) == 100 * ~simulation.free_space.free).all()
+    assert (np.reshape(free.data, (140, 240)) == 100 * ~building_site().free_space.free).all()
 
     choices = [Parameter("view.anchor", value=name).to_parameter_msg() for name in ("no", "A3")]
     answer = live.call(

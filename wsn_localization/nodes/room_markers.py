@@ -58,7 +58,7 @@ def _triangles(shape: Any) -> list[Any]:
     corners = []
     for left, right in zip(cuts, cuts[1:], strict=False):
         for piece in _polygons(shape.intersection(box(left, bottom, right, top))):
-            first, *rest = orient(piece).exterior.coords[:-1]
+            first, *rest = orient(piece.convex_hull).exterior.coords[:-1]
             corners += [p for pair in zip(rest, rest[1:], strict=False) for p in (first, *pair)]
     return corners
 

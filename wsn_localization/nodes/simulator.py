@@ -21,6 +21,7 @@ from wsn_localization.nodes.spinning import run_node
 from wsn_localization.simulation.play import Simulation
 
 _IMU_FRAME = "imu_link"
+_NO_NAMES: tuple[str, ...] = ()
 # Simulated time starts here, since a stamp of zero means "not set" to much of ROS.
 SIMULATED_EPOCH = 1000.0
 
@@ -28,14 +29,16 @@ SIMULATED_EPOCH = 1000.0
 @dataclass(frozen=True)
 class SimulatorParameters(Parameters):
     scenario: str = parameter("building", "A scenario file, or the name of one in config/.")
-    changes: tuple[str, ...] = parameter((), "Changes to it, such as radio.noise=5.")
+    changes: tuple[str, ...] = parameter(_NO_NAMES, "Changes to it, such as radio.noise=5.")
     duration: float = parameter(0.0, "Seconds to play; 0 is the scenario's own.", minimum=0.0)
     rate: float = parameter(1.0, "Simulated seconds in a real one.", minimum=0.001)
     publish_clock: bool = parameter(False, "Publish /clock, and stamp with it.")
     publish_start: bool = parameter(False, "Publish the true start pose on `start`.")
     publish_map_tf: bool = parameter(False, "Also stand in for a perfect SLAM on /tf.")
     wait: bool = parameter(True, "Begin only when the topics have subscribers.")
-    wait_for: tuple[str, ...] = parameter((), "Nodes that must be listening before it begins.")
+    wait_for: tuple[str, ...] = parameter(
+        _NO_NAMES, "Nodes that must be listening before it begins."
+    )
 
 
 class SimulatorNode(PlaybackNode):
