@@ -87,8 +87,6 @@ class ClusterHead:
             elif self._anchor is not None:
                 level += _NOT_HEARD
             place = np.asarray(fix.position), np.asarray(fix.covariance)
-            # As rounded in a message, so that all heads compare the same numbers.
-            level = float(np.float32(level))
             local = LocalFix(scan.t, self._head, level, *place, scan.target, fix.floor)
             pairs.append((replace(fix, t=scan.t, target=scan.target, stale=scan.stale), local))
         return pairs

@@ -36,6 +36,9 @@ class WknnParameters(Parameters):
     unheard_rssi: float = parameter(
         -100.0, "The level in dBm given to an anchor that is not heard.", minimum=-200, maximum=0
     )
+    average_repeats: bool = parameter(
+        False, "Make one reference point of all the scans at one place, rather than one of each."
+    )
     bounds: str = parameter(
         "position",
         "Make a fix's box from a bound on its position, or from a bound on each reading.",
@@ -82,11 +85,11 @@ class Wknn:
         if len(references.rssi) >= _SPARSE_SHARE * len(references) * len(references.anchors):
             self._matrix = self.levels(references)
             return
-        levels = references.rssi.astype(float) - parameters.unheard_rssi
-        rows, order = references.rows(), np.argsort(references.columns, kind="stable")
-        ends = np.searchsorted(references.columns[order], np.arange(1, len(references.anchors)))
-        self._heard_at = np.split(rows[order], ends)
-        self._heard_levels = np.split(levels[order], ends)
+        from scipy.sparse import csr_matrix
+
+        levels, rows = references.rssi.astype(float) - parameters.unheard_rssi, references.rows()
+        shape = len(references.anchors), len(references)
+        self._by_anchor = csr_matrix((levels, (references.columns, rows)), shape)
         self._sizes = np.bincount(rows, np.abs(levels) ** self._power, len(references))
 
     def gather(self, scans: Sequence[Scan]) -> Survey:
@@ -153,12 +156,11 @@ class Wknn:
 
     def _sparse_sums(self, levels: Array) -> Array:
         """Takes the two scans as sharing no anchor, then corrects for those that they do share."""
-        heard, power = np.flatnonzero(levels), self._power
-        sums = self._sizes + (np.abs(levels[heard]) ** power).sum()
-        if not len(heard):
-            return np.asarray(sums)
-        rows = [self._heard_at[column] for column in heard]
-        theirs = np.concatenate([self._heard_levels[column] for column in heard])
-        ours = np.repeat(levels[heard], [len(part) for part in rows])
-        shared = np.abs(ours - theirs) ** power - np.abs(ours) ** power - np.abs(theirs) ** power
-        return np.asarray(sums + np.bincount(np.concatenate(rows), shared, len(sums)))
+        heard = np.flatnonzero(levels)
+        ours, theirs = levels[heard], self._by_anchor[heard]
+        sums = self._sizes + (np.abs(ours) ** self._power).sum()
+        if self._power == 2:
+            return np.asarray(sums - 2 * (theirs.T @ ours))
+        ours = np.repeat(ours, np.diff(theirs.indptr))
+        shared = np.abs(ours - theirs.data) - np.abs(ours) - np.abs(theirs.data)
+        return np.asarray(sums + np.bincount(theirs.indices, shared, len(sums)))

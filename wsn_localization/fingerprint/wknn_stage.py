@@ -18,16 +18,17 @@ from wsn_localization.zoning.thesis_evidence import NeighbourZones
 
 
 class WknnStage:
-    """Scan to Fix. Errors are measured on `tests`, scans at known positions, else on the survey."""
+    """Scan to Fix. Without `errors`, they are measured on the site's survey."""
 
-    def __init__(self, site: Site, parameters: WknnParameters, tests: Survey | None = None) -> None:
+    def __init__(
+        self, site: Site, parameters: WknnParameters, errors: FixErrors | None = None
+    ) -> None:
         survey = replace(site.survey, zones=site.survey_zones)
-        self.wknn = wknn = Wknn(reference_points(survey), parameters)
-        self._zones = NeighbourZones(site.zones, np.asarray(wknn.references.zones))
-        self.errors: FixErrors | None = None
-        if tests is not None:
-            self.errors = FixErrors.of(wknn.locate(tests) - tests.positions)
-        elif site.dimensions:
+        references = reference_points(survey) if parameters.average_repeats else survey
+        self.wknn = wknn = Wknn(references, parameters)
+        self._zones = NeighbourZones(site.zones, np.asarray(references.zones), references.positions)
+        self.errors = errors
+        if errors is None and site.dimensions:
             self.errors = FixErrors.of(held_out_errors(wknn, survey))
 
     def process(self, values: Sequence[Scan]) -> list[Fix]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from wsn_localization.core.arrays import Array, wrap_angle
 from wsn_localization.core.estimates import Bounds, Box, Fix, Motion, Pose
+from wsn_localization.core.inputs import Tick
 from wsn_localization.fusion.intervals import Interval
 from wsn_localization.fusion.thesis_tracker import ThesisParameters, ThesisTracker
 
@@ -113,7 +114,7 @@ class ThesisInterval(ThesisTracker):
             if not velocity.empty.any():
                 self._velocity = velocity
 
-    def _outputs(self, cause: Motion | Fix, ahead: float) -> list[Pose | Box]:
+    def _outputs(self, cause: Motion | Fix | Tick, ahead: float) -> list[Pose | Box]:
         now = self._at(ahead)
         box = Box(cause.t, _bounds(now), cause.target, floor=self._floor)
         predicted, self._predicted = self._predicted, None

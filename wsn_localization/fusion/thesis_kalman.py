@@ -12,6 +12,7 @@ from filterpy.kalman import predict, update
 
 from wsn_localization.core.arrays import Array, wrap_angle
 from wsn_localization.core.estimates import Fix, Motion, Pose
+from wsn_localization.core.inputs import Tick
 from wsn_localization.fusion.thesis_tracker import ThesisParameters, ThesisTracker
 
 # Seconds over which an unmeasured velocity, or an accelerometer's bias, is taken to last.
@@ -105,7 +106,7 @@ class ThesisKalman(ThesisTracker):
         else:  # IV.37 and IV.38
             self._x, self._P = update(self._x, self._P, fix.position, fix.covariance, observation)
 
-    def _outputs(self, cause: Motion | Fix, ahead: float) -> list[Pose]:
+    def _outputs(self, cause: Motion | Fix | Tick, ahead: float) -> list[Pose]:
         observation, d = self._observation(ahead), self._dimensions
         covariance = observation @ self._P @ observation.T + _LEAST_VARIANCE * np.eye(d)
         pose = Pose(cause.t, observation @ self._x, covariance, cause.target)

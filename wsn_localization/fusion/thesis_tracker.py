@@ -8,7 +8,7 @@ import numpy as np
 
 from wsn_localization.core.arrays import Array
 from wsn_localization.core.estimates import Fix, Motion
-from wsn_localization.core.inputs import Start
+from wsn_localization.core.inputs import Start, Tick
 from wsn_localization.core.parameters import Parameters, parameter
 
 # Motion input counts as gone after this many seconds, or two of its own periods if that is longer.
@@ -61,13 +61,15 @@ class ThesisTracker(ABC):
         self._start: Start | None = None
         self._frame_yaw: float | None = None  # of the motion frame in the map, where a start tells
 
-    def update(self, value: Start | Motion | Fix) -> list[Any]:
+    def update(self, value: Start | Motion | Fix | Tick) -> list[Any]:
         if not self._dimensions:
             return []
         if isinstance(value, Start):
             self._is_placed, self._t, self._frame_yaw = False, None, None
             self._start = None if value.position is None else value
             return []
+        if isinstance(value, Tick):
+            return self._on_tick(value)
         if isinstance(value, Fix) and value.position is None:
             return []
         if not self._is_placed and self._start is not None:
@@ -123,6 +125,13 @@ class ThesisTracker(ABC):
             self._correct(fix, ahead)
         return self._outputs(fix, ahead)
 
+    def _on_tick(self, tick: Tick) -> list[Any]:
+        if self._t is None or not self._is_placed or tick.t <= self._t:
+            return []
+        self._coast(tick.t - self._t)
+        self._t = tick.t
+        return self._outputs(tick, 0.0)
+
     @abstractmethod
     def _begin_at_rest(self, position: Array, covariance: Array) -> None: ...
 
@@ -141,4 +150,4 @@ class ThesisTracker(ABC):
         """The fix was taken `ahead` seconds after the state's time."""
 
     @abstractmethod
-    def _outputs(self, cause: Motion | Fix, ahead: float) -> list[Any]: ...
+    def _outputs(self, cause: Motion | Fix | Tick, ahead: float) -> list[Any]: ...

@@ -14,7 +14,7 @@ from wsn_localization.core.estimates import (
     Pose,
     ZoneEstimate,
 )
-from wsn_localization.core.inputs import Scan, Start
+from wsn_localization.core.inputs import Scan, Start, Tick
 from wsn_localization.core.parameters import Settings
 from wsn_localization.core.per_target import PerTarget
 from wsn_localization.core.stage import Stage
@@ -65,7 +65,9 @@ def _ranges(site: Site, settings: Settings) -> Stage:
 
 def _cluster_head(head: int, site: Site, settings: Settings) -> Stage:
     parameters = ClusterParameters.from_settings(settings)
-    local = _wknn(submap(site, head, parameters), settings)
+    own = submap(site, head, parameters)
+    # Tested within its own cluster a head could never be far wrong, so the whole site is used.
+    local = WknnStage(own, WknnParameters.from_settings(settings), _wknn(site, settings).errors)
     return ClusterHead(head, local, parameters, TargetParameters.from_settings(settings))
 
 
@@ -76,13 +78,14 @@ def _after_heads(spec: StageSpec, site: Site, settings: Settings) -> Stage:
     )
 
 
-_FUSED = (Fix, Motion, Start)
+_FUSED = (Fix, Motion, Start, Tick)
 WKNN = StageSpec("fingerprint", (Scan,), (Fix,), (WknnParameters,), _wknn)
 _RANGES = StageSpec("fingerprint", (Scan,), (Fix,), (SetInversionParameters,), _ranges)
 _KALMAN = StageSpec("kalman_fusion", _FUSED, (Pose,), (ThesisParameters,), _kalman)
 _INTERVALS = StageSpec("interval_fusion", _FUSED, (Box,), (ThesisParameters,), _intervals)
 _UNFUSED = StageSpec("interval_fusion", (Fix,), (Pose, Box), (), lambda site, settings: Unfused())
 _ZONING = StageSpec("zoning", (Fix, Box), (ZoneEstimate,), (BeliefParameters,), _zoning)
+_POSE_ZONING = replace(_ZONING, inputs=(Fix, Pose))
 
 
 def wknn_stages(settings: Settings) -> list[StageSpec]:
@@ -101,7 +104,7 @@ def inertial_stages(settings: Settings) -> list[StageSpec]:
 
 
 def kalman_stages(settings: Settings) -> list[StageSpec]:
-    return [WKNN, INERTIAL, _KALMAN, _INTERVALS, _ZONING]
+    return [WKNN, INERTIAL, _KALMAN, _INTERVALS, _POSE_ZONING]
 
 
 def interval_stages(settings: Settings) -> list[StageSpec]:
@@ -126,7 +129,7 @@ def cluster_stages(settings: Settings) -> list[StageSpec]:
             parameters=(*spec.parameters, ClusterParameters),
             create=partial(_after_heads, spec),
         )
-        for spec in (_KALMAN, _INTERVALS, _ZONING)
+        for spec in (_KALMAN, _INTERVALS, _POSE_ZONING)
     ]
     return [*heads, INERTIAL, *fusion]
 

@@ -17,11 +17,14 @@ from wsn_localization.site.zones import Zone
 _TOLERANCE = 1e-3
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class ZoneGrid:
     """Zones in rows and columns, and perhaps floors, by their whole-number coordinates (V.3.1)."""
 
     names: Mapping[tuple[int, ...], str]
+    borders: tuple[
+        Array, ...
+    ]  # the x of the lines between columns, and the y of those between rows
 
     @classmethod
     def detect(cls, zones: Sequence[Zone]) -> "ZoneGrid | None":
@@ -29,7 +32,7 @@ class ZoneGrid:
         if not zones or not all(map(_is_rectangle, zones)):
             return None
         edges = np.array([zone.shape.bounds for zone in zones])
-        axes = []
+        axes, borders = [], []
         for spans in (edges[:, 0::2], edges[:, 1::2]):
             lines = np.sort(spans, axis=None)
             lines = lines[np.diff(lines, prepend=-np.inf) > _TOLERANCE]
@@ -37,18 +40,27 @@ class ZoneGrid:
             if (last - first != 1).any():
                 return None
             axes.append(first.tolist())
+            borders.append(lines[1:-1])
         floors = [zone.floor for zone in zones if zone.floor is not None]
         if len(floors) == len(zones):
             axes.append((np.unique(floors, return_inverse=True)[1] + 1).tolist())
         names = dict(zip(zip(*axes, strict=True), (zone.name for zone in zones), strict=True))
         is_full = len(set(names.values())) == len(zones) == math.prod(map(max, axes))
-        return cls(names) if is_full else None
+        return cls(names, tuple(borders)) if is_full else None
+
+    def mean_coordinates(self, centres: Array, sides: Array) -> Array:
+        """The mean column and row over squares, which is whole for one that lies in one zone."""
+        beyond = [
+            np.clip((centres[:, axis, None] - lines) / sides[:, None] + 0.5, 0, 1).sum(axis=1)
+            for axis, lines in enumerate(self.borders)
+        ]
+        return np.asarray(1 + np.column_stack(beyond))
 
     def masses(self, coordinates: Sequence[float]) -> dict[str, float]:
         """Shares one among the zones around fractional coordinates (V.16)."""
         sides = []
         for value in coordinates:
-            below, share = divmod(round(value, 12), 1)
+            below, share = divmod(round(value, 9), 1)
             sides.append([(int(below), 1 - share), (int(below) + 1, share)][: 2 if share else 1])
         return {
             self.names[tuple(index for index, _ in corner)]: math.prod(share for _, share in corner)
@@ -63,14 +75,22 @@ class NeighbourZones:
     weight to its own zone, and one that lies in no zone gives it to ignorance.
     """
 
-    def __init__(self, zones: Sequence[Zone], labels: Array) -> None:
+    def __init__(
+        self, zones: Sequence[Zone], labels: Array, positions: Array | None = None
+    ) -> None:
         self._labels = labels
         self._grid = grid = ZoneGrid.detect(zones)
         places = {name: place for place, name in grid.names.items()} if grid else {}
-        if places.keys() >= set(labels.tolist()):
-            self._coordinates = np.array([places[label] for label in labels.tolist()], float)
-        else:
+        if grid is None or not places.keys() >= set(labels.tolist()):
             self._grid = None
+            return
+        self._coordinates = np.array([places[label] for label in labels.tolist()], float)
+        if positions is not None:
+            # The thesis surveys each zone evenly. Otherwise a reference may stand for ground on
+            # both sides of a border, and a whole number would move that border.
+            means = grid.mean_coordinates(positions[:, :2], _spacings(positions[:, :2]))
+            agrees = np.abs(means - self._coordinates[:, :2]) <= 0.5
+            self._coordinates[:, :2][agrees] = means[agrees]
 
     def masses(self, indices: Array, weights: Array) -> list[dict[str, float]]:
         """For each row of neighbours."""
@@ -130,6 +150,13 @@ class BoxZones:
 
                 areas.append(zone.shape.intersection(box(*low, *high)).area)
         return _totals(names, areas)
+
+
+def _spacings(points: Array) -> Array:
+    """From each point to the nearest other place."""
+    from scipy.spatial import KDTree
+
+    return np.asarray(KDTree(np.unique(points, axis=0)).query(points, k=2)[0][:, 1])
 
 
 def _totals(names: list[str], amounts: list[float]) -> dict[str, float]:

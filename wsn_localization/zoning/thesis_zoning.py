@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import ClassVar
 
-from wsn_localization.core.estimates import UNKNOWN_ZONE, Box, Fix, ZoneEstimate
+from wsn_localization.core.estimates import UNKNOWN_ZONE, Bounds, Box, Fix, Pose, ZoneEstimate
 from wsn_localization.core.parameters import Parameters, parameter
 from wsn_localization.site.site import Site
 from wsn_localization.zoning.mass import MassFunction
@@ -100,15 +100,20 @@ class BeliefZoning:
 
 
 class ZoneTracker:
-    """One target's zone: for each box, or for each fix on a site that has no positions."""
+    """One target's zone: for each box or pose, or for each fix on a site that has no positions."""
 
     def __init__(self, zoning: BeliefZoning) -> None:
         self._zoning = zoning
         self._fix: Fix | None = None
         self._box: Box | None = None
 
-    def update(self, value: Fix | Box) -> list[ZoneEstimate]:
-        if isinstance(value, Box):
+    def update(self, value: Fix | Box | Pose) -> list[ZoneEstimate]:
+        if isinstance(value, Pose):
+            # The box over which a uniform spread has the pose's variance.
+            reach = (3 * value.covariance.diagonal()) ** 0.5
+            bounds = Bounds(value.position - reach, value.position + reach)
+            self._box = Box(value.t, bounds, value.target, motion=bounds, floor=value.floor)
+        elif isinstance(value, Box):
             self._box = value
         else:
             self._fix = value

@@ -87,7 +87,7 @@ def support_vector_zones(square: Square, kernel: str) -> Array | None:
 
     model = SVC(C=1000.0, gamma=0.03)
     if kernel == "linear":
-        model = LinearSVC(C=1000.0, multi_class="crammer_singer", random_state=0)
+        model = LinearSVC(C=1000.0, multi_class="crammer_singer", tol=0.1, random_state=0)
     survey, _, scans = _scaled(square)
     return np.asarray(model.fit(survey, square.site.survey_zones).predict(scans))
 

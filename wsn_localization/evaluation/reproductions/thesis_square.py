@@ -29,6 +29,7 @@ RADIO = Radio(power=-20.0, exponent=4.0)
 # The thesis's target has no top speed, and its accelerometer no bias.
 IDEAL = ThesisParameters(speed=1e3, acceleration_bias=0.0)
 _TEST_POSITIONS = 50
+_CYCLES = (1.25, 4.0, 1.75, 4.5)  # two waves along x, then two along y
 _HEADS = ClusterParameters(heads="h0,h1,h2,h3")
 
 
@@ -55,9 +56,9 @@ class Square:
         self.rng = rng
         # The thesis only draws its paths. This one has their speed, and like theirs it starts with
         # no acceleration, which the models of order 1 and 2 rely on.
-        x, y = rng.uniform(0.85, 1.0, 2) * (38, 38)
-        sizes, start = (x, -x / 16, y, -y * 4 / 25), rng.uniform((8, 12), (18, 22))
-        waves = Waves(tuple(start), float(STEPS), sizes, (1.0, 4.0, 2.0, 5.0))
+        x, y = rng.uniform(0.85, 1.0, 2) * (38, 33)
+        sizes = (x, -x * (_CYCLES[0] / _CYCLES[1]) ** 2, y, -y * (_CYCLES[2] / _CYCLES[3]) ** 2)
+        waves = Waves(tuple(rng.uniform((12, 16), (20, 24))), float(STEPS), sizes, _CYCLES)
         states = waves.build(rng).at(np.arange(STEPS + 1.0))
         self.path, self.accelerations = states.position[:, :2], states.acceleration[:, :2]
         self.anchors = grid(setup.anchors) + setup.anchor_shift
@@ -74,7 +75,8 @@ class Square:
     @cached_property
     def fixes(self) -> list[Fix]:
         """Centralized (chapter III)."""
-        stage = WknnStage(self.site, WknnParameters(), self.tests)
+        errors = FixErrors.of(Wknn(self.site.survey).locate(self.tests) - self.tests.positions)
+        stage = WknnStage(self.site, WknnParameters(), errors)
         return stage.fixes(self.scans, stage.wknn.neighbours(self.scans))
 
     @cached_property
