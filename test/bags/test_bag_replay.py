@@ -4,14 +4,12 @@ import json
 
 import numpy as np
 from live_graph import LOSSLESS
-from small_site import building_site
 
 from wsn_localization.cli.main import main
 from wsn_localization.evaluation.trajectory import Trajectory
 from wsn_localization.io.bags import read_bag_estimates
 from wsn_localization.io.estimates import read_estimates
 from wsn_localization.io.profiles import load_settings
-from wsn_localization.io.site_file import save_site
 from wsn_localization.nodes import topics
 from wsn_localization.nodes.simulator import SIMULATED_EPOCH
 
@@ -41,9 +39,8 @@ def distances(live, offline):
     return np.hypot(*(live[axis][ours] - offline[axis][theirs] for axis in "xy"))
 
 
-def test_a_recorded_bag_replays_to_the_same_estimates(live, tmp_path, capsys):
-    site, bag, out = tmp_path / "site.npz", tmp_path / "bag", tmp_path / "out.csv"
-    save_site(site, building_site())
+def test_a_recorded_bag_replays_to_the_same_estimates(live, building_site, tmp_path, capsys):
+    site, bag, out = building_site, tmp_path / "bag", tmp_path / "out.csv"
     source = {"duration": DURATION, "rate": 4.0, "changes": CHANGES, "publish_clock": True}
     localize_live(live, site, lambda: live.start("simulator", source), record=bag)
     recorded = Trajectory.from_estimates(read_bag_estimates(bag))

@@ -1,5 +1,6 @@
 """`wsn-loc record` and `wsn-loc play` over DDS."""
 
+import resource
 import signal
 
 import numpy as np
@@ -22,8 +23,8 @@ def scan(t):
     return Scan(t, ("a", "b"), np.array([-50.0, -60.0]))
 
 
-@pytest.mark.parametrize("storage", ["mcap", "sqlite3"])
-def test_a_killed_recorder_leaves_what_it_had_saved(live, storage):
+@pytest.mark.parametrize(("storage", "end"), [("sqlite3", "kill"), ("mcap", "full disk")])
+def test_a_recorder_that_is_cut_off_leaves_what_it_had_saved(live, storage, end):
     bag = live.folder / "bag"
     words = ["--storage", storage, "--remap", "imu:=/imu/data", "--topic", "notes"]
     recorder = live.cli("record", "-o", bag, *words)
@@ -37,7 +38,14 @@ def test_a_killed_recorder_leaves_what_it_had_saved(live, storage):
         imu.publish(topics.IMU.encode(ImuSample(t, (0, 0, 9.8), (0, 0, 0))))
         rssi.publish(topics.RSSI.encode(scan(t)))
     live.until(lambda: live.facts("recorder")["saved"] == "41")
-    live.stop(recorder, signal.SIGKILL)
+    if end == "kill":
+        live.stop(recorder, signal.SIGKILL)
+    else:
+        size = (bag / "bag.mcap").stat().st_size + 20
+        resource.prlimit(recorder.pid, resource.RLIMIT_FSIZE, (size, size))
+        rssi.publish(topics.RSSI.encode(scan(21)))
+        assert recorder.wait(120) == 2
+        assert "recording stopped, and the first 41 messages are whole" in live.output(recorder)
     expected = [(kind, t) for t in range(1, 21) for kind in (ImuSample, Scan)]
     assert [(type(value), value.t) for value in read_bag(bag)] == expected
     assert Bag(bag).topics_of_type("std_msgs/msg/String") == ["/notes"]

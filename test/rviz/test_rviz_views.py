@@ -9,12 +9,11 @@ from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from shapely.geometry import Polygon, box
-from small_site import building_site
 from visualization_msgs.msg import Marker, MarkerArray
 
 from wsn_localization.core.estimates import Bounds, Box, ZoneEstimate
 from wsn_localization.io.resources import resource_path
-from wsn_localization.io.site_file import save_site
+from wsn_localization.io.site_file import load_site
 from wsn_localization.nodes.markers import Painter
 from wsn_localization.nodes.room_markers import RoomMarkers
 from wsn_localization.site.site import Site
@@ -52,10 +51,9 @@ def strongest_place(grid):
     return np.array([origin.x, origin.y]) + np.array([column, row]) * grid.info.resolution
 
 
-def test_every_display_gets_its_messages_and_nothing_is_done_before_it_asks(live):
-    save_site(site := live.folder / "site.npz", building_site())
-    live.start("visualizer", {"site": str(site)})
-    live.start_localizer(site, {"method": "wknn-interval", "single_process": True})
+def test_every_display_gets_its_messages_and_nothing_is_done_before_it_asks(live, building_site):
+    live.start("visualizer", {"site": str(building_site)})
+    live.start_localizer(building_site, {"method": "wknn-interval", "single_process": True})
     live.wait_for_nodes("visualizer")
     assert live.node.get_subscriber_names_and_types_by_node("visualizer", "/") == []
 
@@ -78,7 +76,9 @@ def test_every_display_gets_its_messages_and_nothing_is_done_before_it_asks(live
         assert len({(m.ns, m.id) for m in parts if type(m) is Marker}) in (0, len(parts))
     assert len(drawn(views["viz/site"], "anchors")[0].points) == 10
     free = views["viz/free_space"][-1]
-    assert (np.reshape(free.data, (140, 240)) == 100 * ~building_site().free_space.free).all()
+    assert (
+        np.reshape(free.data, (140, 240)) == 100 * ~load_site(building_site).free_space.free
+    ).all()
 
     choices = [Parameter("view.anchor", value=name).to_parameter_msg() for name in ("no", "A3")]
     answer = live.call(

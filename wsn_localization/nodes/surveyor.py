@@ -73,7 +73,7 @@ class SurveyorNode(BaseNode):
         print(f"Surveying into {self._log.path}; Ctrl-C ends it.", flush=True)
 
     def close(self) -> None:
-        if waiting := len(self._pairing.waiting):
+        if (waiting := len(self._pairing.waiting)) and not 0 < self._options.scans == self._taken:
             self.drops["no pose near its stamp"] += waiting
         print("\r\x1b[K" if sys.stdout.isatty() else "", end="")
         for cause, count in self.drops.items():
@@ -83,7 +83,9 @@ class SurveyorNode(BaseNode):
 
     def status(self) -> Status:
         facts = {"scans": str(self._coverage.scans), "state": self._state()}
-        return super().status().merged(Status(facts=facts))
+        circular = self._options.pose == "tf" and self.count_publishers(topics.ESTIMATE.name)
+        warnings = ["this package's localizer is running; don't survey by its poses"]
+        return super().status().merged(Status(warnings=warnings if circular else [], facts=facts))
 
     def _listen(self, message: type, topic: str, callback: Any, qos: Any) -> None:
         self.create_subscription(message, topic, self.guarded(callback), qos)

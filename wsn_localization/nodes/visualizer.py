@@ -87,7 +87,9 @@ class VisualizerNode(BaseNode):
 
     def _refresh(self) -> None:
         recent = time.monotonic() - _GONE_AFTER
-        self._targets = {name: seen for name, seen in self._targets.items() if seen[1] > recent}
+        for gone in [name for name, (_, seen) in self._targets.items() if seen < recent]:
+            del self._targets[gone]
+            self._redraw(topics.ESTIMATE)
         for view in self._views:
             before, view.viewers = view.viewers, view.publisher.get_subscription_count()
             if view.viewers and (view.changed or view.viewers > before):
@@ -122,17 +124,17 @@ class VisualizerNode(BaseNode):
             elif topic is topics.ESTIMATE:
                 self._trail.add(value)
                 self._show_floor(value.floor)
-        for view in self._views:
-            view.changed |= view.needs is topic
+        self._redraw(topic)
 
     def _show_floor(self, floor: int | None) -> None:
         if floor is not None and floor != self._floor:
             self._floor, self._rooms = floor, None
             self._redraw()
 
-    def _redraw(self) -> None:
+    def _redraw(self, topic: topics.Topic | None = None) -> None:
+        """The views that are made from that topic, or else all."""
         for view in self._views:
-            view.changed = True
+            view.changed |= topic is None or view.needs is topic
 
     def _choose(self, parameters: list[Any]) -> Any:
         chosen = {p.name: p.value for p in parameters if p.name in _CHOICES}

@@ -48,7 +48,6 @@ def deserialize(data: bytes, kind: str) -> Any:
 def typestore() -> Any:
     """ROS's standard messages and this package's."""
     store = get_typestore(Stores.ROS2_KILTED)
-    # Found by way of config, since the generated Python package is called msg too.
-    for path in sorted(resource_path("config").with_name("msg").glob("*.msg")):
+    for path in sorted(resource_path("msg").glob("*.msg")):
         store.register(get_types_from_msg(path.read_text("utf-8"), _OURS + path.stem))
     return store
