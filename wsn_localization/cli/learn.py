@@ -1,6 +1,7 @@
 """`wsn-loc learn`: a site from anchor positions and runs that have no positions."""
 
 import argparse
+import math
 from dataclasses import replace
 from pathlib import Path
 
@@ -15,6 +16,8 @@ from wsn_localization.io.site_file import load_site, save_site
 from wsn_localization.io.zones import read_zones
 from wsn_localization.methods.learning import describe_learning, learn_site, unsurveyed_site
 from wsn_localization.site.site import Site
+
+_MOVED = 0.5  # metres; less is a better measurement of the same place
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -41,19 +44,20 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError("give the anchors' positions with --anchors, or a site with --site")
     # The site that is refreshed may be replaced: it is read first, and written whole or not at all.
     check_output(arguments.output, (arguments.anchors, arguments.zones, arguments.map))
-    settings, start = options.settings_of(arguments), _start(arguments)
+    settings = options.settings_of(arguments)
+    earlier = load_site(arguments.site) if arguments.site else unsurveyed_site({})
+    start = _updated(earlier, arguments)
     layout, remap = options.layout_of(arguments), options.remap_of(arguments)
     runs = [read_run(path, layout, remap) for path in arguments.runs]
     with progress_bars() as progress:
-        site, learned = learn_site(start, runs, settings, progress)
+        site, learned = learn_site(start, runs, settings, progress, _moved(earlier, start))
     save_site(arguments.output, site)
     print(describe_learning(start, learned))
     return 0
 
 
-def _start(arguments: argparse.Namespace) -> Site:
+def _updated(site: Site, arguments: argparse.Namespace) -> Site:
     layout = options.layout_of(arguments)
-    site = load_site(arguments.site) if arguments.site else unsurveyed_site({})
     anchors = read_anchors(arguments.anchors, layout) if arguments.anchors else {}
     return replace(
         site,
@@ -61,3 +65,11 @@ def _start(arguments: argparse.Namespace) -> Site:
         zones=tuple(read_zones(arguments.zones, layout)) if arguments.zones else site.zones,
         free_space=read_map(arguments.map, layout.encoding) if arguments.map else site.free_space,
     )
+
+
+def _moved(earlier: Site, now: Site) -> set[str]:
+    return {
+        name
+        for name, place in earlier.anchor_positions.items()
+        if math.dist(place[:2], now.anchor_positions[name][:2]) > _MOVED
+    }

@@ -1,6 +1,6 @@
 """From recordings that have no positions to an ordinary site."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -17,8 +17,9 @@ from wsn_localization.site.free_space import FreeSpace
 from wsn_localization.site.site import Site
 from wsn_localization.site.survey import Survey
 from wsn_localization.site.zones import Zone
+from wsn_localization.trackers.first_map import LEARNED, learned_scans
 from wsn_localization.trackers.learned_survey import drawn_survey, refreshed_survey
-from wsn_localization.trackers.learner import LEARNED, LearnedMap, learned_scans
+from wsn_localization.trackers.learner import LearnedMap
 
 _MOST_NAMED = 10
 
@@ -38,11 +39,15 @@ def learn_site(
     runs: Sequence[Iterable[Any]],
     settings: Settings | None = None,
     progress: Progress | None = None,
+    moved: Collection[str] = (),
 ) -> tuple[Site, LearnedMap]:
-    """`start` with what the runs' scans teach. With no run at all, the map is a first guess."""
+    """`start` with what the runs' scans teach. With no run at all, the map is a first guess.
+
+    `moved` names the anchors that stand elsewhere than when the site's map was made.
+    """
     settings = settings or {}
     report = progress or (lambda step, done, total: None)
-    learner = create_learner(start, settings)
+    learner = create_learner(start, settings, moved)
     for done, run in enumerate(runs):
         report("learning the map", done, len(runs) + 1)
         intake = Guarded(learner, start, settings, LEARNER.fresh_packets_only)

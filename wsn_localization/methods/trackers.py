@@ -1,9 +1,10 @@
 """The stages of the grid, variational and binary methods, and of the map learner."""
 
+from collections.abc import Collection
 from typing import TYPE_CHECKING
 
 from wsn_localization.core.estimates import Handover, Pose
-from wsn_localization.core.inputs import Scan, Start, Trends
+from wsn_localization.core.inputs import Scan, Start, Tick, Trends
 from wsn_localization.core.parameters import Settings
 from wsn_localization.core.per_target import PerTarget
 from wsn_localization.core.stage import Stage
@@ -23,10 +24,11 @@ if TYPE_CHECKING:
 
 
 def _grid(site: Site, settings: Settings) -> Stage:
-    from wsn_localization.trackers.grid_filter import GridFilter, surveyed_model
+    from wsn_localization.trackers.grid_filter import GridFilter, mapped_model, surveyed_grid
     from wsn_localization.trackers.plane import Plane
 
-    model, plane = surveyed_model(site, GridParameters.from_settings(settings)), Plane(site)
+    parameters = GridParameters.from_settings(settings)
+    model, plane = mapped_model(site, surveyed_grid(site, parameters), parameters), Plane(site)
     return PerTarget(lambda: GridFilter(model, plane), TargetParameters.from_settings(settings))
 
 
@@ -49,7 +51,7 @@ def _binary(site: Site, settings: Settings) -> Stage:
     )
 
 
-def create_learner(site: Site, settings: Settings) -> "Learner":
+def create_learner(site: Site, settings: Settings, moved: Collection[str] = ()) -> "Learner":
     from wsn_localization.trackers.learner import Learner
 
     return Learner(
@@ -57,11 +59,12 @@ def create_learner(site: Site, settings: Settings) -> "Learner":
         GridParameters.from_settings(settings),
         LearnParameters.from_settings(settings),
         TargetParameters.from_settings(settings),
+        moved,
     )
 
 
 GRID = StageSpec(
-    "grid_filter", (Scan, Start), (Pose,), (GridParameters,), _grid, fresh_packets_only=True
+    "grid_filter", (Scan, Start, Tick), (Pose,), (GridParameters,), _grid, fresh_packets_only=True
 )
 VARIATIONAL = StageSpec(
     "variational_filter",
@@ -73,7 +76,7 @@ VARIATIONAL = StageSpec(
 )
 BINARY = StageSpec(
     "binary_tracker",
-    (Scan, Trends, Start),
+    (Scan, Trends, Start, Tick),
     (Pose,),
     (BinaryParameters,),
     _binary,

@@ -26,6 +26,7 @@ class MapModel:
         self._map, self._plane, self._anchors = RadioMap.of(site), Plane(site), anchors
         columns = {name: column for column, name in enumerate(self._map.anchors)}
         self._columns = np.array([columns.get(name, -1) for name in site.anchor_positions])
+        self.noise = self._map.noise[self._columns]
         if (self._columns >= 0).sum() < 3:
             raise InputError("the survey heard under 3 of the anchors whose positions are known")
 
@@ -43,7 +44,7 @@ class MapModel:
         return observe_known(
             lambda points: self.expected(points, active[mapped]),
             rssi[mapped],
-            self._map.noise[self._columns[active[mapped]]],
+            self.noise[active[mapped]],
             self._anchors[active],
         )
 
@@ -56,8 +57,10 @@ class LinkModel:
         self._links = Links(len(anchors))
         self._listeners: set[int] = set()
         self._reports = 0
-        mapped = MapModel(site, anchors).expected(anchors, np.arange(len(anchors)))
-        self._likelihood = LinkLikelihood(anchors, mapped, active)
+        known = MapModel(site, anchors)
+        mapped = known.expected(anchors, np.arange(len(anchors)))
+        single = np.random.default_rng(0).normal(mapped, known.noise)
+        self._likelihood = LinkLikelihood(anchors, mapped, single, active)
         self.source = "the radio map at the anchors"
 
     def add_links(self, listener: int, heard: Array, rssi: Array) -> None:
@@ -70,6 +73,7 @@ class LinkModel:
     def observe(self, active: Array, rssi: Array) -> Gaussian:
         # Training again after each round of reports keeps up with the site at a small cost.
         if self._reports >= len(self._listeners) >= len(self._anchors) / 2:
-            self._likelihood = LinkLikelihood(self._anchors, self._links.rssi, self._active)
+            links = self._links
+            self._likelihood = LinkLikelihood(self._anchors, links.rssi, links.latest, self._active)
             self._reports, self.source = 0, "RSSI between anchors"
         return self._likelihood.observe(active, rssi)

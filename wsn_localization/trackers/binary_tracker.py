@@ -7,16 +7,17 @@ import numpy as np
 
 from wsn_localization.core.arrays import Array
 from wsn_localization.core.estimates import Pose
-from wsn_localization.core.inputs import Scan, Start, Trends
+from wsn_localization.core.inputs import Scan, Start, Tick, Trends
 from wsn_localization.trackers.binary import Track, advance, correct, first_track
 from wsn_localization.trackers.parameters import BinaryParameters
 from wsn_localization.trackers.plane import Plane
 from wsn_localization.trackers.readings import fresh_readings
-from wsn_localization.trackers.separation import separate
+from wsn_localization.trackers.separation import Separation, separate
 
 # Seconds after the last Trends during which RSSI is ignored: real bits are better than ours.
 _TRENDS_HOLD = 10.0
 _MARGIN = 0.15  # the target stays within this share of the network's size outside it
+_NEAR_SENSORS = 100
 _Reading = tuple[float, Array, Array]  # a stamp, the anchors' rows and their levels
 
 
@@ -35,11 +36,15 @@ class BinaryTracker:
         self._trends_at = -math.inf
         self._recent: tuple[_Reading, ...] = ()
 
-    def update(self, value: Scan | Trends | Start) -> list[Pose]:
+    def update(self, value: Scan | Trends | Start | Tick) -> list[Pose]:
         if isinstance(value, Start):
             self.track, self._recent = self._started(value), ()
             return []
-        if isinstance(value, Trends):
+        if isinstance(value, Tick):
+            if self._t is None or value.t <= self._t:
+                return []
+            rows = approaching = np.empty(0, int)
+        elif isinstance(value, Trends):
             self._trends_at = value.t
             rows = np.array([self._rows.get(anchor, -1) for anchor in value.anchors])
             rows, approaching = rows[rows >= 0], np.asarray(value.approaching, bool)[rows >= 0]
@@ -47,7 +52,7 @@ class BinaryTracker:
             return []
         else:
             rows, approaching = self._bits(value)
-        line = separate(self._anchors[rows], approaching) if len(rows) >= 3 else None
+        line = self._line(self._anchors[rows], approaching)
         elapsed = 0.0 if self._t is None else value.t - self._t
         track = advance(self.track, line, elapsed, self._parameters)
         if line is not None:
@@ -60,6 +65,13 @@ class BinaryTracker:
             return first_track((self._low + self._high) / 2, self._anywhere, self._parameters)
         spread = 0.0 if start.covariance is None else np.abs(start.covariance[:2, :2]).max()
         return first_track(start.position[:2], (spread + 1e-4) * np.eye(2), self._parameters)
+
+    def _line(self, sensors: Array, approaching: Array) -> Separation | None:
+        """In a large network, from the sensors near the track and a sample of the others."""
+        nearest_first = np.argsort(((sensors - self.track.state[:2]) ** 2).sum(axis=1))
+        near, far = np.split(nearest_first, [_NEAR_SENSORS])
+        used = np.append(near, far[:: len(far) // _NEAR_SENSORS + 1])
+        return separate(sensors[used], approaching[used]) if len(used) >= 3 else None
 
     def _bits(self, scan: Scan) -> tuple[Array, Array]:
         """The sign of each anchor's least-squares slope over the window, or since the last scan."""
@@ -85,9 +97,13 @@ class BinaryTracker:
         return replace(track, state=state, covariance=track.covariance * np.outer(shrink, shrink))
 
     def _pose(self, t: float, target: str) -> Pose:
-        state, line = self.track.state, self.track.line
-        covariance = self._plane.covariance(self.track.covariance[:2, :2])
-        pose = Pose(t, self._plane.points(state[:2]), covariance, target)
+        track, line = self.track, self.track.line
+        if line and self._recent and t - self._trends_at > _TRENDS_HOLD:
+            # A slope tells of the middle of its window, so the track is that far behind.
+            lag = (t - self._recent[0][0]) / 2
+            track = self._confined(advance(track, line, lag, self._parameters))
+        covariance = self._plane.covariance(track.covariance[:2, :2])
+        pose = Pose(t, self._plane.points(track.state[:2]), covariance, target)
         if line is None:
             return pose
         yaw = math.atan2(line.direction[1], line.direction[0])

@@ -8,7 +8,7 @@ from scipy.spatial import cKDTree
 from wsn_localization.core.arrays import Array
 from wsn_localization.core.errors import InputError
 from wsn_localization.core.estimates import Pose
-from wsn_localization.core.inputs import Scan, Start
+from wsn_localization.core.inputs import Scan, Start, Tick
 from wsn_localization.site.radio_map import RadioMap
 from wsn_localization.site.site import Site
 from wsn_localization.trackers.grid import Grid, cell_size
@@ -22,8 +22,8 @@ _REACH = 1.5
 _LEAST_REACH = 1.0  # metres
 
 
-def surveyed_model(site: Site, parameters: GridParameters) -> HiddenMarkovModel:
-    """The site's radio map, on the free cells near its survey. Rows follow the survey's anchors."""
+def surveyed_grid(site: Site, parameters: GridParameters) -> Grid:
+    """The free cells near the site's survey."""
     survey = site.survey
     if survey.positions is None:
         raise InputError("the grid needs a survey with x and y, and this site has only rooms")
@@ -41,10 +41,13 @@ def surveyed_model(site: Site, parameters: GridParameters) -> HiddenMarkovModel:
     low, high = points.min(axis=0) - margin, points.max(axis=0) + margin
     size = cell_size(low, high, parameters)
     reach = max(_REACH * spacing, _LEAST_REACH, 2 * size)
-    grid = Grid(
+    return Grid(
         low, high, size, site.free_space, floors, lambda at, f: trees[f].query(at)[0] <= reach
     )
 
+
+def mapped_model(site: Site, grid: Grid, parameters: GridParameters) -> HiddenMarkovModel:
+    """The site's radio map on these cells. Rows follow the survey's anchors."""
     radio_map, plane = RadioMap.of(site), Plane(site)
     means = np.empty((len(radio_map.anchors), len(grid)), np.float32)
     for level, floor in enumerate(grid.floors):
@@ -61,7 +64,7 @@ class GridFilter:
         self._belief = model.uniform()
         self._t: float | None = None
 
-    def update(self, value: Scan | Start) -> list[Pose]:
+    def update(self, value: Scan | Start | Tick) -> list[Pose]:
         if isinstance(value, Start):
             self._belief = self._around(value)
             return []
@@ -69,9 +72,12 @@ class GridFilter:
         elapsed = math.inf if self._t is None else value.t - self._t
         if self._t is not None:
             belief = model.predict(belief, elapsed)
-        belief = belief * model.likelihood(*fresh_readings(value, model.rows, elapsed), elapsed)
+        if isinstance(value, Scan):
+            belief = belief * model.likelihood(*fresh_readings(value, model.rows, elapsed), elapsed)
+        elif not 0 < elapsed < math.inf:
+            return []
         self._belief, self._t = belief / belief.sum(), value.t
-        return [self._pose(value)]
+        return [self._pose(value.t, value.target)]
 
     def _around(self, start: Start) -> Array:
         grid = self._model.grid
@@ -85,7 +91,7 @@ class GridFilter:
         belief = np.exp(cost.min() - cost)
         return np.asarray(belief / belief.sum())
 
-    def _pose(self, scan: Scan) -> Pose:
+    def _pose(self, t: float, target: str) -> Pose:
         grid, parameters = self._model.grid, self._model.parameters
         level = int(np.bincount(grid.levels, self._belief).argmax())
         here = np.where(grid.levels == level, self._belief, 0.0)
@@ -98,9 +104,9 @@ class GridFilter:
         offsets = grid.points - position
         covariance = (offsets.T * self._belief) @ offsets + grid.size**2 / 12 * np.eye(2)
         return Pose(
-            scan.t,
+            t,
             self._plane.points(position),
             self._plane.covariance(parameters.covariance_scale * covariance),
-            scan.target,
+            target,
             floor=grid.floors[level],
         )

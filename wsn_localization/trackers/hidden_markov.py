@@ -46,7 +46,7 @@ class HiddenMarkovModel:
         freedom = self.parameters.degrees_of_freedom
         errors = self.means[rows] - rssi.astype(np.float32)[:, None]
         errors *= (1 / (self.noise[rows] * math.sqrt(freedom))).astype(np.float32)[:, None]
-        cost = np.log1p(errors * errors).sum(axis=0, dtype=float)
+        cost = np.log(1 + errors * errors).sum(axis=0).astype(float)
         scale = self.weight(elapsed) * (freedom + 1) / 2
         return np.asarray(np.exp(scale * (cost.min() - cost)) + _LEAST_LIKELIHOOD)
 

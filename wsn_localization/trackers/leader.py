@@ -30,6 +30,7 @@ class _Target:
     handover: Handover | None = None
     start: Gaussian | None = None
     scanned: float = -math.inf
+    handed: float = -math.inf  # outlasts a Start, so that an echo can't undo one
 
 
 class Leader:
@@ -72,8 +73,8 @@ class Leader:
                 target.handover, target.start = None, _started(value)
             elif not _is_gaussian(value):
                 self._drops["handover is not a Gaussian in the plane"] += 1
-            elif target.handover is None or value.t > target.handover.t:
-                target.handover = value
+            elif value.t > target.handed:
+                target.handover, target.handed = value, value.t
         return outputs
 
     def status(self) -> Status:
@@ -83,7 +84,7 @@ class Leader:
     def _step(self, target: _Target, scan: Scan) -> list[Pose | Handover]:
         parameters, last = self._parameters, target.handover
         if scan.t < target.scanned or (last and last.t > scan.t + parameters.leader_timeout):
-            last = target.handover = None
+            last, target.handover, target.handed = None, None, -math.inf
         target.scanned = scan.t
         elapsed = scan.t - last.t if last else math.inf
         rows, rssi = fresh_readings(scan, self._rows, math.inf)
@@ -103,7 +104,7 @@ class Leader:
             weighed = Gaussian(observed.mean, observed.covariance / share)
             position, mean = update(prediction, weighed, parameters)
         nearest = self._names[((self._anchors - position.mean) ** 2).sum(axis=1).argmin()]
-        target.start = None
+        target.start, target.handed = None, scan.t
         target.handover = Handover(scan.t, nearest, mean.mean, mean.covariance, scan.target)
         covariance = self._plane.covariance(position.covariance)
         pose = Pose(scan.t, self._plane.points(position.mean), covariance, scan.target)

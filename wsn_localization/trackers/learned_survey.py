@@ -1,6 +1,7 @@
 """Turns a learned map into a survey, from which any method can be fitted."""
 
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -32,7 +33,8 @@ def drawn_survey(learned: LearnedMap) -> Survey:
     noise = model.noise * (np.sqrt(1 - _LASTING**2) * passing + _LASTING * lasting)
     rssi = _as_heard(model.means.T[cells, None] + noise, learned).reshape(-1, len(model.anchors))
     positions = np.repeat(model.grid.points[cells], _REPEATS, axis=0)
-    return Survey.from_dense(model.anchors, rssi, positions)
+    audible = np.isfinite(rssi).any(axis=0)
+    return Survey.from_dense(list(compress(model.anchors, audible)), rssi[:, audible], positions)
 
 
 def refreshed_survey(survey: Survey, learned: LearnedMap) -> Survey:
@@ -56,7 +58,7 @@ def refreshed_survey(survey: Survey, learned: LearnedMap) -> Survey:
     columns = (np.cumsum(kept) - 1)[np.concatenate([survey.columns, added_columns + known])]
     return replace(
         survey,
-        anchors=tuple(name for name, keep in zip(model.anchors, kept, strict=True) if keep),
+        anchors=tuple(compress(model.anchors, kept)),
         offsets=np.searchsorted(rows[order], np.arange(len(survey) + 1)),
         columns=columns[order].astype(np.int32),
         rssi=np.concatenate([moved, added[added_rows, added_columns]])[order].astype(np.float32),

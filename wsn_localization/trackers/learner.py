@@ -1,7 +1,7 @@
 """A stage that learns the radio map from scans that have no positions."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,20 +11,14 @@ from wsn_localization.core.inputs import Scan
 from wsn_localization.core.stage import Status
 from wsn_localization.core.targets import TargetParameters, TargetTable
 from wsn_localization.site.site import Site
-from wsn_localization.trackers.grid import Grid, cell_size, free_extent
-from wsn_localization.trackers.grid_filter import surveyed_model
+from wsn_localization.trackers.first_map import FirstMap
 from wsn_localization.trackers.hidden_markov import HiddenMarkovModel
 from wsn_localization.trackers.online_em import OnlineEm, Walk
 from wsn_localization.trackers.parameters import GridParameters, LearnParameters
-from wsn_localization.trackers.plane import placed_anchors
-from wsn_localization.trackers.propagation import MapPrior, path_loss, path_loss_terms
+from wsn_localization.trackers.propagation import MapPrior
 from wsn_localization.trackers.readings import fresh_readings
 
-# The entry of `Site.models` that marks a survey as drawn from a learned map.
-LEARNED = "learned"
-_FIRST_NOISE = 7.0  # dB; wide, since the first map is a guess
 _NEAR = 1.0  # metres
-_MARGIN = 0.15  # without a floor plan, the site reaches this share of its size past the anchors
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,13 +36,6 @@ class LearnedMap:
     visited: Array
 
 
-def learned_scans(site: Site) -> int | None:
-    """How many scans the site's map was learned from, or None if it has a real survey."""
-    if LEARNED in site.models:
-        return int(site.models[LEARNED]["scans"])
-    return None if len(site.survey) else 0
-
-
 @dataclass(slots=True)
 class _Target:
     t: float = -math.inf
@@ -62,12 +49,16 @@ class Learner:
     """
 
     def __init__(
-        self, site: Site, grid: GridParameters, learn: LearnParameters, targets: TargetParameters
+        self,
+        site: Site,
+        grid: GridParameters,
+        learn: LearnParameters,
+        targets: TargetParameters,
+        moved: Collection[str] = (),
     ) -> None:
         self._parameters = learn
-        grid = replace(grid, error_memory=learn.error_memory)
-        self._guessed = learned_scans(site) == 0
-        self._start, self._terms = _starting_map(site, grid, self._guessed)
+        self._first = FirstMap(site, replace(grid, error_memory=learn.error_memory), moved)
+        self._start = self._first.stored
         self._em: OnlineEm | None = None
         self._targets = TargetTable(_Target, targets)
         self._walks = 0
@@ -107,7 +98,7 @@ class Learner:
         start, em = self._start, self._em
         if em is None:
             nothing = np.zeros(start.means.shape, bool)
-            return LearnedMap(start, start, 0, -math.inf, nothing[:, 0], nothing[0])
+            return LearnedMap(start, self._first.model, 0, -math.inf, nothing[:, 0], nothing[0])
         nearby = start.grid.correlate(em.readings.max(axis=0, keepdims=True), _NEAR)[0]
         heard, visited = em.readings.any(axis=1), nearby >= min(0.5, nearby.max())
         return LearnedMap(start, em.averaged, self.scans, self._sensitivity, heard, visited)
@@ -132,38 +123,7 @@ class Learner:
         self._sensitivity = min(self._sensitivity, float(levels.min()))
 
     def _begin(self, rssi: Array) -> OnlineEm:
-        model = self._start
-        if self._guessed:
-            # A scan's strongest reading is taken to come from the nearest anchor.
-            level = np.nanmax(rssi, axis=1).mean() - model.means.max(axis=0).mean()
-            model = replace(model, means=model.means + level)
-        prior = MapPrior(model.grid, model.means, self._terms, self._parameters, self._guessed)
+        first = self._first
+        model = first.levelled(rssi)
+        prior = MapPrior(model.grid, model.means, first.terms, self._parameters, first.guessed)
         return OnlineEm(model, prior, self._parameters)
-
-
-def _starting_map(
-    site: Site, parameters: GridParameters, guessed: bool
-) -> tuple[HiddenMarkovModel, Array]:
-    """The first map, and its path-loss terms. Anchors that no survey heard get path loss alone."""
-    if guessed:
-        grid = _unsurveyed_grid(site, parameters)
-        model = HiddenMarkovModel(grid, (), np.empty((0, len(grid))), np.empty(0), parameters)
-    else:
-        model = surveyed_model(site, parameters)
-    known = len(model.anchors)
-    anchors = tuple(dict.fromkeys((*model.anchors, *site.anchor_positions)))
-    places = np.array([site.anchor_positions.get(name, np.full(3, np.nan)) for name in anchors])
-    terms = path_loss_terms(model.grid, places)
-    means = np.concatenate([model.means, path_loss(terms[:, known:])]).astype(np.float32)
-    noise = np.concatenate([model.noise, np.full(len(anchors) - known, _FIRST_NOISE)])
-    return HiddenMarkovModel(model.grid, anchors, means, noise, parameters), terms
-
-
-def _unsurveyed_grid(site: Site, parameters: GridParameters) -> Grid:
-    _, anchors = placed_anchors(site, "learning without a survey")
-    if site.free_space is None:
-        margin = _MARGIN * np.ptp(anchors, axis=0).max()
-        low, high = anchors.min(axis=0) - margin, anchors.max(axis=0) + margin
-    else:
-        low, high = free_extent(site.free_space)
-    return Grid(low, high, cell_size(low, high, parameters), site.free_space)

@@ -14,26 +14,27 @@ _NEAREST = 0.1  # metres
 
 
 class Links:
-    """The running mean of what each anchor hears of each other, NaN where it has not."""
+    """What each anchor hears of each other, as a running mean and as last read; NaN if never."""
 
     def __init__(self, count: int) -> None:
         self.rssi = np.full((count, count), np.nan, np.float32)
+        self.latest = self.rssi.copy()
         self._reports = np.zeros((count, count), np.uint8)
 
     def add(self, listener: int, heard: Array, rssi: Array) -> None:
         reports = np.minimum(self._reports[listener, heard] + 1, _AVERAGED)
         before = np.nan_to_num(self.rssi[listener, heard])
         self.rssi[listener, heard] = before + (rssi - before) / reports
-        self._reports[listener, heard] = reports
+        self.latest[listener, heard], self._reports[listener, heard] = rssi, reports
 
 
 class LinkLikelihood:
-    """Matrix regression on dBm. `rssi` is (anchors, anchors), with NaN for no link.
+    """Matrix regression on dBm. `rssi` and `single` are mean and single readings, as in Links.
 
     A level becomes the distance at which the links have that level, and then a Gaussian kernel.
     """
 
-    def __init__(self, anchors: Array, rssi: Array, active: int) -> None:
+    def __init__(self, anchors: Array, rssi: Array, single: Array, active: int) -> None:
         distances = cdist(anchors, anchors)
         reach = np.median(np.sort(distances)[:, min(active, len(anchors) - 1)])
         both_ways = np.where(np.isnan(rssi), rssi.T, rssi)
@@ -44,8 +45,9 @@ class LinkLikelihood:
         self._slope = np.clip(-levels.std() / max(decades.std(), 1e-9), *_SLOPES)
         self._level = levels.mean() - self._slope * decades.mean()
         apparent = np.where(linked, self._distance(both_ways), distances)
+        noisy = np.where(np.isnan(single), apparent, self._distance(single))
         widths = _WIDTHS * max(reach, _NEAREST)
-        kernels = [_similarity(apparent, width) for width in widths]
+        kernels = [(_similarity(apparent, w), _similarity(noisy, w)) for w in widths]
         self._regression = MatrixRegression(anchors, kernels, active)
         self._width = widths[self._regression.choice]
 

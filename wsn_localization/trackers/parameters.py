@@ -102,7 +102,7 @@ class BinaryParameters(Parameters):
     )
     speed: float = parameter(3.0, "The speed to expect at first, in m/s.", minimum=0.01)
     speed_change: float = parameter(
-        0.1, "Standard deviation of the change of speed in a second, in m/s.", minimum=0.0
+        0.5, "Standard deviation of the change of speed in a second, in m/s.", minimum=0.0
     )
     trend_window: float = parameter(
         3.0, "Seconds of RSSI whose slope gives an anchor's bit.", minimum=0.01

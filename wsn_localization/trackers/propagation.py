@@ -43,9 +43,15 @@ def path_loss_terms(grid: Grid, anchors: Array) -> Array:
     return terms
 
 
-def path_loss(terms: Array) -> Array:
-    """The map to expect of a common radio, before anything is heard."""
-    return np.tensordot(_EXPECTED, terms, 1)
+def path_loss(terms: Array, examples: Array, means: Array) -> Array:
+    """For every anchor, the path loss that fits the `examples` rows of `means`.
+
+    With no examples it is that of a common radio.
+    """
+    design = terms[:, examples].reshape(len(terms), -1)
+    misfit = means[examples].ravel() - _EXPECTED @ design
+    change = np.linalg.solve(design @ design.T + np.diag(_SITE_SPREAD**-2), design @ misfit)
+    return np.tensordot(_EXPECTED + change, terms, 1)
 
 
 class MapPrior:

@@ -8,7 +8,7 @@ import numpy as np
 from wsn_localization.core.arrays import Array
 from wsn_localization.trackers.parameters import VariationalParameters
 
-_ITERATIONS = 10
+_MOST_ITERATIONS, _TOLERANCE = 50, 2e-3
 _SELECTION_ROUNDS = 3
 _IDENTITY = np.eye(2)
 
@@ -67,13 +67,15 @@ def update(
     innovation = observed.mean - prediction.mean
     # Starting from the whole innovation finds the solution in which the target has jumped.
     scatter = np.outer(innovation, innovation)
-    for _ in range(_ITERATIONS):
+    for _ in range(_MOST_ITERATIONS):
         slack = (scatter + _IDENTITY / parameters.wishart_scale) / (parameters.wishart_degrees + 1)
         precision = np.linalg.inv(slack)
         weights = np.linalg.inv(prediction.covariance + slack + observed.covariance)
         gap = slack @ weights @ innovation
-        scatter = np.outer(gap, gap)
+        before, scatter = scatter, np.outer(gap, gap)
         scatter += np.linalg.inv(information + precision) + np.linalg.inv(prior + precision)
+        if np.abs(scatter - before).max() < _TOLERANCE * scatter.trace():
+            break
 
     def conditioned(covariance: Array) -> Gaussian:
         gain = covariance @ weights

@@ -11,7 +11,8 @@ from wsn_localization.trackers.binary_tracker import BinaryTracker
 from wsn_localization.trackers.parameters import BinaryParameters
 from wsn_localization.trackers.plane import Plane
 
-SIDE, PER_SIDE, SECONDS, SPEED = 200.0, 9, 30, 4.0
+SIDE, PER_SIDE, SECONDS = 200.0, 9, 30
+SPEED, SPEED_CHANGE = 4.0, 0.1
 LAYOUTS = ("grid", "staggered", "random")
 _CHI2_95 = 5.991
 
@@ -40,7 +41,8 @@ def follow_once(case: Case, rng: np.random.Generator) -> Outcome:
     sensors = _layout(case.layout, rng)
     names = tuple(map(str, range(len(sensors))))
     rows = {name: row for row, name in enumerate(names)}
-    tracker = BinaryTracker(rows, sensors, Plane(), BinaryParameters(corrections=case.corrections))
+    parameters = BinaryParameters(corrections=case.corrections, speed_change=SPEED_CHANGE)
+    tracker = BinaryTracker(rows, sensors, Plane(), parameters)
     poses, sideways = [], []
     for t, (position, velocity) in enumerate(zip(positions, velocities, strict=True)):
         bits = ((sensors - position) @ velocity > 0) ^ (rng.random(len(sensors)) < case.wrong)
@@ -60,7 +62,7 @@ def _path(swing: float, rng: np.random.Generator) -> tuple[Array, Array]:
     t = np.arange(SECONDS + 1)
     wave = np.sin(2 * np.pi * (t / rng.uniform(20, 40) + rng.random()))
     heading = rng.uniform(0, 2 * np.pi) + swing * wave
-    speed = SPEED + np.cumsum(rng.normal(0, 0.05, len(t)))
+    speed = SPEED + np.cumsum(rng.normal(0, SPEED_CHANGE, len(t)))
     velocities = speed[:, None] * np.column_stack([np.cos(heading), np.sin(heading)])
     positions = np.cumsum(velocities, axis=0) - velocities / 2
     corner = rng.uniform(20 - positions.min(axis=0), SIDE - 20 - positions.max(axis=0))
@@ -103,4 +105,4 @@ def _run(trials: Trials) -> Result:
     return Result("RMS error (m), and share of steps", figures, [plot], [note])
 
 
-EXPERIMENTS = (Experiment("binary", "Ickowicz and Le Cadre: binary sensors", 20, _run),)
+EXPERIMENTS = (Experiment("binary", "Ickowicz and Le Cadre: binary sensors", 30, _run),)

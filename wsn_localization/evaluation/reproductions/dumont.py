@@ -14,10 +14,10 @@ from wsn_localization.trackers.parameters import GridParameters, LearnParameters
 from wsn_localization.trackers.propagation import MapPrior, path_loss_terms
 
 # The publication gives none of these but the number of measurements, 20,000.
-SIDE, ANCHORS, TEST_MEASUREMENTS = 50.0, 17, 1500
+SIDE, ANCHORS = 50.0, 17
 BLOCKS = 110 + 20 * np.arange(40)
-NOISE, LEVEL, SLOPE = 5.0, -40.0, -25.0
-START_NOISE, START_LEVEL, START_SLOPE = 6.0, -35.0, -25.0
+NOISE, LEVEL, SLOPE = 8.0, -40.0, -25.0
+START_NOISE, START_LEVEL, START_SLOPE = 8.0, -35.0, -25.0
 WALK = GridParameters(
     cell_size=2.0, diffusion=3.0, jump_rate=1e-12, error_memory=0.0, degrees_of_freedom=1e4
 )
@@ -53,7 +53,9 @@ class _World:
         return positions, self._rng.normal(self.means_at(positions).T, NOISE)
 
 
-def learning_curves(rng: np.random.Generator, blocks: Array = BLOCKS) -> dict[str, list[float]]:
+def learning_curves(
+    rng: np.random.Generator, blocks: Array = BLOCKS, tested_on: int = 1500
+) -> dict[str, list[float]]:
     """The 80th percentile of the MAP filter's error on a separate walk, every 8 blocks from 0."""
     world, grid = _World(rng), Grid(np.zeros(2), np.full(2, SIDE), WALK.cell_size)
     names, terms = tuple(map(str, range(ANCHORS))), path_loss_terms(grid, world.anchors)
@@ -62,7 +64,7 @@ def learning_curves(rng: np.random.Generator, blocks: Array = BLOCKS) -> dict[st
     )
     guess = (START_LEVEL + START_SLOPE * terms[1]).astype(np.float32)
     start = replace(truth, means=guess, noise=np.full(ANCHORS, START_NOISE))
-    test, (_, training) = world.walk(TEST_MEASUREMENTS), world.walk(blocks.sum())
+    test, (_, training) = world.walk(tested_on), world.walk(blocks.sum())
 
     prior = MapPrior(grid, guess, terms, LEARN, guessed=True)
     stable, free = (OnlineEm(start, prior, replace(LEARN, stabilise_every=k)) for k in (5, 0))

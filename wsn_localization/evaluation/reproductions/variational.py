@@ -30,7 +30,7 @@ def track(rng: np.random.Generator, noise: float, method: str) -> list[Gaussian]
     sensors = rng.uniform(0, SIDE, (SENSORS, 2))
     errors = np.triu(rng.normal(0, noise, (SENSORS, SENSORS)), 1)
     between = _similarity(sensors, sensors) + errors + errors.T
-    regression = MatrixRegression(sensors, [between], PUBLISHED.active_sensors)
+    regression = MatrixRegression(sensors, [(between, between)], PUBLISHED.active_sensors)
     heard = np.empty(SENSORS)
 
     def observe(active: Array) -> Gaussian:
