@@ -61,12 +61,8 @@ def _survey(arguments: argparse.Namespace) -> Survey:
 def _warn_of_mismatches(site: Site, arguments: argparse.Namespace) -> None:
     """Files that are each well formed may still be in different frames, units or spellings."""
     survey, advice = site.survey, "are both in the same frame and unit?"
-    if unheard := [name for name in site.anchor_positions if name not in site.anchor_columns]:
-        warn(
-            f"{arguments.anchors}: the survey never hears {len(unheard)} of its "
-            f"{len(site.anchor_positions)} anchors, such as {unheard[0]!r}; it has names such as "
-            f"{survey.anchors[0]!r}"
-        )
+    if site.anchor_positions and site.anchor_columns.keys().isdisjoint(site.anchor_positions):
+        warn(f"{arguments.anchors}: names none of the survey's anchors, like {survey.anchors[0]!r}")
     if survey.positions is None:
         for path in filter(None, (arguments.zones, arguments.map)):
             warn(f"{path}: of no use to a survey without x and y")

@@ -25,7 +25,7 @@ def run(arguments: argparse.Namespace) -> int:
     check_output(arguments.output, (arguments.site, arguments.scans))
     settings = options.settings_of(arguments)
     site = load_site(arguments.site)
-    scans, targets = read_scans(arguments.scans, options.layout_of(arguments))
+    scans, targets = read_scans(arguments.scans, options.layout_of(arguments), site.anchor_columns)
     if scans.anchors and site.anchor_columns.keys().isdisjoint(scans.anchors):
         raise InputError(
             f"{arguments.scans}: none of its anchors, such as {scans.anchors[0]!r}, is among "

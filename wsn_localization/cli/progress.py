@@ -21,7 +21,7 @@ def progress_bars() -> Iterator[Callable[[str, int, int], None]]:
             if bar is not None:
                 bar.close()
             bar = tqdm(desc=step, total=total, disable=None, leave=False)
-            if bar.disable:
+            if bar.disable and done < total:
                 print(f"{step} ...", file=sys.stderr)
         bar.total = total
         bar.update(done - bar.n)

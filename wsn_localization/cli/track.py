@@ -13,7 +13,7 @@ from wsn_localization.core.estimates import Estimate
 from wsn_localization.core.inputs import Start
 from wsn_localization.io.atomic import check_output
 from wsn_localization.io.estimates import write_estimates
-from wsn_localization.io.runs import is_bag, read_run
+from wsn_localization.io.runs import is_bag, read_run, run_files
 from wsn_localization.io.site_file import load_site
 from wsn_localization.methods.pipeline import Pipeline
 from wsn_localization.methods.tracking import follow
@@ -30,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    check_output(arguments.output, (arguments.site, arguments.run))
+    check_output(arguments.output, (arguments.site, *run_files(arguments.run).values()))
     settings = options.settings_of(arguments)
     site = load_site(arguments.site)
     start = options.start_of(arguments, site)

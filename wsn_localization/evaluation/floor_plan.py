@@ -99,7 +99,9 @@ def _draw_tracks(axes: Any, comparison: Comparison, colour: str) -> None:
         ours = track.subset(our_rows[target])
         theirs = truth.subset(true_rows.get(target, np.arange(len(truth))))
         true_label, label = ("truth", "estimate") if index == 0 else (None, None)
-        axes.plot(*theirs.points().T, color=TRUTH_COLOUR, lw=1.4, ls="--", label=true_label)
+        axes.plot(
+            *theirs.points().T, color=TRUTH_COLOUR, lw=1.4, ls="--", label=true_label, zorder=5
+        )
         axes.plot(*ours.points().T, color=colour, lw=1.2, label=label, zorder=4)
         axes.plot(*theirs.points()[0], "o", color=TRUTH_COLOUR, label=label and "start", zorder=5)
         if ours.has("x_min", "x_max", "y_min", "y_max"):

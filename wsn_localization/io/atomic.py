@@ -1,5 +1,7 @@
 """Files that are written whole or not at all."""
 
+import fcntl
+import glob
 import os
 import stat
 from collections.abc import Iterable, Iterator
@@ -8,6 +10,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from wsn_localization.core.errors import InputError
+from wsn_localization.io.text import warn
 
 
 def check_output(path: Path, inputs: Iterable[Path | None] = ()) -> None:
@@ -35,16 +38,28 @@ def atomic_write(path: str | Path, mode: str = "w") -> Iterator[IO[Any]]:
     outcome = "the earlier file is unchanged" if final.exists() else "nothing was written"
     with _explained(path, outcome, partial):
         final.parent.mkdir(parents=True, exist_ok=True)
+        _remove_leftovers(final)
         try:
             with open(partial, mode, **options) as file:
+                with suppress(OSError):  # some network file systems have no locks
+                    fcntl.flock(file, fcntl.LOCK_EX)
                 yield file
                 file.flush()
                 os.fsync(file.fileno())
-            with suppress(OSError):
-                os.chmod(partial, stat.S_IMODE(final.stat().st_mode))
-            os.replace(partial, final)
+                with suppress(OSError):
+                    os.chmod(partial, stat.S_IMODE(final.stat().st_mode))
+                os.replace(partial, final)
         finally:
             partial.unlink(missing_ok=True)
+
+
+def _remove_leftovers(final: Path) -> None:
+    """A partial file that nobody has locked belongs to a writer that was killed."""
+    for partial in final.parent.glob(f".{glob.escape(final.name[:100])}.{'[0-9a-f]' * 8}.partial"):
+        with suppress(OSError), open(partial, "rb") as file:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            partial.unlink()
+            warn(f"{final}: an earlier write was interrupted, and left the file as it was")
 
 
 @contextmanager

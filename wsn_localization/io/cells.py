@@ -71,7 +71,7 @@ def split_cells(
 
 
 def _regular(path: str | Path, line: int, data: bytes, delimiter: str, width: int) -> Cells | None:
-    if width == 1 or not data.endswith(b"\n") or b"#" in data:
+    if width == 1 or not data.endswith(b"\n") or b"#" in data or f"{delimiter} ".encode() in data:
         return None
     characters = np.frombuffer(data, np.uint8)
     is_line_end = characters == _NEWLINE

@@ -40,9 +40,7 @@ class LongReadings:
     def add(self, cells: Cells) -> None:
         levels = in_dbm(self._table.numbers(cells, "rssi", required=False), self._table.layout)
         if self._is_torn(cells):
-            warn(
-                f"{cells.path}, line {cells.lines[-1]}: the last line is cut short, and was left out"
-            )
+            warn(f"{cells.path}, line {cells.lines[-1]}: the last line is cut short, and left out")
             levels[-1] = np.nan
         names, rows = anchor_names(anchor_cells(self._table, cells, ~np.isnan(levels)))
         codes = np.array([self._codes.setdefault(n, len(self._codes)) for n in names], np.int32)

@@ -74,7 +74,7 @@ class TimedFile:
 def _warn_of_ticks(path: Path, t: Array) -> None:
     """Milliseconds since a board was switched on have no size that gives them away."""
     steps = np.diff(np.unique(t))
-    if len(steps) >= 3 and (t == np.round(t)).all() and np.median(steps) >= _SLOWEST_PERIOD:
+    if len(steps) >= 3 and np.median(steps) >= _SLOWEST_PERIOD:
         warn(
             f"{path}: rows are {np.median(steps):g} s apart; if the times aren't seconds, give "
             "--time-unit ms, us or ns"

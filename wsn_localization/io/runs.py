@@ -12,7 +12,7 @@ from wsn_localization.io.layout import DETECT, Layout
 from wsn_localization.io.run_streams import TimedFile
 from wsn_localization.io.run_writer import write_run
 
-__all__ = ["is_bag", "read_run", "run_file", "write_run"]
+__all__ = ["is_bag", "read_run", "run_file", "run_files", "write_run"]
 
 # Each file's required columns and its reader. At one stamp, motion comes before the scan.
 _FILES: dict[str, tuple[tuple[str, ...], Callable[[TimedFile], Iterator[Any]]]] = {
@@ -44,6 +44,13 @@ def run_file(folder: Path, name: str) -> Path | None:
     return found[0] if found else None
 
 
+def run_files(path: Path) -> dict[str, Path]:
+    """The files that `read_run` reads for a folder or a lone CSV file."""
+    if not path.is_dir():
+        return {"rssi": path}
+    return {name: file for name in _FILES if (file := run_file(path, name))}
+
+
 def read_run(
     path: str | Path,
     layout: Layout = DETECT,
@@ -59,8 +66,8 @@ def read_run(
         from wsn_localization.io.bags import read_bag
 
         return read_bag(path, remap, dimensions)
-    paths = {name: run_file(path, name) for name in _FILES} if path.is_dir() else {"rssi": path}
-    files = {name: TimedFile(file, layout, _FILES[name][0]) for name, file in paths.items() if file}
+    paths = run_files(path)
+    files = {name: TimedFile(file, layout, _FILES[name][0]) for name, file in paths.items()}
     if not files:
         raise InputError(f"{path}: holds neither rssi.csv nor a rosbag2")
     filled = {name: file for name, file in files.items() if file.first <= file.last}

@@ -6,16 +6,15 @@ from pathlib import Path
 import numpy as np
 
 from wsn_localization.io.atomic import atomic_write
-from wsn_localization.io.headers import parse_heading
 from wsn_localization.io.spreadsheet import text_cell
+from wsn_localization.io.wide_surveys import can_head_a_column
 from wsn_localization.site.survey import Survey
 
 
 def write_survey(path: str | Path, survey: Survey) -> None:
     """Wide, unless it has ages or an anchor whose name would be taken for another column's."""
     labels = _labels(survey)
-    headings = map(parse_heading, survey.anchors)
-    is_long = survey.ages is not None or any(h.name or h.label != h.text for h in headings)
+    is_long = survey.ages is not None or not all(map(can_head_a_column, survey.anchors))
     with atomic_write(path) as file:
         rows = _long_rows(survey, labels) if is_long else _wide_rows(survey, labels)
         file.writelines(",".join(row) + "\n" for row in rows)

@@ -1,5 +1,6 @@
 """Surveys and scans as CSV, wide or long."""
 
+from collections.abc import Container
 from dataclasses import replace
 from pathlib import Path
 
@@ -7,23 +8,17 @@ import numpy as np
 
 from wsn_localization.core.arrays import Array
 from wsn_localization.core.errors import InputError
-from wsn_localization.core.limits import MAX_SURVEY_READINGS, MAX_SURVEY_SCANS
-from wsn_localization.io.cells import Cells
-from wsn_localization.io.coordinates import read_floors, read_points, table_in_metres
+from wsn_localization.core.estimates import UNKNOWN_ZONE
+from wsn_localization.io.coordinates import table_in_metres
 from wsn_localization.io.grouping import (
     gather_packets,
-    group_rows,
     in_standard_order,
-    merge_repeats,
-    occurrence,
 )
 from wsn_localization.io.layout import DETECT, Layout
-from wsn_localization.io.levels import is_heard
-from wsn_localization.io.long_surveys import LongReadings
+from wsn_localization.io.survey_rows import read_rows
 from wsn_localization.io.survey_writer import write_survey
 from wsn_localization.io.table import Table
 from wsn_localization.io.text import warn
-from wsn_localization.io.wide_surveys import WideReadings
 from wsn_localization.site.survey import Survey
 
 __all__ = ["read_scans", "read_survey", "with_dimensions", "write_survey"]
@@ -37,20 +32,30 @@ def read_survey(path: str | Path, layout: Layout = DETECT) -> Survey:
     table = Table(path, layout)
     if "x" in table or "y" in table or "zone" not in table:
         table.require("x", "y")
-    survey, _ = _read(table, is_survey=True)
+    survey, _ = read_rows(table, is_survey=True)
     if not len(survey.rssi):
         raise InputError(f"{path}: no anchor is heard in any row")
-    survey = survey.subset(np.diff(survey.offsets) > 0)
-    if survey.positions is None and survey.zones is None:
-        raise InputError(f"{path}: no row has a position or a zone")
-    if survey.positions is not None:
+    usable = np.diff(survey.offsets) > 0
+    zones = np.full(len(survey), "") if survey.zones is None else survey.zones
+    zones = np.where(zones == UNKNOWN_ZONE, "", zones)
+    if survey.positions is None:
+        usable &= zones != ""
+    else:
         survey = replace(survey, positions=table_in_metres(survey.positions, table))
+    if not usable.any():
+        raise InputError(f"{path}: no row has both a reading and a position or a zone")
+    survey = replace(survey, zones=zones if (zones != "").any() else None).subset(usable)
     return gather_packets(in_standard_order(with_dimensions(survey, layout.dimensions, path)))
 
 
-def read_scans(path: str | Path, layout: Layout = DETECT) -> tuple[Survey, Array | None]:
-    """Every scan in the file's order, and each one's target if the file names any."""
-    return _read(Table(path, layout), is_survey=False)
+def read_scans(
+    path: str | Path, layout: Layout = DETECT, known: Container[str] | None = None
+) -> tuple[Survey, Array | None]:
+    """Every scan in the file's order, and each one's target if the file names any.
+
+    Given a site's `known` anchors, the columns of any others are passed over.
+    """
+    return read_rows(Table(path, layout), is_survey=False, known=known)
 
 
 def with_dimensions(survey: Survey, dimensions: int | None, path: str | Path) -> Survey:
@@ -70,106 +75,3 @@ def with_dimensions(survey: Survey, dimensions: int | None, path: str | Path) ->
         if dimensions == 2 and span > 0:
             warn(f"{path}: z varies by only {span:.2f} m, so the site is 2D; see --dimensions")
     return replace(survey, positions=np.ascontiguousarray(positions[:, :dimensions]))
-
-
-def _read(table: Table, is_survey: bool) -> tuple[Survey, Array | None]:
-    is_long = "anchor" in table or "rssi" in table
-    readings = LongReadings(table) if is_long else WideReadings(table)
-    labels = _collect(table, readings, is_survey)
-    lines, ages = labels.pop("line"), labels.pop("age", None)
-    names, rows, anchors, levels = readings.finish(lines)
-    heard = is_heard(levels)
-    if not heard.all():
-        first = int(heard.argmin())
-        warn(
-            f"{table.path}, line {lines[rows[first]]}: {levels[first]:g} can't be RSSI in dBm; "
-            f"{np.count_nonzero(~heard)} such values count as not heard"
-        )
-        rows, anchors, levels = rows[heard], anchors[heard], levels[heard]
-    values = [levels] if ages is None else [levels, ages[rows]]
-    count = len(lines)
-    if is_long:
-        scans, firsts = _scans_of_rows(labels, count, rows, anchors)
-        rows, count = scans[rows], len(firsts)
-        labels = {name: label[firsts] for name, label in labels.items()}
-    rows, anchors, values = merge_repeats(rows, anchors, values)
-    if count > MAX_SURVEY_SCANS:
-        raise InputError(f"{table.path}: more scans than the limit of {MAX_SURVEY_SCANS:,}")
-    zones = labels["zone"].astype(str) if "zone" in labels and labels["zone"].any() else None
-    survey = Survey(
-        tuple(names),
-        np.concatenate([[0], np.cumsum(np.bincount(rows, minlength=count))]),
-        anchors,
-        values[0].astype(np.float32),
-        None if ages is None or np.isnan(values[1]).all() else values[1].astype(np.float32),
-        labels.get("position"),
-        labels["floor"].astype(np.int64) if "floor" in labels else None,
-        zones,
-        labels.get("t"),
-    )
-    return survey, labels.get("target")
-
-
-def _collect(
-    table: Table, readings: LongReadings | WideReadings, is_survey: bool
-) -> dict[str, Array]:
-    is_wide = isinstance(readings, WideReadings)
-    # Where there are only anchors, a row of empty cells is a scan that heard nothing.
-    keep_empty_rows = is_wide and not table.columns
-    parts, count = [], 0
-    for cells in table.blocks(keep_empty_rows):
-        count += len(cells)
-        if is_wide and count > MAX_SURVEY_SCANS:
-            row = MAX_SURVEY_SCANS - count
-            raise cells.error(row, f"more scans than the limit of {MAX_SURVEY_SCANS:,}")
-        parts.append(_labels(table, cells))
-        readings.add(cells)
-        if readings.count > MAX_SURVEY_READINGS:
-            raise cells.error(-1, f"more readings than the limit of {MAX_SURVEY_READINGS:,}")
-    if not parts:
-        raise table.header_error("no rows follow the header")
-    labels = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-    return _complete(table, labels, is_survey)
-
-
-def _labels(table: Table, cells: Cells) -> dict[str, Array]:
-    labels = {"line": cells.lines}
-    labels |= {name: table.texts(cells, name) for name in ("zone", "target") if name in table}
-    labels |= {name: table.numbers(cells, name, False) for name in ("t", "age") if name in table}
-    labels |= {
-        axis: read_points(table, cells, axis, False)[:, 0] for axis in "xyz" if axis in table
-    }
-    if "floor" in table:
-        labels["floor"] = read_floors(table, cells, required=False)
-    return labels
-
-
-def _complete(table: Table, labels: dict[str, Array], is_survey: bool) -> dict[str, Array]:
-    """Drops the label columns that are empty throughout, and refuses gaps in the others."""
-    for name in ("t", "x", "y", "z", "floor"):
-        if name in labels and not (given := np.isfinite(labels[name])).all():
-            if given.any() and (is_survey or name == "t"):
-                line = labels["line"][given.argmin()]
-                raise InputError(f"{table.path}, line {line}: column {name} has no finite value")
-            del labels[name]
-    axes = [labels.pop(axis, None) for axis in "xyz"]
-    if axes[0] is not None and axes[1] is not None:
-        labels["position"] = np.column_stack([axis for axis in axes if axis is not None])
-    return labels
-
-
-def _scans_of_rows(
-    labels: dict[str, Array], count: int, rows: Array, anchors: Array
-) -> tuple[Array, Array]:
-    """Rows with the same labels are one scan. Without times, an anchor's repeat starts another."""
-    keys = [np.zeros(count, bool)]
-    for label in labels.values():
-        if label.dtype == object:
-            label = np.unique(label.astype(str), return_inverse=True)[1]
-        keys += list(label.reshape(count, -1).T)
-    scans, firsts = group_rows(keys)
-    if "t" in labels:
-        return scans, firsts
-    repeats = np.zeros(count, np.intp)
-    repeats[rows] = occurrence([scans[rows], anchors])
-    return group_rows([scans, repeats])

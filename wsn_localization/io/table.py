@@ -58,9 +58,10 @@ class Table:
         if missing := [name for name in names if name not in self]:
             found = [repr(heading.text[:30]) for heading in self.headings]
             shown = found if len(found) <= 16 else [*found[:4], "...", *found[-11:]]
+            flags = " ".join(f"--column {name}=NAME" for name in missing)
             raise self.header_error(
                 f"no column {', '.join(missing)} among {', '.join(shown)}; "
-                f"if it has another name, give --column {missing[0]}=NAME"
+                f"if the file has other names, give {flags}"
             )
 
     def blocks(self, keep_empty_rows: bool = False) -> Iterator[Cells]:

@@ -1,6 +1,7 @@
 """The readings of a survey that has a column for each anchor."""
 
 import re
+from collections.abc import Container
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from wsn_localization.core.arrays import Array
 from wsn_localization.core.limits import MAX_ANCHORS, MAX_NAME_LENGTH
 from wsn_localization.core.names import canonical_anchor
 from wsn_localization.io.cells import Cells
-from wsn_localization.io.headers import bracketed, fold
+from wsn_localization.io.headers import bracketed, fold, parse_heading
 from wsn_localization.io.levels import in_dbm, is_heard, refuse_other_scales
 from wsn_localization.io.names import natural_order
 from wsn_localization.io.numbers import BadCell, parse_numbers
@@ -28,15 +29,28 @@ _READING = re.compile(rb"\s*-[\d.,]+.{0,5}")
 _MOST_TEXT_COLUMNS = 20
 
 
+def can_head_a_column(anchor: str) -> bool:
+    """Whether a column under this name is read back as this anchor's, with no flag."""
+    heading = parse_heading(anchor)
+    is_plain = not heading.name and heading.label == anchor and not anchor.startswith("-")
+    return is_plain and not _names_another_quantity(anchor)
+
+
+def _names_another_quantity(text: str) -> bool:
+    return _OTHER_QUANTITY.fullmatch(fold(bracketed(text)[0])) is not None
+
+
 class WideReadings:
     """Collects the cells of every column that may be an anchor, and then judges the columns."""
 
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: Table, known: Container[str] | None = None) -> None:
+        """With a site's `known` anchors, no other column matters."""
         self._table, patterns = table, table.layout.anchor_columns
         self._is_anchor = np.array(
             [
                 bool(heading.label and not heading.name)
                 and (not patterns or matches(heading, patterns))
+                and (known is None or canonical_anchor(heading.label) in known)
                 for heading in table.headings
             ]
         )
@@ -44,6 +58,9 @@ class WideReadings:
             index: canonical_anchor(table.headings[index].label)
             for index in np.flatnonzero(self._is_anchor).tolist()
         }
+        if not self._names:
+            whose = "an anchor" if known is None else "any of the site's anchors"
+            raise table.header_error(f"no column for {whose}, nor the columns anchor and rssi")
         self._check_header()
         self._parts: list[tuple[Array, Array, Array]] = []
         self._scans = self._text_columns = self.count = 0
@@ -115,12 +132,8 @@ class WideReadings:
             column
             for column in self._names
             if 2 * odd[column] > given[column]
-            or (given[column] and self._names_another_quantity(column))
+            or (given[column] and _names_another_quantity(self._table.headings[column].text))
         ]
-
-    def _names_another_quantity(self, column: int) -> bool:
-        label, _ = bracketed(self._table.headings[column].text)
-        return _OTHER_QUANTITY.fullmatch(fold(label)) is not None
 
     def _warn_of_fill_value(self, levels: Array) -> None:
         if len(levels) == self._scans * len(self._names) > 0:
@@ -134,10 +147,6 @@ class WideReadings:
     def _check_header(self) -> None:
         table = self._table
         seen: dict[str, int] = {}
-        if not self._names:
-            raise table.header_error(
-                "no anchors: a column for each is needed, or the columns anchor and rssi"
-            )
         if len(self._names) > MAX_ANCHORS:
             raise table.header_error(f"more anchors than the limit of {MAX_ANCHORS:,}")
         for column, name in self._names.items():

@@ -34,7 +34,6 @@ def read_zones(path: str | Path, layout: Layout = DETECT) -> tuple[Zone, ...]:
         geometry = _folded(feature.get("geometry"))
         kind = str(geometry.get("type")).casefold()
         if kind not in ("polygon", "multipolygon"):
-            warn(f"{where}: left out, since it is not a polygon")
             continue
         polygons = geometry.get("coordinates")
         shape = _shape([polygons] if kind == "polygon" else polygons, where, layout)
@@ -42,6 +41,8 @@ def read_zones(path: str | Path, layout: Layout = DETECT) -> tuple[Zone, ...]:
         zones.append(Zone(_name(properties, where), shape, _floor(properties, where)))
     if not zones:
         raise InputError(f"{path}: holds no polygon")
+    if len(zones) < len(features):
+        warn(f"{path}: {len(features) - len(zones)} features are no polygons, and were left out")
     return tuple(zones)
 
 
