@@ -9,8 +9,9 @@ BUILD_INPUTS := CMakeLists.txt package.xml pyproject.toml setup.py $(wildcard cm
 demo: $(INSTALLED)
 	$(BIN)/wsn-loc demo --output demo-output
 
+# The live tests mostly wait, so more workers than cores still pay.
 test: $(INSTALLED)
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 3
 
 check: $(INSTALLED)
 	$(BIN)/ruff check .

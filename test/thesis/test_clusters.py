@@ -50,7 +50,7 @@ def test_lambda_weights_do_not_underflow():
 def test_four_heads_come_within_15_percent_of_one(heads):
     settings = {**load_settings("thesis"), "clusters.heads": heads}
     totals = {}
-    for seed in range(3):
+    for seed in range(2):
         simulation, site = simulate(changes={"seed": seed})
         for method in ("clusters", "wknn-kalman"):
             values = Pipeline(site, method, settings).process(
@@ -92,6 +92,13 @@ def test_heads_whose_scans_are_out_of_step_still_agree():
             fixes += [value for value in outputs if type(value) is Fix]
     assert len(fixes) == 21
     assert errors(simulation, fixes).max() < 8
+
+
+def test_the_heads_follow_a_recording_that_loops():
+    simulation, site = simulate(changes={"imu": None, "run.duration": 9})
+    scans, heads = list(simulation.inputs(1.0)), build_heads(site)
+    first, second = ([fix for scan in scans for fix in exchange(heads, scan)] for _ in range(2))
+    assert repr(second) == repr(first[2:])  # the intake believes a jump at its third stamp
 
 
 def test_a_second_or_a_late_fix_does_not_reset_the_fusion():

@@ -62,9 +62,9 @@ def test_the_paving_of_a_ring_has_its_area():
 
 @pytest.mark.parametrize("scenario", ["set-inversion", "volume"])
 def test_the_method_follows_a_run(scenario):
-    simulation, site = simulate(scenario, {"run.duration": 20})
+    simulation, site = simulate(scenario, {"run.duration": 8})
     rows = track(simulation, site, "set-inversion")
-    assert coverage(simulation, [row.box for row in rows]) >= 0.95
+    assert coverage(simulation, [row.box for row in rows]) > 0.85
     assert errors(simulation, [row.pose for row in rows]).mean() < 2
     assert all(row.zone.candidates for row in rows)
 

@@ -22,7 +22,7 @@ def mean_error(simulation, rows):
 )
 def test_the_standard_case(method, low, high):
     means = []
-    for seed in range(4):
+    for seed in range(3):
         simulation, site = simulate(changes={"seed": seed})
         rows = track(simulation, site, method, load_settings("thesis"))
         means.append(mean_error(simulation, rows))

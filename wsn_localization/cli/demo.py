@@ -1,6 +1,7 @@
 """`wsn-loc demo`: the live nodes on the simulator, recorded, and judged against its truth."""
 
 import argparse
+import math
 import shutil
 import signal
 import sys
@@ -28,6 +29,8 @@ from wsn_localization.site.site import Site
 
 # Seconds for the last readings to pass through the nodes and into the bag.
 _DRAIN = 1.5
+# About how long the nodes take to come up; only the progress bar uses it.
+_START_UP = 6.0
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -66,7 +69,8 @@ def run(arguments: argparse.Namespace) -> int:
         print(f"Simulating {duration:g} s for {', '.join(n.name for n in nodes)}", file=sys.stderr)
         nodes.append(GraphNode("recorder", {}, True, ("record", "-o", str(work / "bag"))))
         parameters = {"scenario": arguments.scenario, "duration": duration, "rate": arguments.rate}
-        if status := _run_graph([*nodes, simulator_node(nodes, **parameters)]):
+        nodes.append(simulator_node(nodes, **parameters))
+        if status := _run_graph(nodes, duration / arguments.rate):
             return status
         figures = _judge(work, site, settings["method"])
         shutil.rmtree(output / "bag", ignore_errors=True)
@@ -77,9 +81,11 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _run_graph(nodes: list[GraphNode]) -> int:
-    with Supervisor(nodes, ("--log-level", "warn")) as supervisor:
+def _run_graph(nodes: list[GraphNode], seconds: float) -> int:
+    began, total = time.monotonic(), math.ceil(seconds + _START_UP)
+    with Supervisor(nodes, ("--log-level", "warn")) as supervisor, progress_bars() as progress:
         while (status := supervisor.poll()) is None:
+            progress("running", min(int(time.monotonic() - began), total), total)
             time.sleep(0.1)
         time.sleep(_DRAIN)
     return status

@@ -47,7 +47,7 @@ class ClusterHead:
         self._head, self._local, self._timeout = head, local, parameters.timeout
         self._anchor = parameters.head_anchors[head] if parameters.head_anchors else None
         self._peers = set(range(parameters.head_count)) - {head}
-        self._dimensions = np.shape(local.wknn.references.positions)[1]
+        self._dimensions = np.asarray(local.wknn.references.positions).shape[1]
         self._rounds = TargetTable(_Rounds, targets)
         self._silent: set[int] = set()
         self._drops: Counter[str] = Counter()
@@ -60,6 +60,8 @@ class ClusterHead:
             if isinstance(value, Scan):
                 if value.t < rounds.newest:  # a new run of time
                     rounds.waiting.clear()
+                    ahead = value.t + _SAME_SCAN + self._timeout
+                    rounds.reports = {h: r for h, r in rounds.reports.items() if r and r[0].t < ahead}
                 rounds.newest = value.t
                 rounds.waiting.append(next(own))
                 outputs.append(rounds.waiting[-1][1])

@@ -19,7 +19,8 @@ from wsn_localization.site.site import Site
 
 # Nearer than this many metres the path-loss law fails, and the level is taken as constant.
 _NEAR_FIELD = 0.1
-_BOUND_QUANTILE = 0.99
+# Three standard deviations of Gaussian noise (III.18), from a median that outliers don't move.
+_BOUND_PER_MEDIAN_ERROR = 3 * 1.4826
 # The target may be outside the survey and the anchors by this share of their extent.
 _MARGIN = 0.1
 
@@ -73,7 +74,7 @@ class RangeModel:
             raise InputError("the survey's RSSI does not fall with the distance to its anchors")
         power = mean_rssi + slope * mean_log
         errors = np.abs(rssi - power[anchor] + slope * logs)
-        bound = bound or max(float(np.quantile(errors, _BOUND_QUANTILE)), 0.01)
+        bound = bound or max(_BOUND_PER_MEDIAN_ERROR * float(np.median(errors)), 0.01)
         return cls(anchors, positions, power, slope, bound)
 
     def ranges(self, indices: Array, rssi: Array) -> Interval:

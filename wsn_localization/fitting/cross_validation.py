@@ -80,5 +80,6 @@ def choose(costs: Array, may_be_direct: bool) -> tuple[float, Tuning]:
     """The power and the blend, from mean costs of shape (powers, blends)."""
     power, blend = np.unravel_index(costs.argmin(), costs.shape)
     radio_alone = costs[:, [not neighbours for neighbours, _ in BLENDS]].min()
-    direct = may_be_direct and bool(radio_alone <= 1.15 * costs.min())
+    # Euclidean neighbours are measured on the radio map, so their win is the map's too.
+    direct = may_be_direct and bool(min(radio_alone, costs[0].min()) <= 1.2 * costs.min())
     return POWERS[power], Tuning(*BLENDS[blend], direct=direct)

@@ -96,8 +96,8 @@ class ThesisKalman(ThesisTracker):
 
     def _correct(self, fix: Fix, ahead: float) -> None:
         observation = self._observation(ahead)
-        innovation = fix.position - observation @ self._x
-        spread = observation @ self._P @ observation.T + fix.covariance
+        innovation = np.asarray(fix.position) - observation @ self._x
+        spread = observation @ self._P @ observation.T + np.asarray(fix.covariance)
         is_far = innovation @ np.linalg.solve(spread, innovation) > _GATE
         self._misses = self._misses + 1 if is_far else 0
         if self._misses >= _LOST_AFTER:

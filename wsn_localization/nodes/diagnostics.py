@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.clock import Clock, ClockType
 
+from wsn_localization.core.stage import Status
+
 if TYPE_CHECKING:
     from wsn_localization.nodes.base import BaseNode
 
@@ -21,11 +23,16 @@ class Traffic:
 
     def __init__(self) -> None:
         self.count = 0
-        self._newest = 0.0
+        self._newest = time.monotonic()
         self._reported = (0, time.monotonic())
 
-    def add(self, count: int = 1) -> None:
-        self.count += count
+    @property
+    def age(self) -> float:
+        """Seconds since the newest message, or since counting began."""
+        return max(time.monotonic() - self._newest, 0.0)
+
+    def add(self) -> None:
+        self.count += 1
         self._newest = time.monotonic()
 
     def report(self, topic: str) -> dict[str, str]:
@@ -37,7 +44,7 @@ class Traffic:
         return {
             f"{topic} messages": str(self.count),
             f"{topic} rate (Hz)": f"{(self.count - before) / max(now - then, 1e-3):.1f}",
-            f"{topic} age (s)": f"{max(now - self._newest, 0.0):.1f}",
+            f"{topic} age (s)": f"{self.age:.1f}",
         }
 
 
@@ -53,7 +60,11 @@ class Diagnostics:
 
     def _publish(self) -> None:
         node = self._node
-        status = node.status()
+        try:
+            status = node.status()
+        except Exception as error:
+            node.count_failure(error)
+            status = Status(node.drops.copy())
         problems = [*status.warnings, *self._recent_drops(status.drops)]
         facts = dict(status.facts)
         for topic, traffic in node.traffic.items():

@@ -29,9 +29,10 @@ from wsn_localization.nodes.robot_pose import RobotPose
 from wsn_localization.nodes.silence import Silence
 from wsn_localization.nodes.starts import listen_for_starts
 from wsn_localization.nodes.static_frames import StaticFrames
-from wsn_localization.nodes.topics import RELIABLE, TOPIC_OF
+from wsn_localization.nodes.topics import RELIABLE, RSSI, TOPIC_OF, TRENDS
 
 _IDLE_WAIT = 0.1
+_RADIO_SILENCE = 15.0
 
 
 class StageNode(BaseNode):
@@ -79,6 +80,11 @@ class StageNode(BaseNode):
     def status(self) -> Status:
         with self.lock:
             status = super().status().merged(self.stage.status())
+        radios = [
+            self.traffic[topic.name].age for topic in (RSSI, TRENDS) if topic.name in self.traffic
+        ]
+        if radios and min(radios) > _RADIO_SILENCE:
+            status.warnings.append(f"no rssi for {min(radios):.0f} s")
         if self.robot:
             status.facts |= self.robot.facts()
         if self._mounting:

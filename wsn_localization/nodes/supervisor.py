@@ -85,8 +85,9 @@ class Supervisor:
 
     def _spawn(self, index: int, node: GraphNode) -> None:
         command = node_command(node, Path(self._folder.name), self._ros_arguments)
+        # Nodes log to standard error. Standard output is left to the caller.
         self._processes[index] = subprocess.Popen(
-            command, stdin=subprocess.DEVNULL, preexec_fn=end_with_parent
+            command, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL, preexec_fn=end_with_parent
         )
 
 

@@ -67,7 +67,7 @@ def _noise(law: str, level: float | str, rng: np.random.Generator) -> Array:
         unit = rng.normal(size=shape)
     if level == _RISING:
         return np.asarray(unit * np.repeat((0.01, 0.02, 0.03), (41, 30, 30))[:, None])
-    return np.asarray(unit * level)
+    return np.asarray(unit * float(level))
 
 
 def _both_orders(square: Square, felt: Array) -> list[float]:
