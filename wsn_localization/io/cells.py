@@ -113,6 +113,8 @@ def _irregular(
                 if len(row) < named or "".join(row[width:]).strip():
                     raise InputError(f"{path}, line {line}: {_misfit(len(row), named, delimiter)}")
                 row = (row + [""] * width)[:width]
+            if row[0].isspace() and not "".join(row).strip():  # quoted blanks
+                row = [""] * width
             cells += row
             lines.append(line)
             if len(cells) >= _CELLS_A_BLOCK:

@@ -134,7 +134,7 @@ class Table:
                 continue
             seen.append((first, data))
             for line, text in enumerate(data.split(b"\n"), first):
-                if text.strip(b' \t,;"') and len(sample) < SAMPLE_LINES:
+                if text.strip(b' \t,;|"') and len(sample) < SAMPLE_LINES:
                     sample.append((line, text.decode()))
             if len(sample) == SAMPLE_LINES or len(seen) == SAMPLE_LINES:
                 break

@@ -31,8 +31,8 @@ class Traffic:
         """Seconds since the newest message, or since counting began."""
         return max(time.monotonic() - self._newest, 0.0)
 
-    def add(self) -> None:
-        self.count += 1
+    def add(self, messages: int = 1) -> None:
+        self.count += messages
         self._newest = time.monotonic()
 
     def report(self, topic: str) -> dict[str, str]:
