@@ -27,7 +27,7 @@ LOSSLESS_FLAGS = [f"--set={name}={value}" for name, value in LOSSLESS.items()]
 
 def claim_domain():
     """A domain that no other test on this machine uses, and the open file that holds the claim."""
-    for domain in range(60, 100):
+    for domain in range(70, 100):
         claim = Path(tempfile.gettempdir(), f"wsn-loc-domain-{domain}.lock").open("w")  # noqa: SIM115
         try:
             fcntl.flock(claim, fcntl.LOCK_EX | fcntl.LOCK_NB)

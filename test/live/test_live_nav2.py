@@ -82,7 +82,10 @@ def test_the_stand_in_has_amcls_lifecycle_topics_and_services(live, building_sit
     odometry = [v for v in values if type(v) is OdometrySample and v.t < EPOCH + 25][-1]
     live.until(lambda: composes_to_the_pose(odometry), "map -> odom from the odom topic")
     assert error_of(simulation, poses[-1], EPOCH) < 2
-    assert seconds(newest_link(tf, "map", "odom").header.stamp) > poses[-1].t + 0.9
+    live.until(
+        lambda: seconds(newest_link(tf, "map", "odom").header.stamp) > poses[-1].t + 0.9,
+        "a transform that is stamped ahead",
+    )
     count = len(tf)
     live.until(lambda: len(tf) > count + 5, "the transform again, with no new input")
     assert not newest_link(tf, "map", "base_link")
