@@ -7,8 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from small_site import building_site
-from tracker_cases import errors, poses_of, share_in_ellipse, simulate
+from tracker_cases import errors, poses_of, share_in_ellipse, simulate, site_of
 
 from wsn_localization.core.errors import InputError
 from wsn_localization.core.inputs import Scan, Start, Tick
@@ -72,7 +71,7 @@ def test_smoothing_equals_the_sum_over_every_path():
 
 @pytest.mark.parametrize("estimate", ["mean", "map"])
 def test_it_follows_the_robot_through_free_space(estimate):
-    simulation, site = simulate("building"), building_site()
+    simulation, site = simulate("building"), site_of("building")
     poses = poses_of(site, "grid", simulation.inputs(), {"grid.estimate": estimate})
     assert errors(simulation, poses).mean() < 1.2
     assert share_in_ellipse(simulation, poses) > 0.88
@@ -81,7 +80,7 @@ def test_it_follows_the_robot_through_free_space(estimate):
 
 def test_it_recovers_within_ten_scans_of_a_kidnapping():
     simulation = simulate("building", {"run.duration": 35, "run.jump_at": 20, "run.jump_ahead": 40})
-    poses = poses_of(building_site(), "grid", simulation.inputs())
+    poses = poses_of(site_of("building"), "grid", simulation.inputs())
     assert errors(simulation, [pose for pose in poses if pose.t >= 25]).max() < 3.5
 
 
@@ -89,7 +88,7 @@ def test_a_start_is_believed_and_a_cached_scan_or_silence_only_adds_doubt():
     scan = next(simulate("building").inputs())
     repeats = [replace(scan, t=scan.t + k) for k in range(5)]
     values = [Start(scan.t, np.array([3.0, 2.0])), *repeats, Tick(scan.t + 30)]
-    poses = poses_of(building_site(), "grid", values)
+    poses = poses_of(site_of("building"), "grid", values)
     assert poses[0].position == pytest.approx([3, 2], abs=0.3)
     assert len(poses) == 6 and (np.diff([np.trace(p.covariance) for p in poses]) > 0).all()
 

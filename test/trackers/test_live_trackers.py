@@ -6,7 +6,6 @@ import signal
 import numpy as np
 import pytest
 from live_graph import LOSSLESS
-from small_site import building_site
 from tracker_cases import poses_of, simulate, site_of
 
 from wsn_localization.core.inputs import Trends
@@ -27,7 +26,7 @@ def assert_same_track(live_poses, offline):
 @pytest.mark.parametrize("method", ["grid", "binary"])
 def test_the_graph_gives_the_offline_track_with_boxes_and_zones(live, tmp_path, method):
     if method == "grid":
-        site, topic = building_site(), topics.RSSI
+        site, topic = site_of("building"), topics.RSSI
         values = list(simulate("building", {"run.duration": 15}).inputs())
     else:
         site, topic = site_of("binary"), topics.TRENDS
@@ -67,7 +66,7 @@ def test_two_leaders_hand_the_target_over(live, tmp_path):
 
 
 def test_the_learner_refreshes_a_site_and_never_leaves_half_a_file(live, tmp_path):
-    site, output = building_site(), tmp_path / "fresh.npz"
+    site, output = site_of("building"), tmp_path / "fresh.npz"
     scans = list(simulate("building", {"radio.offset": -4, "run.duration": 150}).inputs())
     settings = {"learn.first_block": 200, "learn.block": 40, "learn.save_period": 0.2}
     settings |= {"grid.cell_size": 0.8, "learn.first_iterations": 3}
@@ -100,7 +99,7 @@ def test_the_learner_refreshes_a_site_and_never_leaves_half_a_file(live, tmp_pat
 
 
 def test_the_learner_saves_what_it_has_when_it_is_stopped(live, tmp_path):
-    site, output = building_site(), tmp_path / "fresh.npz"
+    site, output = site_of("building"), tmp_path / "fresh.npz"
     paths = {"site": str(saved(site, tmp_path)), "output": str(output)}
     learner = live.start("learner", {**LOSSLESS, **paths})
     rssi = live.publisher(topics.RSSI)

@@ -5,8 +5,7 @@ from functools import cache
 
 import numpy as np
 import pytest
-from small_site import building_site
-from tracker_cases import errors, poses_of, simulate
+from tracker_cases import errors, poses_of, simulate, site_of
 
 from wsn_localization.cli.main import main
 from wsn_localization.core.inputs import Scan
@@ -64,7 +63,7 @@ def test_a_site_learned_with_no_survey_serves_other_methods_on_another_run(tmp_p
 
 
 def test_a_survey_is_kept_and_follows_an_anchor_that_weakened():
-    before = building_site()
+    before = site_of("building")
     name = before.survey.anchors[5]
     after, _ = learn_site(before, [changed(walk(), name, -10)], QUICK)
     assert learned_scans(after) is None
@@ -75,7 +74,7 @@ def test_a_survey_is_kept_and_follows_an_anchor_that_weakened():
 
 
 def test_an_anchor_that_was_moved_and_one_that_is_new_are_learned(tmp_path):
-    simulation, site = simulate("no-survey"), building_site()
+    simulation, site = simulate("no-survey"), site_of("building")
     places = [place[:2].tolist() for place in simulation.anchor_positions.values()]
     places[0] = [15.0, 10.0]
     now = simulate("building", {"anchors": [*places, [3.0, 10.0]], "run.duration": 280})
@@ -93,8 +92,8 @@ def test_an_anchor_that_was_moved_and_one_that_is_new_are_learned(tmp_path):
 
 def test_blocks_do_not_depend_on_batches_and_a_parked_target_spares_other_rooms():
     settings = {**QUICK, "learn.first_block": 280, "learn.block": 140, "learn.memory": 200.0}
-    scans = changed(walk()[:280], building_site().survey.anchors[3], -10)
-    whole, single = (create_learner(building_site(), settings) for _ in range(2))
+    scans = changed(walk()[:280], site_of("building").survey.anchors[3], -10)
+    whole, single = (create_learner(site_of("building"), settings) for _ in range(2))
     whole.process(scans)
     for scan in scans:
         single.process([scan])

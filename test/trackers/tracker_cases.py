@@ -5,9 +5,9 @@ from functools import cache
 import numpy as np
 
 from wsn_localization.core.estimates import Pose
-from wsn_localization.fitting.fit import fit_site
 from wsn_localization.io.scenarios import load_scenario
 from wsn_localization.methods.pipeline import Pipeline
+from wsn_localization.nodes.simulated import surveyed_site
 from wsn_localization.simulation.play import Simulation
 
 RADIO_ONLY = {"imu": None, "odometry": None}
@@ -24,7 +24,7 @@ def simulate(name, changes=None):
 @cache
 def site_of(name):
     simulation = simulate(name)
-    return fit_site(simulation.survey(), simulation.anchor_positions, simulation.zones)
+    return surveyed_site(simulation)
 
 
 def poses_of(site, method, values, settings=None):

@@ -61,7 +61,9 @@ class ClusterHead:
                 if value.t < rounds.newest:  # a new run of time
                     rounds.waiting.clear()
                     ahead = value.t + _SAME_SCAN + self._timeout
-                    rounds.reports = {h: r for h, r in rounds.reports.items() if r and r[0].t < ahead}
+                    rounds.reports = {
+                        h: r for h, r in rounds.reports.items() if r and r[0].t < ahead
+                    }
                 rounds.newest = value.t
                 rounds.waiting.append(next(own))
                 outputs.append(rounds.waiting[-1][1])

@@ -19,9 +19,9 @@ def weight_intervals(differences: Array, heard: Array, parameters: WknnParameter
         cost = gaps.sum(axis=1)  # III.40
     if parameters.weights == "inverse":
         cost = Interval(np.maximum(cost.low, EXACT_MATCH), np.maximum(cost.high, EXACT_MATCH)).log()
-    raw = ((Interval.of(cost.low.min()) - cost) * parameters.exponent).exp()
+    raw: Interval = ((Interval.of(cost.low.min()) - cost) * parameters.exponent).exp()
     # III.41 to III.44 divide by the centres, since a quotient of intervals is too wide to use.
-    return (raw / raw.centre.sum()) & Interval(np.zeros(1), np.ones(1))
+    return (raw / float(raw.centre.sum())) & Interval(np.zeros(1), np.ones(1))
 
 
 def weighted_box(weights: Interval, positions: Array, origin: Array) -> Interval:

@@ -40,10 +40,11 @@ class Grid:
         middle = (low + high) / 2
         self._axes = [middle[k] + (np.arange(n) - (n - 1) / 2) * size for k, n in enumerate(counts)]
         points = np.stack(np.meshgrid(*self._axes, indexing="ij"), axis=-1).reshape(-1, 2)
-        free = np.ones(len(points), bool)
+        free: Array = np.ones(len(points), bool)
         if free_space is not None:
             is_free = free_space.contains(points[:, None] + _NUDGES * size)
-            points, free = points + _NUDGES[is_free.argmax(axis=1)] * size, is_free.any(axis=1)
+            points = points + _NUDGES[is_free.argmax(axis=1)] * size
+            free = np.asarray(is_free.any(axis=1))
         used = np.stack([free if keep is None else free & keep(points, f) for f in self.floors])
         if not used.any():
             raise InputError("the map has no free space where the anchors and the survey are")

@@ -33,7 +33,7 @@ def drawn_survey(learned: LearnedMap) -> Survey:
     noise = model.noise * (np.sqrt(1 - _LASTING**2) * passing + _LASTING * lasting)
     rssi = _as_heard(model.means.T[cells, None] + noise, learned).reshape(-1, len(model.anchors))
     positions = np.repeat(model.grid.points[cells], _REPEATS, axis=0)
-    audible = np.isfinite(rssi).any(axis=0)
+    audible = np.isfinite(rssi).sum(axis=0) > 0
     return Survey.from_dense(list(compress(model.anchors, audible)), rssi[:, audible], positions)
 
 
@@ -84,7 +84,7 @@ def _spread(grid: Grid) -> Array:
 def _cells_of(survey: Survey, grid: Grid) -> Array:
     assert survey.positions is not None  # the grid was laid from them
     apart = 2 * np.ptp(survey.positions, axis=0).sum() + 1e3
-    levels = np.zeros(len(survey))
+    levels: Array = np.zeros(len(survey))
     if survey.floors is not None:
         levels = np.unique(survey.floors, return_inverse=True)[1]
     tree = cKDTree(np.column_stack([grid.points, apart * grid.levels]))

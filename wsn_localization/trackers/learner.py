@@ -100,7 +100,7 @@ class Learner:
             nothing = np.zeros(start.means.shape, bool)
             return LearnedMap(start, self._first.model, 0, -math.inf, nothing[:, 0], nothing[0])
         nearby = start.grid.correlate(em.readings.max(axis=0, keepdims=True), _NEAR)[0]
-        heard, visited = em.readings.any(axis=1), nearby >= min(0.5, nearby.max())
+        heard, visited = em.readings.sum(axis=1) > 0, nearby >= min(0.5, nearby.max())
         return LearnedMap(start, em.averaged, self.scans, self._sensitivity, heard, visited)
 
     def end_walks(self) -> None:
