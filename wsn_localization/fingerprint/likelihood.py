@@ -8,6 +8,8 @@ from wsn_localization.site.radio_map import RadioMap
 
 # Student's t: fading gives heavier tails than a Gaussian's.
 _DEGREES = 8.0
+# With its two sides scaled by 1 ± skew, the mode lies this many times skew above the mean.
+_MEAN_TO_MODE = 1.5
 _OUTLIER_DENSITY = 0.003
 _STRAY_DETECTION = 0.02
 # Phones miss anchors in bursts, so silence counts for less than its probability says.
@@ -19,7 +21,11 @@ class RadioLikelihood:
         self._map = radio_map
         self._mean, self._detection = radio_map.tables.mean, radio_map.tables.detection
         self._noise = radio_map.noise.astype(np.float32)
-        self._scale = (1 / (self._noise * np.sqrt(_DEGREES - 1))).astype(np.float32)
+        self._skew = skew = float(radio_map.tables.skew)
+        self._scale = (1 / (self._noise * np.sqrt(_DEGREES - 1) * (1 - skew**2))).astype(np.float32)
+        self._mode = _MEAN_TO_MODE * skew * self._noise
+        roughness = radio_map.tables.roughness
+        self._sharpness = (1 / roughness).astype(np.float32) if roughness.size else None
         self._all_silent = np.zeros(self._mean.shape[1], np.float32)
         for first in range(0, len(self._noise), 256):
             self._all_silent += _silence(self._detection[first : first + 256]).sum(axis=0)
@@ -39,7 +45,7 @@ class RadioLikelihood:
         precision = (1 / offset_variance[:, None]).astype(np.float32)
         offset = readings.total(trust * error) / (readings.total(trust) + precision)
         error -= readings.spread(offset)
-        density = np.exp(self._student(error, columns))
+        density = np.exp(self._student(error, columns, entries))
         density *= detection + _STRAY_DETECTION
         density += _OUTLIER_DENSITY
         # Dividing by each heard anchor's silence takes it out of the sum over all anchors.
@@ -50,17 +56,25 @@ class RadioLikelihood:
 
     def at_points(self, readings: Readings, points: Array) -> Array:
         """The log-likelihood of each scan at its points (scans, N, D), for a known offset."""
-        error = self._map.predict(readings.columns, readings.owners, points)
-        error -= readings.rssi[:, None]
-        return readings.total(self._student(error, readings.columns))
+        mean, entries = self._map.predict(readings.columns, readings.owners, points)
+        error = np.subtract(readings.rssi[:, None], mean, out=mean)
+        return readings.total(self._student(error, readings.columns, entries))
 
-    def _student(self, error: Array, columns: Array) -> Array:
-        """Works in place."""
+    def _student(self, error: Array, columns: Array, entries: Array) -> Array:
+        """The log density of readings that are `error` above their means. Works in place."""
+        sharpness = None if self._sharpness is None else self._sharpness.take(entries)
+        if sharpness is not None:
+            error *= sharpness
+        if self._skew:
+            error -= self._mode[columns, None]
+            error += self._skew * np.abs(error)
         error *= self._scale[columns, None]
         error *= error
         error += 1.0
         np.log(error, out=error)
         error *= -(_DEGREES + 1) / 2
+        if sharpness is not None:
+            error += np.log(sharpness, out=sharpness)
         return error
 
 

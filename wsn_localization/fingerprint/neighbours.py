@@ -9,11 +9,18 @@ from wsn_localization.site.tuning import Fingerprints
 
 _SILENCE = -100.0
 _SPAN = 60.0
+_OLDEST_COUNTED = 6.0
 
 
 def powered(rssi: Array, power: float) -> Array:
     """Strength above silence. A high power lets the strong, nearby anchors decide."""
     return np.asarray((np.maximum(rssi - _SILENCE, 1.0) / _SPAN) ** power, np.float32)
+
+
+def deciding_age(rssi: Array, age: Array) -> float:
+    """The mean age of the strong readings, which decide a fix."""
+    strength = powered(rssi, 4.0)
+    return float(strength @ np.minimum(age, _OLDEST_COUNTED) / strength.sum())
 
 
 class Neighbours:

@@ -12,7 +12,7 @@ from wsn_localization.core.inputs import Scan
 from wsn_localization.core.stage import Status
 from wsn_localization.core.targets import TargetParameters
 from wsn_localization.fingerprint.locator import Locator, Posterior
-from wsn_localization.fingerprint.neighbours import powered
+from wsn_localization.fingerprint.neighbours import deciding_age
 from wsn_localization.fingerprint.readings import ReadingsMaker
 from wsn_localization.fingerprint.receivers import ReceiverParameters, Receivers
 from wsn_localization.site.radio_map import RadioMap
@@ -21,7 +21,6 @@ from wsn_localization.site.tuning import Fingerprints, Tuning
 
 _SCANS_AT_ONCE = 128
 _COMPONENTS = 24
-_OLDEST_COUNTED = 6.0
 
 
 class FingerprintStage:
@@ -51,7 +50,9 @@ class FingerprintStage:
         for index, scan in enumerate(scans):
             fix = Fix(scan.t, found.positions[index], found.covariances[index], scan.target)
             fix.floor = floors[index] if self._has_floors else None
-            fix.stale, fix.age = scan.stale, _age(scan)
+            fix.stale = scan.stale
+            if scan.age is not None:
+                fix.age = max(deciding_age(scan.rssi, scan.age) - self._tuning.usual_age, 0.0)
             if self._tuning.direct:
                 anchors, rssi = scan.anchors, readings.rssi[bounds[index] : bounds[index + 1]]
                 if kept is not None and len(rssi) < len(anchors):
@@ -70,11 +71,3 @@ class FingerprintStage:
         floor = self._tuning.spread_floor * np.eye(means.shape[1])
         rest = max(1 - 1 / self._tuning.spread_scale, 0.1) * (found.covariances[index] - floor)
         return Mixture(weights / weights.sum(), means, np.tile(floor + rest, (len(best), 1, 1)))
-
-
-def _age(scan: Scan) -> float:
-    """The mean age of the readings that decide the fix."""
-    if scan.age is None:
-        return 0.0
-    strength = powered(scan.rssi, 4.0)
-    return float(strength @ np.minimum(scan.age, _OLDEST_COUNTED) / strength.sum())

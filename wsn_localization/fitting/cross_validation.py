@@ -11,6 +11,7 @@ from wsn_localization.fingerprint.locator import Locator, Shortlist
 from wsn_localization.fingerprint.readings import chunks
 from wsn_localization.fitting.map_builder import MapBuilder
 from wsn_localization.fitting.places import floors_of, positions_of
+from wsn_localization.fitting.residuals import Residuals
 from wsn_localization.site.radio_map import RadioMap
 from wsn_localization.site.survey import Survey
 from wsn_localization.site.tuning import Tuning
@@ -31,23 +32,10 @@ class Trial:
     radio_map: RadioMap
     scans: Array
     held_out: Survey
+    residuals: Residuals
 
     def locator(self, power: float, tuning: Tuning) -> Locator:
         return Locator(self.radio_map, self.builder.fingerprints(power), tuning)
-
-    def residuals(self) -> Array:
-        """Each held-out reading less the map's mean at its true position."""
-        survey, radio_map = self.held_out, self.radio_map
-        rows, positions = survey.rows(), positions_of(survey)
-        cell = radio_map.cells.index(positions, floors_of(survey))[rows]
-        ends = np.stack([positions[rows], radio_map.cells.centres[cell]], axis=1)
-        trend = radio_map.path_loss.at(survey.columns, ends)
-        mean = radio_map.tables.mean[survey.columns, cell] + trend[:, 0] - trend[:, 1]
-        return np.asarray(survey.rssi - mean)
-
-    def with_noise(self, noise: Array) -> "Trial":
-        tables = replace(self.radio_map.tables, noise=noise)
-        return replace(self, radio_map=replace(self.radio_map, tables=tables))
 
     def costs(self, power: float) -> Array:
         """Shape (blends, scans): the error in metres, with a penalty for a wrong floor."""
@@ -65,15 +53,26 @@ class Trial:
         return np.array(costs)
 
 
-def noise_of(trials: Sequence[Trial], anchors: int) -> Array:
-    """Each anchor's held-out deviation in dB, drawn towards that of all anchors."""
-    squared = np.square(np.concatenate([trial.residuals() for trial in trials]))
-    squared = np.minimum(squared, np.quantile(squared, 0.995))
-    columns = np.concatenate([trial.held_out.columns for trial in trials])
-    borrowed = 200 + len(squared) / anchors
-    total = np.bincount(columns, squared, anchors) + borrowed * squared.mean()
-    variance = total / (np.bincount(columns, minlength=anchors) + borrowed)
-    return np.asarray(np.sqrt(np.maximum(variance, 0.25)), np.float32)
+def residuals_of(trials: Sequence[Trial]) -> Residuals:
+    parts = [vars(trial.residuals).values() for trial in trials]
+    return Residuals(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def with_noise(trials: Sequence[Trial]) -> list[Trial]:
+    """The trials, with the noise that their held-out readings show."""
+    residuals = residuals_of(trials)
+    noise = residuals.noise(len(trials[0].radio_map.anchors))
+    skew = residuals.skew(noise)
+    tables = [replace(trial.radio_map.tables, noise=noise, skew=skew) for trial in trials]
+    return [
+        replace(trial, radio_map=replace(trial.radio_map, tables=noisy))
+        for trial, noisy in zip(trials, tables, strict=True)
+    ]
+
+
+def least_cost(trials: Sequence[Trial]) -> float:
+    """The mean cost of the best blend that needs nothing but the radio map."""
+    return float(np.concatenate([trial.costs(0.0) for trial in trials], axis=1).mean(axis=1).min())
 
 
 def choose(costs: Array, may_be_direct: bool) -> tuple[float, Tuning]:

@@ -72,7 +72,7 @@ def fit_kernel(places: Places, residual: Array, gap: float) -> Kernel:
 def _samples(places: Places, residual: Array) -> Iterator[tuple[Array, Array, Array, Array]]:
     generator = np.random.default_rng(0)
     reach = (places.heard > 0).sum(axis=0).astype(float)
-    count = min(_SAMPLED_ANCHORS, np.count_nonzero(reach))
+    count = min(_SAMPLED_ANCHORS, int(np.count_nonzero(reach)))
     for column in generator.choice(len(reach), count, replace=False, p=reach / reach.sum()):
         rows = generator.permutation(np.flatnonzero(places.heard[:, column]))[:_SAMPLED_PLACES]
         positions, floors = places.positions[rows], places.floors[rows]

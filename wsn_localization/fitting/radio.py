@@ -7,14 +7,23 @@ import numpy as np
 
 from wsn_localization.core.arrays import Array
 from wsn_localization.core.errors import InputError
+from wsn_localization.fingerprint.neighbours import deciding_age
 from wsn_localization.fingerprint.readings import chunks
 from wsn_localization.fitting.calibration import calibrate_spread, persistence_of
-from wsn_localization.fitting.cross_validation import POWERS, Trial, choose, noise_of
+from wsn_localization.fitting.cross_validation import (
+    POWERS,
+    Trial,
+    choose,
+    least_cost,
+    residuals_of,
+    with_noise,
+)
 from wsn_localization.fitting.folds import FOLDS, split
-from wsn_localization.fitting.gaussian_process import fit_kernel
+from wsn_localization.fitting.gaussian_process import Kernel, fit_kernel
 from wsn_localization.fitting.lattice import lay_cells
 from wsn_localization.fitting.map_builder import MapBuilder, residual_of
 from wsn_localization.fitting.places import Places, bins_of, floors_of, positions_of
+from wsn_localization.fitting.residuals import Residuals
 from wsn_localization.fitting.trend import fit_path_loss
 from wsn_localization.site.cells import Cells
 from wsn_localization.site.site import Site
@@ -22,8 +31,12 @@ from wsn_localization.site.tuning import Tuning, Validation
 
 _MOST_PLACES = 2500
 _MOST_TABLE_ENTRIES = 20_000_000
-# The sum over anchors of places³, which the Gaussian processes' time follows.
 _MOST_SOLVE_WORK = 2e10
+_MOST_SEARCH_WORK = 2e9
+# Factors on the fitted kernel's length and nugget.
+_STRETCHES = ((1.0, 1.0), (2.0, 1.0), (2.0, 2.0))
+# The noise is averaged over this share of the kernel's length.
+_ROUGHNESS_WIDTH = 0.3
 _HELD_OUT_READINGS = 60_000
 _HELD_OUT_SCANS = 500
 _MOST_DIRECT_READINGS = 48
@@ -45,29 +58,26 @@ class RadioFit:
     def models(self) -> dict[str, Mapping[str, Array]]:
         self._step("sizing the cells")
         cells = self._sized_cells()
-        trials = []
-        for fold in np.unique(self._folds.of_scan):
-            self._step("holding out")
-            trials.append(self._trial(fold, cells))
-        noise = noise_of(trials, len(self._survey.anchors))
-        trials = [trial.with_noise(noise) for trial in trials]
+        kernel, trials = self._best_kernel(cells)
         costs = []
         for trial in trials:
             self._step("comparing metrics")
             costs.append(np.array([trial.costs(power) for power in POWERS]))
-        self.costs = np.concatenate(costs, axis=2).mean(axis=2)
-        power, tuning = choose(self.costs, self._may_be_direct(cells))
+        may_be_direct = self._may_be_direct(cells)
+        power, tuning = choose(np.concatenate(costs, axis=2).mean(axis=2), may_be_direct)
         self._step("building the map")
         tuning, validation = self._calibrated(trials, power, tuning)
-        tuning = replace(
-            tuning,
-            persistence=persistence_of(self._places, self._kernel, noise),
-            persistence_length=min(self._kernel.length / 4, tuning.error),
-        )
-        builder = MapBuilder(self._places, cells, self._kernel, self._site.anchor_positions)
-        radio_map, fingerprints = builder.radio_map(noise), builder.fingerprints(power)
+        builder = MapBuilder(self._places, cells, kernel, self._site.anchor_positions)
+        residuals, held_out = residuals_of(trials), trials[0].radio_map.tables
+        radio_map, fingerprints = builder.radio_map(held_out.noise), builder.fingerprints(power)
+        tables = replace(radio_map.tables, skew=held_out.skew)
+        if may_be_direct:
+            width = _ROUGHNESS_WIDTH * kernel.length
+            roughness = residuals.roughness(tables.noise, self._places, cells, width)
+            tables = replace(tables, roughness=roughness)
+        tuning = self._timed(tuning, residuals, tables.noise)
         fingerprints = replace(fingerprints, table=fingerprints.table.astype(np.float16))
-        parts = (cells, radio_map.path_loss, radio_map.tables, fingerprints, tuning, validation)
+        parts = (cells, radio_map.path_loss, tables, fingerprints, tuning, validation)
         return {key: arrays for part in parts for key, arrays in part.stored().items()}
 
     def _step(self, name: str) -> None:
@@ -81,7 +91,7 @@ class RadioFit:
         while True:
             if bins_of(self._survey, size).max() < most:
                 places = Places.of(self._survey, size)
-                if np.sum((places.heard > 0).sum(axis=0) ** 3.0) <= _MOST_SOLVE_WORK:
+                if _solve_work(places) <= _MOST_SOLVE_WORK:
                     return size, places
             size *= 1.25
 
@@ -91,22 +101,53 @@ class RadioFit:
         most = min(most, _MOST_TABLE_ENTRIES // len(self._survey.anchors))
         layout = (self._places, self._folds.gap)
         finest = lay_cells(*layout, self._folds.gap / 8, most, self._site.free_space)
-        trial = self._trial(self._folds.of_scan[0], finest)
-        trial = trial.with_noise(noise_of([trial], len(self._survey.anchors)))
+        (trial,) = with_noise([self._trial(self._folds.of_scan[0], finest, self._kernel)])
         error = min(trial.costs(power).mean(axis=1).min() for power in (0.0, 2.0))
         spacing = min(error / 3, self._kernel.length / 3)
         if spacing <= finest.spacing:
             return finest
         return lay_cells(*layout, spacing, most, self._site.free_space)
 
-    def _trial(self, fold: int, cells: Cells) -> Trial:
+    def _best_kernel(self, cells: Cells) -> tuple[Kernel, list[Trial]]:
+        """The marginal likelihood takes errors that last along one walk for part of the field, so
+        smoother kernels are tried too, where the survey is small enough."""
+        fitted = self._kernel
+        stretches = _STRETCHES if _solve_work(self._places) <= _MOST_SEARCH_WORK else _STRETCHES[:1]
+        kernels = [
+            replace(fitted, length=length * fitted.length, nugget=nugget * fitted.nugget)
+            for length, nugget in stretches
+        ]
+        by_fold = []
+        for fold in np.unique(self._folds.of_scan):
+            self._step("holding out")
+            by_fold.append([self._trial(fold, cells, kernel) for kernel in kernels])
+        candidates = [with_noise(trials) for trials in zip(*by_fold, strict=True)]
+        best = int(np.argmin(list(map(least_cost, candidates)))) if len(kernels) > 1 else 0
+        return kernels[best], candidates[best]
+
+    def _trial(self, fold: int, cells: Cells, kernel: Kernel) -> Trial:
         survey, held = self._survey, self._folds.of_scan == fold
         places = Places.of(survey.subset(~held), self._place_size)
-        builder = MapBuilder(places, cells, self._kernel, self._site.anchor_positions)
-        count = min(_HELD_OUT_SCANS, max(20, _HELD_OUT_READINGS * len(survey) // len(survey.rssi)))
-        scans = _spread_over_places(np.flatnonzero(held), self._places, count)
-        unit_noise = np.ones(len(survey.anchors), np.float32)
-        return Trial(builder, builder.radio_map(unit_noise), scans, survey.subset(scans))
+        builder = MapBuilder(places, cells, kernel, self._site.anchor_positions)
+        radio_map = builder.radio_map(np.ones(len(survey.anchors), np.float32))
+        most = max(20, _HELD_OUT_READINGS * len(survey) // len(survey.rssi))
+        compared, located = (
+            _spread_over_places(np.flatnonzero(held), self._places, count)
+            for count in (most, min(most, _HELD_OUT_SCANS))
+        )
+        residuals = Residuals.of(radio_map, survey, compared)
+        return Trial(builder, radio_map, located, survey.subset(located), residuals)
+
+    def _timed(self, tuning: Tuning, residuals: Residuals, noise: Array) -> Tuning:
+        """Adds how errors last and how old readings are."""
+        survey = self._survey
+        measured = residuals.persistence(noise, survey) if tuning.direct else None
+        share, length = measured or (
+            persistence_of(self._places, self._kernel, noise),
+            min(self._kernel.length / 4, tuning.error),
+        )
+        age = 0.0 if survey.ages is None else deciding_age(survey.rssi, np.nan_to_num(survey.ages))
+        return replace(tuning, persistence=share, persistence_length=length, usual_age=age)
 
     def _may_be_direct(self, cells: Cells) -> bool:
         readings = len(self._survey.rssi) / len(self._survey)
@@ -130,6 +171,11 @@ class RadioFit:
             replace(tuning, spread_scale=scale, spread_floor=floor, error=error),
             Validation(self._folds.unit, scans, distances, hits),
         )
+
+
+def _solve_work(places: Places) -> float:
+    """The sum over anchors of places³, which the Gaussian processes' time follows."""
+    return float(np.sum((places.heard > 0).sum(axis=0) ** 3.0))
 
 
 def _spread_over_places(scans: Array, places: Places, count: int) -> Array:

@@ -41,7 +41,7 @@ def fit_path_loss(places: Places, anchor_positions: Mapping[str, Array]) -> Path
         fits = [_fit_lines(0.5 * np.log10(squared + h * h), mean, mask) for h in _HEIGHTS]
         best = int(np.argmin([fit[2] for fit in fits]))
         power[placed], slope[placed], height = fits[best][0], fits[best][1], _HEIGHTS[best]
-    return PathLoss(*(part.astype(np.float32) for part in (sources, power, slope)), height)
+    return PathLoss(sources.astype("f4"), power.astype("f4"), slope.astype("f4"), height)
 
 
 def _fit_lines(x: Array, y: Array, mask: Array) -> tuple[Array, Array, float]:

@@ -36,9 +36,8 @@ class BoxMaker:
         size = positions.shape[1]
         half = self._deviations * np.sqrt(np.diagonal(covariances, axis1=1, axis2=2))
         low, high = positions - half, positions + half
-        on_map = ((positions >= self._low[:size]) & (positions <= self._high[:size])).all(1)[
-            :, None
-        ]
+        within = (positions >= self._low[:size]) & (positions <= self._high[:size])
+        on_map = within.all(axis=1, keepdims=True)
         low = np.where(on_map, np.maximum(low, self._low[:size]), low)
         high = np.where(on_map, np.minimum(high, self._high[:size]), high)
         return list(map(Bounds, low, high))

@@ -14,10 +14,8 @@ from wsn_localization.fingerprint.readings import ReadingsMaker
 from wsn_localization.site.ground import Ground
 from wsn_localization.site.radio_map import RadioMap
 from wsn_localization.site.site import Site
-from wsn_localization.site.tuning import Tuning
+from wsn_localization.site.tuning import PERSISTENCE_TIME, Tuning
 
-# Even at one spot, errors change in the end: people and doors move.
-_PERSISTENCE_TIME = 30.0
 # The chance that a fix is plain wrong, and how much wider than its covariance it then lands.
 _WILD_SHARE = 0.05
 _WILD_VARIANCE = 16.0
@@ -70,7 +68,7 @@ class Evidence:
         With errors that are part white and part first-order autoregressive, a long run of fixes
         carries as much information as independent ones raised to this power.
         """
-        renewal = distance / self._tuning.persistence_length + elapsed / _PERSISTENCE_TIME
+        renewal = distance / self._tuning.persistence_length + elapsed / PERSISTENCE_TIME
         persistence = self._tuning.persistence
         return 1 / (1 - persistence + persistence / np.tanh(renewal / 2 + 1e-9))
 

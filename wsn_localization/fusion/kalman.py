@@ -44,7 +44,7 @@ def predict_wander(
 
 
 def condition(state: Array, covariance: Array, mean: Array, spread: Array) -> tuple[Array, Array]:
-    """The Kalman update, given the posterior of the position, which is all that a fix depends on."""
+    """The Kalman update, given the posterior of the position, on which alone a fix depends."""
     size = mean.shape[-1]
     prior = covariance[..., :size, :size] + 1e-8 * np.eye(size)
     # G = P[:, x] P[x, x]⁻¹, x += G (mean - x[x]), P += G (spread - P[x, x]) Gᵀ

@@ -18,7 +18,7 @@ class FusionParameters(Parameters):
     )
     tag_filter: str = parameter(
         "kalman",
-        "For named targets without motion input: one batched Kalman filter, or particles for each.",
+        "For named targets without motion input: one batched Kalman filter, or particles.",
         choices=("kalman", "particles"),
     )
     position_noise_from_translation: float = parameter(

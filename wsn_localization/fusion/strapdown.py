@@ -94,7 +94,7 @@ class Strapdown:
         )
 
     def _slowed(self, state: Array, covariance: Array, motion: Motion) -> tuple[Array, Array]:
-        """Measures a velocity of zero: sharply at rest, else so weakly that it only bounds drift."""
+        """Measures a velocity of zero: sharply at rest, else only enough to bound drift."""
         size, parameters = self.context.evidence.dimensions, self.context.parameters
         v = slice(size, 2 * size)
         noise = _REST_SPEED**2 * np.eye(size)

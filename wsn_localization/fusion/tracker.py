@@ -58,7 +58,7 @@ class FusionTracker:
         return [] if self._wandering is None else [self._pose(self._wandering, value)]
 
     def _start(self, start: Start, random: np.random.Generator) -> None:
-        known = self._wandering and self._wandering.state[0]
+        known = None if self._wandering is None else self._wandering.state[0]
         floor = self._floor
         self._forget()
         if start.position is None:
@@ -142,8 +142,8 @@ class FusionTracker:
             belief.position,
             self._context.evidence.honest(belief.covariance),
             value.target,
-            heading and heading.yaw,
-            heading and heading.variance,
+            heading.yaw if heading else None,
+            heading.variance if heading else None,
             belief.velocity,
             self._floor.floor,
             self.lost or _FIX_TIMEOUT < value.t - self._fixed_at < math.inf,

@@ -1,6 +1,6 @@
 """What each anchor sounds like at any place."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import ClassVar
 
@@ -17,13 +17,17 @@ from wsn_localization.site.stored import Stored
 class RadioTables(Stored):
     """For each anchor and cell, the mean RSSI when it is heard and the chance that it is.
 
-    `noise` is each anchor's standard deviation about that mean, in dB.
+    `noise` is each anchor's standard deviation about that mean, in dB, and `roughness` multiplies
+    it cell by cell, where that is known. With a `skew` above zero, readings fall further below the
+    mean than they rise above it.
     """
 
     key: ClassVar[str] = "radio_map"
     mean: Array
     detection: Array
     noise: Array
+    skew: float = 0.0
+    roughness: Array = field(default_factory=lambda: np.zeros((0, 0), np.float32))
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,13 +53,14 @@ class RadioMap:
         trend = self.path_loss.at(np.arange(len(self.anchors)), points)
         return np.asarray((trend + self._residual[:, self.cells.index(points, floor)]).T)
 
-    def predict(self, columns: Array, owners: Array, points: Array) -> Array:
-        """Shape (R, N): the mean of anchor `columns[r]` at the points `points[owners[r]]`."""
+    def predict(self, columns: Array, owners: Array, points: Array) -> tuple[Array, Array]:
+        """Shape (R, N): the mean of anchor `columns[r]` at the points `points[owners[r]]`, and
+        the flat index of each in the tables."""
         points = points.astype(np.float32)
-        cell = self.cells.index(points)
+        entries = self.cells.index(points)[owners] + columns[:, None] * self._residual.shape[1]
         mean = self.path_loss.at(columns, points[0] if len(points) == 1 else points[owners])
-        mean += self._residual.take(cell[owners] + columns[:, None] * self._residual.shape[1])
-        return mean
+        mean += self._residual.take(entries)
+        return mean, entries
 
     @cached_property
     def _residual(self) -> Array:

@@ -31,7 +31,7 @@ class Stored:
             if field.name in arrays:
                 array = arrays[field.name]
                 values[field.name] = array if array.ndim else array.item()
-            elif field.default is MISSING:
+            elif field.default is MISSING and field.default_factory is MISSING:
                 cause = "it has rooms only" if not site.dimensions else "run `wsn-loc fit` again"
                 raise InputError(f"the site has no {cls.key.replace('_', ' ')}: {cause}")
         return cls(**values)

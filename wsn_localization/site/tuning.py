@@ -6,6 +6,9 @@ from typing import ClassVar
 from wsn_localization.core.arrays import Array
 from wsn_localization.site.stored import Stored
 
+# Even at one spot, errors change in the end: people and doors move.
+PERSISTENCE_TIME = 30.0
+
 
 @dataclass(frozen=True, eq=False)
 class Tuning(Stored):
@@ -23,6 +26,8 @@ class Tuning(Stored):
     persistence_length: float = 1.0
     # The mean error of one held-out scan, in metres.
     error: float = 1.0
+    # The age of a survey scan's readings. The map has this much lag built in.
+    usual_age: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
