@@ -9,6 +9,8 @@ from hypothesis import HealthCheck, settings
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+# Humble always checks the types of a message's fields; later distributions do so on request.
+os.environ["ROS_PYTHON_CHECK_FIELDS"] = "1"
 
 # The same examples on every run, however slow the machine is.
 settings.register_profile(

@@ -139,6 +139,12 @@ def test_the_mounting_of_an_imu_comes_from_tf_static(live, building_site):
     live.until(lambda: live.facts("inertial")["IMU mounting"] == "from base_link to imu_link")
 
 
+def test_a_publisher_that_cannot_be_heard_is_named(live, building_site):
+    live.start_localizer(building_site, LOSSLESS, ["inertial"])
+    live.publisher(topics.IMU, topics.BEST_EFFORT, subscribers=0)
+    live.until(lambda: "a publisher of imu is not heard" in live.reports["inertial"].message)
+
+
 def test_a_silent_tag_is_ticked_until_it_is_forgotten_and_the_robot_for_ever():
     silence = Silence(3.0, TargetParameters(forget_after=10.0))
     silence.note([Pose(500.0, np.zeros(2), np.eye(2), target) for target in ("", "tag")], 100.0)

@@ -71,6 +71,12 @@ class InputParameters(Parameters):
     max_wait: float = parameter(
         1.0, "Seconds that an input may wait in an overloaded node before it is shed.", minimum=0.01
     )
+    gather: float = parameter(
+        0.05,
+        "Seconds for which IMU and odometry messages gather, to be read together; 0 reads each.",
+        minimum=0.0,
+        maximum=0.5,
+    )
     silence: float = parameter(
         3.0, "Seconds without input after which a pose is published all the same.", minimum=0.1
     )

@@ -1,7 +1,8 @@
 """Takes everything that waits on a node's subscriptions at once, and sheds what waited too long.
 
 An executor wakes once for each message, which costs more than most stages do. The inbox waits on
-its subscriptions itself, as rclpy.wait_for_message does, and hands over batches.
+its subscriptions itself, as rclpy.wait_for_message does, and hands over batches. A fast topic may
+gather between two readings, so that it wakes the node a few times and not once for each message.
 """
 
 import heapq
@@ -14,7 +15,6 @@ from typing import Any
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.qos import QoSProfile
-from rclpy.subscription import Subscription
 
 from wsn_localization.core.per_target import time_order
 from wsn_localization.nodes.base import UNREADABLE, BaseNode
@@ -28,12 +28,16 @@ except ImportError:  # Humble
 
 # Messages of one topic in a batch. Between batches the inbox looks at the clock again.
 _BATCH = 256
+_EVENT_PERIOD = 1.0
 SHED = "shed under overload"
 
 
 class _NotForTheExecutor(ReentrantCallbackGroup):
+    """Nor are a subscription's events: with Fast DDS, an executor that waits for those spins
+    for as long as a message lies unread."""
+
     def can_execute(self, entity: Any) -> bool:
-        return not isinstance(entity, Subscription)
+        return False
 
 
 @dataclass
@@ -42,6 +46,8 @@ class _Queue:
     read: Callable[[Any], Any]
     traffic: Traffic
     may_shed: bool
+    gather: float
+    gathering_until: float = 0.0
     waiting: deque[tuple[float, Any]] = field(default_factory=deque)
 
 
@@ -51,6 +57,8 @@ class Inbox:
         self._group = _NotForTheExecutor()
         self._queues: list[_Queue] = []
         self._wait_set: Any = None
+        self._events_due = 0.0
+        self.warnings: set[str] = set()
 
     def listen(
         self,
@@ -61,22 +69,30 @@ class Inbox:
         *,
         raw: bool = False,
         may_shed: bool = True,
+        gather: float = 0.0,
     ) -> None:
-        """What `read` makes of a message joins the batch, unless it is None."""
+        """What `read` makes of a message joins the batch, unless it is None.
+
+        For `gather` seconds after a message, the topic is read only if another wakes the node.
+        """
         node = self._node
+        unheard = f"a publisher of {name} is not heard: its quality of service does not fit"
+        events = SubscriptionEventCallbacks(
+            message_lost=self._count_lost, incompatible_qos=lambda _: self.warnings.add(unheard)
+        )
         subscription = node.create_subscription(
             message,
             name,
             lambda _: None,
             qos,
             callback_group=self._group,
-            event_callbacks=SubscriptionEventCallbacks(message_lost=self._count_lost),
+            event_callbacks=events,
             raw=raw,
         )
         # A topic that is read twice is reported once.
         traffic = Traffic()
         node.traffic.setdefault(name, traffic)
-        self._queues.append(_Queue(subscription, node.guarded(read), traffic, may_shed))
+        self._queues.append(_Queue(subscription, node.guarded(read), traffic, may_shed, gather))
         self._wait_set = None
 
     def wait(self, timeout: float) -> None:
@@ -86,12 +102,26 @@ class Inbox:
             self._wait_set = rclpy_implementation.WaitSet(len(self._queues), 0, 0, 0, 0, 0, context)
         wait_set = self._wait_set
         wait_set.clear_entities()
+        now, watched, gathering = time.monotonic(), [], []
         for queue in self._queues:
-            wait_set.add_subscription(queue.subscription.handle)
-        wait_set.wait(0 if any(queue.waiting for queue in self._queues) else int(timeout * 1e9))
-        for index, queue in enumerate(self._queues):
-            if wait_set.is_ready("subscription", index):
-                self._collect(queue)
+            if queue.waiting:
+                timeout = 0.0
+            if queue.gathering_until > now:
+                timeout = min(timeout, queue.gathering_until - now)
+                gathering.append(queue)
+            else:
+                wait_set.add_subscription(queue.subscription.handle)
+                watched.append(queue)
+        if watched:
+            wait_set.wait(int(timeout * 1e9))
+        else:
+            time.sleep(timeout)
+        ready = [q for index, q in enumerate(watched) if wait_set.is_ready("subscription", index)]
+        for queue in (*ready, *gathering):
+            self._collect(queue)
+        if now >= self._events_due:
+            self._events_due = now + _EVENT_PERIOD
+            self._handle_events()
 
     def take(self) -> list[Any]:
         """The next batch: merged by stamp, with each topic's own order kept."""
@@ -101,17 +131,20 @@ class Inbox:
         return streams[0] if len(streams) == 1 else list(heapq.merge(*streams, key=time_order))
 
     def _collect(self, queue: _Queue) -> None:
-        subscription, now = queue.subscription, time.monotonic()
+        subscription, now, before = queue.subscription, time.monotonic(), len(queue.waiting)
+        take, kind, raw = subscription.handle.take_message, subscription.msg_type, subscription.raw
         for _ in range(QUEUE_DEPTH):
             try:
-                taken = subscription.handle.take_message(subscription.msg_type, subscription.raw)
+                taken = take(kind, raw)
             except (RuntimeError, ValueError):  # bytes that are no such message, or no UTF-8
                 self._node.drops[UNREADABLE] += 1
                 continue
             if taken is None:
-                return
+                break
             queue.waiting.append((now, taken[0]))
-            queue.traffic.add()
+        if count := len(queue.waiting) - before:
+            queue.traffic.add(count)
+            queue.gathering_until = now + queue.gather
 
     def _read(self, queue: _Queue) -> list[Any]:
         waiting, deadline = queue.waiting, time.monotonic() - self._max_wait
@@ -120,6 +153,18 @@ class Inbox:
             self._node.drops[SHED] += 1
         values = (queue.read(waiting.popleft()[1]) for _ in range(min(len(waiting), _BATCH)))
         return [value for value in values if value is not None]
+
+    def _handle_events(self) -> None:
+        """Lost messages, and publishers whose type or quality of service doesn't fit."""
+        events = [event for queue in self._queues for event in queue.subscription.event_handlers]
+        context = self._node.context.handle
+        wait_set = rclpy_implementation.WaitSet(0, 0, 0, 0, 0, len(events), context)
+        for event in events:
+            event.add_to_wait_set(wait_set)
+        wait_set.wait(0)
+        for event in events:
+            if event.is_ready(wait_set) and (details := event.take_data()):
+                event.callback(details)
 
     def _count_lost(self, event: Any) -> None:
         self._node.drops["lost in transit"] += event.total_count_change

@@ -20,6 +20,8 @@ from wsn_localization.nodes.topics import BEST_EFFORT, ODOM
 _SAMPLES = 2000
 # A longer step back in time is a bag that loops, not a message that was overtaken.
 _REORDERING = 1.0
+# Only a pose needs the odometry, and whatever brings one has the inbox read these topics too.
+_GATHER = 0.2
 
 
 class OdometryTrack:
@@ -32,8 +34,10 @@ class OdometryTrack:
         self._from_topic: deque[OdometrySample] = deque(maxlen=_SAMPLES)
         # The stamps of any odom -> base that this node sent itself.
         self.own_stamps: deque[float] = deque(maxlen=100)
-        inbox.listen("/tf", TFMessage, BEST_EFFORT, self._read_tf, raw=True)
-        inbox.listen(ODOM.name, ODOM.message, BEST_EFFORT, self._read_topic, raw=True)
+        inbox.listen("/tf", TFMessage, BEST_EFFORT, self._read_tf, raw=True, gather=_GATHER)
+        inbox.listen(
+            ODOM.name, ODOM.message, BEST_EFFORT, self._read_topic, raw=True, gather=_GATHER
+        )
 
     @property
     def source(self) -> str | None:

@@ -8,7 +8,7 @@ from typing import Any
 
 from wsn_localization.core.errors import InputError
 from wsn_localization.core.estimates import Motion, Pose
-from wsn_localization.core.inputs import ImuSample, Start, Tick
+from wsn_localization.core.inputs import ImuSample, OdometrySample, Start, Tick
 from wsn_localization.core.stage import Stage, Status
 from wsn_localization.core.targets import TargetParameters
 from wsn_localization.intake.guard import RAW_TYPES, shard_of
@@ -80,6 +80,7 @@ class StageNode(BaseNode):
     def status(self) -> Status:
         with self.lock:
             status = super().status().merged(self.stage.status())
+        status.warnings.extend(sorted(self._inbox.warnings))
         radios = [
             self.traffic[topic.name].age for topic in (RSSI, TRENDS) if topic.name in self.traffic
         ]
@@ -106,8 +107,9 @@ class StageNode(BaseNode):
             if kind not in (Start, Tick):
                 topic = TOPIC_OF[kind]
                 qos = RELIABLE if self._input.reliable else topic.subscription_qos
+                gather = self._input.gather if kind in (ImuSample, OdometrySample) else 0.0
                 self._inbox.listen(
-                    topic.name, topic.message, qos, self._reader(kind), raw=topic.raw
+                    topic.name, topic.message, qos, self._reader(kind), raw=topic.raw, gather=gather
                 )
 
     def _reader(self, kind: type) -> Callable[[Any], Any]:
