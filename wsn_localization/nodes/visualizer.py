@@ -59,6 +59,7 @@ class VisualizerNode(BaseNode):
         self._floor = None if site.survey.floors is None else int(site.survey.floors.min())
         self._rooms: RoomMarkers | None = None
         self._box: Box | None = None
+        self._fingerprint_at = 0.0
         self._zone: ZoneEstimate | None = None
         self._targets: dict[str, tuple[Pose, float]] = {}
         self._trail, self._true_trail = Trail(frame, painter.unit), Trail(frame, painter.unit)
@@ -118,13 +119,21 @@ class VisualizerNode(BaseNode):
             self._targets[value.target] = value, time.monotonic()
         if value.target == self._chosen["view.target"]:
             if topic is topics.BOX:
-                self._box = value
+                self._take_box(value)
             elif topic is topics.ZONE:
                 self._zone = value
             elif topic is topics.ESTIMATE:
                 self._trail.add(value)
                 self._show_floor(value.floor)
         self._redraw(topic)
+
+    def _take_box(self, box: Box) -> None:
+        # Some methods give the fingerprint's box only with a scan, and motion's boxes outrun it.
+        if box.fingerprint is not None:
+            self._fingerprint_at = box.t
+        elif self._box and 0 <= box.t - self._fingerprint_at < _GONE_AFTER:
+            box.fingerprint = self._box.fingerprint
+        self._box = box
 
     def _show_floor(self, floor: int | None) -> None:
         if floor is not None and floor != self._floor:
