@@ -78,7 +78,7 @@ def test_rooms_alone_get_a_confusion_table_of_bounded_size(count):
     page = Page(
         report_page({"a": compare(Trajectory({"zone": rooms[::-1]}), Trajectory({"zone": rooms}))})
     )
-    assert "Zone confusion" in page.texts and "Track" not in page.texts
+    assert "Zone confusion" in page.texts and "img" not in dict(page.tags)
     assert len(page.tags) < 300
 
 

@@ -16,6 +16,8 @@ from wsn_localization.site.zones import Zone
 
 # More of each would hide the track.
 _BOXES, _TARGETS, _ZONE_LABELS, _MAP_PIXELS = 16, 10, 60, 2000
+_MARKS_AVOIDED = 1000
+_WALL_RGBA = (90, 90, 90, 255)
 _TINTS = ("#f6c5c0", "#bcd4e8", "#cdeac6", "#decbe4", "#fcdcae", "#f7f4b8", "#e5d8bd")
 
 
@@ -24,7 +26,7 @@ def track_picture(comparison: Comparison, site: Site | None = None, colour: int 
     axes, truth = new_axes(7.0, 5.6), comparison.truth
     floor = _most_visited_floor(truth)
     if site is not None:
-        _draw_site(axes, site, floor)
+        _draw_site(axes, site, floor, truth.points())
     if truth.has("t") and comparison.track.has("t"):
         _draw_tracks(axes, comparison, colour_of(colour))
     else:
@@ -42,16 +44,23 @@ def _most_visited_floor(truth: Trajectory) -> int | None:
     return int(floors[counts.argmax()])
 
 
-def _draw_site(axes: Any, site: Site, floor: int | None) -> None:
+def _draw_site(axes: Any, site: Site, floor: int | None, visited: Array) -> None:
     if site.free_space is not None:
         _draw_map(axes, site.free_space)
     elif site.survey.positions is not None and not site.zones:
         places = np.unique(site.survey.positions[:, :2], axis=0)
         axes.plot(*places.T, ".", color="0.8", markersize=3, label="survey")
-    _draw_zones(axes, [zone for zone in site.zones if floor is None or zone.floor in (None, floor)])
-    if site.anchor_positions:
-        points = np.array([point[:2] for point in site.anchor_positions.values()])
-        axes.plot(*points.T, "^", color="#8c510a", markersize=6, label="anchors", zorder=5)
+    anchors = np.reshape([point[:2] for point in site.anchor_positions.values()], (-1, 2))
+    if len(anchors):
+        axes.plot(*anchors.T, "^", color="#8c510a", markersize=6, label="anchors", zorder=5)
+    zones = [zone for zone in site.zones if floor is None or zone.floor in (None, floor)]
+    # An outline would close the doors of a map.
+    _draw_zones(axes, zones, "0.6" if site.free_space is None else "none")
+    if len(zones) <= _ZONE_LABELS:
+        marks = np.vstack([anchors, visited[:: 1 + len(visited) // _MARKS_AVOIDED]])
+        style = {"ha": "center", "va": "center", "color": "0.3", "fontsize": 9, "zorder": 6}
+        for zone in zones:
+            axes.text(*_clearest_place(zone, marks), plain(zone.name), **style)
 
 
 def _draw_map(axes: Any, space: FreeSpace) -> None:
@@ -62,10 +71,8 @@ def _draw_map(axes: Any, space: FreeSpace) -> None:
     placed = Affine2D().scale(space.resolution).rotate(space.origin[2]).translate(*space.origin[:2])
     limits = np.array(space.extent())
     axes.imshow(
-        np.where(space.free[::step, ::step], np.uint8(255), np.uint8(185)),
-        cmap="gray",
-        vmin=0,
-        vmax=255,
+        ~space.free[::step, ::step, None] * np.array(_WALL_RGBA, np.uint8),
+        zorder=2,
         origin="lower",
         extent=(0, width, 0, height),
         transform=placed + axes.transData,
@@ -76,16 +83,26 @@ def _draw_map(axes: Any, space: FreeSpace) -> None:
     axes.set_autoscale_on(True)
 
 
-def _draw_zones(axes: Any, zones: Sequence[Zone]) -> None:
+def _draw_zones(axes: Any, zones: Sequence[Zone], edge: str) -> None:
     for index, zone in enumerate(zones):
         tint = _TINTS[index % len(_TINTS)]
         for polygon in getattr(zone.shape, "geoms", [zone.shape]):
             outline = np.array(polygon.exterior.coords)[:, :2].T
-            axes.fill(*outline, facecolor=tint, edgecolor="0.4", alpha=0.35)
-        if len(zones) <= _ZONE_LABELS:
-            point = zone.shape.representative_point()
-            style = {"ha": "center", "va": "center", "color": "0.3", "fontsize": 9, "zorder": 6}
-            axes.text(point.x, point.y, plain(zone.name), **style)
+            axes.fill(*outline, facecolor=tint, edgecolor=edge, alpha=0.35)
+
+
+def _clearest_place(zone: Zone, marks: Array) -> Array:
+    """Where in the zone a label is furthest from the marks and from the outline."""
+    from shapely.geometry import Point
+
+    inner = zone.shape.representative_point()
+    low, high = np.reshape(zone.shape.bounds, (2, 2))
+    lattice = np.stack(np.meshgrid(*np.linspace(low, high, 13)[1:-1].T), axis=-1).reshape(-1, 2)
+    places = np.array([(inner.x, inner.y), *(p for p in lattice if zone.shape.contains(Point(p)))])
+    outline, marks = zone.shape.boundary, marks[np.isfinite(marks).all(axis=1)]
+    to_outline = np.array([outline.distance(Point(place)) for place in places])
+    to_marks = np.linalg.norm(places[:, None] - marks, axis=2).min(axis=1, initial=np.inf)
+    return np.asarray(places[np.minimum(to_outline, to_marks).argmax()])
 
 
 def _draw_tracks(axes: Any, comparison: Comparison, colour: str) -> None:
@@ -112,8 +129,11 @@ def _draw_tracks(axes: Any, comparison: Comparison, colour: str) -> None:
 
 
 def _box_outlines(track: Trajectory, count: int) -> tuple[Array, Array]:
-    """Evenly spaced boxes as one line, with NaN between them."""
-    boxes = track.subset(np.unique(((np.arange(count) + 0.5) * len(track) / count).astype(int)))
+    """Boxes at even distances along the track, as one line with NaN between them."""
+    steps = np.linalg.norm(np.diff(track.points(), axis=0), axis=1)
+    travelled = np.append(0.0, np.cumsum(np.nan_to_num(steps)))
+    marks = (np.arange(count) + 0.5) * travelled[-1] / count
+    boxes = track.subset(np.unique(np.searchsorted(travelled, marks)))
     gap = np.full(len(boxes), np.nan)
     x = [boxes[name] for name in ("x_min", "x_max", "x_max", "x_min", "x_min")]
     y = [boxes[name] for name in ("y_min", "y_min", "y_max", "y_max", "y_min")]

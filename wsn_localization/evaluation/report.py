@@ -28,7 +28,8 @@ h2 { margin: 1.6em 0 .2em; border-bottom: 1px solid #ddd }
 p { color: #555; margin: .3em 0 .8em }
 .row { display: flex; flex-wrap: wrap; gap: 1.5em; align-items: flex-start }
 figure { margin: 0; flex: 1 1 420px; min-width: 0; overflow-x: auto }
-.row figure:only-child img.plan { max-width: 820px }
+.figures { overflow-x: auto }
+img.plan { max-width: 820px }
 figcaption { font-weight: 600; overflow-wrap: anywhere }
 img { width: 100%; max-height: 700px; object-fit: contain; object-position: left }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums }
@@ -44,27 +45,31 @@ def report_page(comparisons: Comparisons, site: Site | None = None) -> str:
 
 def _sections(comparisons: Comparisons, site: Site | None) -> Iterator[str]:
     names, *rows = figure_rows(comparisons)
+    figures = _table(names, [(label, list(map(_cell, values))) for label, *values in rows])
+    tracks = [
+        _figure(name, _image(track_picture(comparison, site, index), f"Track of {name}", "plan"))
+        for index, (name, comparison) in enumerate(comparisons.items())
+        if np.isfinite(comparison.errors).any()
+    ]
+    beside = tracks if len(comparisons) == 1 else []
     yield _section(
         "Figures",
         "Errors are horizontal. Each row of the truth is compared with the newest estimate at or "
         "before it or, without times, with the estimate in the same row.",
-        _figure("", _table(names, [(label, list(map(_cell, values))) for label, *values in rows])),
+        f'<div class="figures">{figures}</div>',
+        *beside,
     )
-    if any(np.isfinite(comparison.errors).any() for comparison in comparisons.values()):
-        yield from _position_sections(comparisons, site)
+    if tracks and not beside:
+        yield _section("Tracks", "", *tracks)
+    if tracks:
+        yield from _error_sections(comparisons)
     confusions = {name: c.zone_confusion() for name, c in comparisons.items()}
     if tables := [_figure(name, _confusion(c)) for name, c in confusions.items() if c]:
         note = "A row for each true zone, and a column for each estimated one."
         yield _section("Zone confusion", note, *tables)
 
 
-def _position_sections(comparisons: Comparisons, site: Site | None) -> Iterator[str]:
-    tracks = [
-        _figure(name, _image(track_picture(comparison, site, index), f"Track of {name}", "plan"))
-        for index, (name, comparison) in enumerate(comparisons.items())
-        if np.isfinite(comparison.errors).any()
-    ]
-    yield _section("Track", "", *tracks)
+def _error_sections(comparisons: Comparisons) -> Iterator[str]:
     over_time = _image(plots.error_over_time(comparisons), "Error over time")
     yield _section("Error over time", "", _figure("", over_time))
     pictures = {"Error CDF": plots.error_distribution(comparisons)}

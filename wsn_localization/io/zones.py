@@ -131,6 +131,8 @@ def _ring(ring: Any, where: str, layout: Layout) -> Array:
     points = np.array([[float(x), float(y)] for x, y, *_ in ring])
     if len(points) < 3 or not all(isinstance(point, list) for point in ring):
         raise ValueError
+    if not np.isfinite(points).all():
+        raise InputError(f"{where}: a coordinate is not a finite number")
     if not (np.abs(points) <= MAX_COORDINATE).all():
         raise InputError(f"{where}: a coordinate is past the limit of {MAX_COORDINATE:g} m")
     return in_metres(points * LENGTH_UNITS[layout.length_unit or "m"], where, layout)
