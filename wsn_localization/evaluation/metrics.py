@@ -81,7 +81,8 @@ class Comparison:
             "max_m": float(errors.max()),
         }
         figures |= _mean("mean_3d_m", np.hypot(self.errors, self._difference("z")))
-        figures |= _mean("mean_yaw_deg", np.degrees(np.abs(wrap_angle(self._difference("yaw")))))
+        turns = self._difference("yaw")
+        figures |= _mean("mean_yaw_deg", np.degrees(np.abs(wrap_angle(turns[np.isfinite(turns)]))))
         return figures | _mean("in_95_ellipse", self.confidence_needed <= 0.95)
 
     def _box_figures(self) -> dict[str, float]:
