@@ -4,8 +4,11 @@
     inertial:
       source: steps
       mounting_rpy: [0.0, 0.0, -1.5708]
+    grid:
+      diffusion: 3.0
     fusion:
-      speed: 0.9
+      speed: 1.3
+      velocity_time: 12.0
       position_noise_from_translation: 0.25
       rotation_noise_from_translation: 0.02
       scale_noise: 0.12

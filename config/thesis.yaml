@@ -10,6 +10,8 @@
       velocity_time: 20.0
       acceleration_bias: 0.0
       acceleration_bias_drift: 0.0
+    grid:
+      diffusion: 10.0
     thesis:
       acceleration_bias: 0.0
       speed: 3.0

@@ -47,7 +47,8 @@ class HiddenMarkovModel:
         errors = self.means[rows] - rssi.astype(np.float32)[:, None]
         errors *= (1 / (self.noise[rows] * math.sqrt(freedom))).astype(np.float32)[:, None]
         cost = np.log(1 + errors * errors).sum(axis=0).astype(float)
-        scale = self.weight(elapsed) * (freedom + 1) / 2
+        share = min(self.parameters.independent_readings / max(len(rows), 1), 1.0)
+        scale = share * self.weight(elapsed) * (freedom + 1) / 2
         return np.asarray(np.exp(scale * (cost.min() - cost)) + _LEAST_LIKELIHOOD)
 
     def smooth(self, elapsed: Array, rssi: Array) -> Array:

@@ -33,6 +33,9 @@ class GridParameters(Parameters):
         minimum=1.0,
         maximum=1e4,
     )
+    independent_readings: float = parameter(
+        12.0, "A longer scan counts as this many readings, as they share errors.", minimum=1.0
+    )
     covariance_scale: float = parameter(
         1.0, "Widens the belief's covariance, for the errors of the map itself.", minimum=0.01
     )
@@ -45,7 +48,7 @@ class LearnParameters(Parameters):
     first_block: int = parameter(
         3000, "Scans in the first block, which is iterated.", minimum=10, maximum=100_000
     )
-    first_iterations: int = parameter(8, "EM iterations on the first block.", minimum=1)
+    first_iterations: int = parameter(20, "EM iterations on the first block.", minimum=1)
     error_memory: float = parameter(
         1.0, "In place of grid.error_memory: a learner must trust each scan less.", minimum=0.0
     )

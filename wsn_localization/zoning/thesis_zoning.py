@@ -11,6 +11,9 @@ from wsn_localization.site.site import Site
 from wsn_localization.zoning.mass import MassFunction
 from wsn_localization.zoning.thesis_evidence import BoxZones
 
+# A pose already holds the fix, so in full the fix would count twice.
+_TRUST_BESIDE_POSE = 0.5
+
 
 @dataclass(frozen=True)
 class BeliefParameters(Parameters):
@@ -51,7 +54,9 @@ class BeliefZoning:
         self._box_zones = BoxZones(site)
         self._parameters = parameters
 
-    def estimate(self, fix: Fix | None, box: Box | None) -> ZoneEstimate | None:
+    def estimate(
+        self, fix: Fix | None, box: Box | None, fix_trust: float = 1.0
+    ) -> ZoneEstimate | None:
         newest = box or fix
         if newest is None or not self._frame:
             return None
@@ -59,7 +64,8 @@ class BeliefZoning:
         if fix is not None and (age := newest.t - fix.t) < parameters.fix_lifetime:
             masses = dict(zip(fix.zones, fix.zone_masses, strict=True))
             if source := self._source(masses, parameters.fingerprint_threshold):
-                sources.append(source.discounted(max(age, 0.0) / parameters.fix_lifetime))
+                freshness = 1 - max(age, 0.0) / parameters.fix_lifetime
+                sources.append(source.discounted(1 - fix_trust * freshness))
         # The final box already holds this fix; the box from motion is evidence of its own.
         if box is not None and (bounds := box.motion or (None if sources else box.bounds)):
             masses = self._box_zones.masses(bounds, box.floor)
@@ -106,6 +112,7 @@ class ZoneTracker:
         self._zoning = zoning
         self._fix: Fix | None = None
         self._box: Box | None = None
+        self._fix_trust = 1.0
 
     def update(self, value: Fix | Box | Pose) -> list[ZoneEstimate]:
         if isinstance(value, Pose):
@@ -113,11 +120,12 @@ class ZoneTracker:
             reach = (3 * value.covariance.diagonal()) ** 0.5
             bounds = Bounds(value.position - reach, value.position + reach)
             self._box = Box(value.t, bounds, value.target, motion=bounds, floor=value.floor)
+            self._fix_trust = _TRUST_BESIDE_POSE
         elif isinstance(value, Box):
             self._box = value
         else:
             self._fix = value
             if value.position is not None and (self._box is None or self._box.t < value.t):
-                return []  # its box is still to come
-        estimate = self._zoning.estimate(self._fix, self._box)
+                return []  # its box or pose is still to come
+        estimate = self._zoning.estimate(self._fix, self._box, self._fix_trust)
         return [] if estimate is None else [estimate]

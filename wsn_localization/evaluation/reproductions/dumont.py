@@ -19,7 +19,12 @@ BLOCKS = 110 + 20 * np.arange(40)
 NOISE, LEVEL, SLOPE = 8.0, -40.0, -25.0
 START_NOISE, START_LEVEL, START_SLOPE = 8.0, -35.0, -25.0
 WALK = GridParameters(
-    cell_size=2.0, diffusion=3.0, jump_rate=1e-12, error_memory=0.0, degrees_of_freedom=1e4
+    cell_size=2.0,
+    diffusion=3.0,
+    jump_rate=1e-12,
+    error_memory=0.0,
+    degrees_of_freedom=1e4,
+    independent_readings=ANCHORS,
 )
 LEARN = LearnParameters(memory=0.0, field_deviation=3.0, field_length=5.0, fading=0.0)
 _TRUE_CELL = 0.5  # the target moves, and the true map varies, more finely than the filter's grid
