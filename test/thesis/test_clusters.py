@@ -2,10 +2,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from thesis_cases import errors, simulate
+from thesis_cases import coverage, errors, simulate
 
 from wsn_localization.core.errors import InputError
-from wsn_localization.core.estimates import Fix, LocalFix, Pose
+from wsn_localization.core.estimates import Box, Fix, LocalFix, Pose
 from wsn_localization.fingerprint.clusters import ClusterParameters, head_weights, submap
 from wsn_localization.io.profiles import load_settings
 from wsn_localization.methods.pipeline import Pipeline
@@ -80,6 +80,17 @@ def test_the_others_go_on_when_a_head_dies_and_take_it_back():
     assert [fix.t for fix in after] == list(range(8, 15))
     assert errors(simulation, after).mean() < 4 < errors(simulation, during).mean()
     assert not heads[1].status().warnings
+
+
+@pytest.mark.parametrize("dead", range(4))
+def test_motion_carries_the_track_through_a_dead_heads_cluster(dead):
+    simulation, site = simulate()
+    pipeline = Pipeline(site, "clusters", load_settings("thesis"))
+    del pipeline.specs[dead], pipeline.stages[dead]
+    values = pipeline.process([simulation.start(), *simulation.inputs()])
+    fixes, poses, boxes = ([v for v in values if type(v) is kind] for kind in (Fix, Pose, Box))
+    assert errors(simulation, poses).mean() < 1.5 < 3 < errors(simulation, fixes).mean()
+    assert coverage(simulation, boxes) > 0.95
 
 
 def test_heads_whose_scans_are_out_of_step_still_agree():

@@ -3,36 +3,48 @@
 Every head hears each scan and tells the others its local estimate. Once a head has them all, it
 publishes the combination if it is the nearest. A head that stays silent for `clusters.timeout` is
 no longer waited for, until it speaks again. Time is the scans' stamps, so there is no clock.
+Meanwhile a scan that matches badly may come from its cluster, so the fusion is told to skip it.
 """
 
 import math
 from collections import Counter, deque
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from wsn_localization.core.estimates import Fix, LocalFix
+from wsn_localization.core.estimates import Bounds, Fix, LocalFix
 from wsn_localization.core.inputs import Scan
 from wsn_localization.core.stage import Stage, Status
 from wsn_localization.core.targets import TargetParameters, TargetTable
 from wsn_localization.fingerprint.clusters import ClusterParameters, combined
 from wsn_localization.fingerprint.wknn import EXACT_MATCH
 from wsn_localization.fingerprint.wknn_stage import WknnStage
+from wsn_localization.fingerprint.wknn_survey import held_out_matches
 
 # Heads that began at different times gather packets into scans up to this many seconds apart.
 _SAME_SCAN = 0.5
 _HISTORY = 256
 # In dBm, below anything that a radio reports.
 _NOT_HEARD = -200.0
+# A scan is foreign if it matches worse than this share of the submap's own, each held out.
+_FAMILIAR = 0.5
+
+
+class _Own(NamedTuple):
+    """What this head makes of a scan. `is_foreign` if it is unlike those of the submap."""
+
+    fix: Fix
+    report: LocalFix
+    is_foreign: bool
 
 
 @dataclass(slots=True)
 class _Rounds:
     """One target's scans that await a decision, and what the other heads said of that target."""
 
-    waiting: deque[tuple[Fix, LocalFix]] = field(default_factory=lambda: deque(maxlen=_HISTORY))
+    waiting: deque[_Own] = field(default_factory=lambda: deque(maxlen=_HISTORY))
     reports: dict[int, deque[LocalFix]] = field(default_factory=dict)
     silent: set[int] = field(default_factory=set)
     newest: float = -math.inf
@@ -47,7 +59,8 @@ class ClusterHead:
         self._head, self._local, self._timeout = head, local, parameters.timeout
         self._anchor = parameters.head_anchors[head] if parameters.head_anchors else None
         self._peers = set(range(parameters.head_count)) - {head}
-        self._dimensions = np.asarray(local.wknn.references.positions).shape[1]
+        self._extent = np.ptp(np.asarray(local.wknn.references.positions), axis=0)
+        self._worst_match = float(np.quantile(held_out_matches(local.wknn), _FAMILIAR))
         self._rounds = TargetTable(_Rounds, targets)
         self._silent: set[int] = set()
         self._drops: Counter[str] = Counter()
@@ -66,7 +79,7 @@ class ClusterHead:
                     }
                 rounds.newest = value.t
                 rounds.waiting.append(next(own))
-                outputs.append(rounds.waiting[-1][1])
+                outputs.append(rounds.waiting[-1].report)
             elif value.head != self._head:
                 self._note(value, rounds)
             outputs += self._decide(rounds)
@@ -76,27 +89,29 @@ class ClusterHead:
         warnings = [f"cluster head {head} is silent" for head in sorted(self._silent)]
         return Status(self._drops.copy(), warnings).merged(self._local.status())
 
-    def _estimates(self, scans: list[Scan]) -> list[tuple[Fix, LocalFix]]:
+    def _estimates(self, scans: list[Scan]) -> list[_Own]:
         if not scans:
             return []
         batch = self._local.wknn.gather(scans)
         neighbours = self._local.wknn.neighbours(batch)
         # With no radio of its own, a head judges nearness by its best match, on the free-space law.
         matches = -20 * np.log10(np.maximum(neighbours.distances[:, 0], EXACT_MATCH))
-        pairs = []
+        foreign = (neighbours.distances[:, 0] > self._worst_match).tolist()
+        estimates = []
         fixes = self._local.fixes(batch, neighbours)
-        for scan, fix, level in zip(scans, fixes, matches.tolist(), strict=True):
+        for scan, fix, level, is_foreign in zip(scans, fixes, matches, foreign, strict=True):
             if self._anchor in scan.anchors:
                 level = float(scan.rssi[scan.anchors.index(self._anchor)])
             elif self._anchor is not None:
                 level += _NOT_HEARD
             place = np.asarray(fix.position), np.asarray(fix.covariance)
-            local = LocalFix(scan.t, self._head, level, *place, scan.target, fix.floor)
-            pairs.append((replace(fix, t=scan.t, target=scan.target, stale=scan.stale), local))
-        return pairs
+            local = LocalFix(scan.t, self._head, float(level), *place, scan.target, fix.floor)
+            stamped = replace(fix, t=scan.t, target=scan.target, stale=scan.stale)
+            estimates.append(_Own(stamped, local, is_foreign))
+        return estimates
 
     def _note(self, report: LocalFix, rounds: _Rounds) -> None:
-        if report.head not in self._peers or len(report.position) != self._dimensions:
+        if report.head not in self._peers or len(report.position) != len(self._extent):
             self._drops["local fix from another set of heads"] += 1
             return
         if not math.isfinite(report.head_rssi + report.position.sum() + report.covariance.sum()):
@@ -113,7 +128,7 @@ class ClusterHead:
     def _decide(self, rounds: _Rounds) -> list[Fix]:
         fixes = []
         while rounds.waiting:
-            fix, own = rounds.waiting[0]
+            fix, own, is_foreign = rounds.waiting[0]
             answers = {head: _answer(rounds.reports.get(head), own.t) for head in self._peers}
             missing = {head for head, answer in answers.items() if answer is None}
             if missing - rounds.silent and rounds.newest - own.t < self._timeout:
@@ -123,8 +138,22 @@ class ClusterHead:
             rounds.waiting.popleft()
             voices = [own, *(a for a in answers.values() if a and a.t <= own.t + _SAME_SCAN)]
             if max(voices, key=lambda local: (local.head_rssi, -local.head)) is own:
-                fixes.append(combined(fix, voices))
+                fix = combined(fix, voices)
+                fixes.append(self._doubted(fix) if missing and is_foreign else fix)
         return fixes
+
+    def _doubted(self, fix: Fix) -> Fix:
+        """Stale, so that motion alone carries the track, and as wide as another cluster."""
+        position, reach = np.asarray(fix.position), self._extent
+        bounds = fix.bounds or Bounds(position, position)
+        return replace(
+            fix,
+            covariance=np.asarray(fix.covariance) + np.diag(reach**2 / 3),
+            bounds=Bounds(bounds.low - reach, bounds.high + reach),
+            zones=(),
+            zone_masses=(),
+            stale=True,
+        )
 
 
 def _answer(reports: deque[LocalFix] | None, t: float) -> LocalFix | None:

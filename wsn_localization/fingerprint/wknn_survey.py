@@ -1,11 +1,12 @@
 """What WKNN takes from a survey: its reference points, and the size of its own errors."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from wsn_localization.core.arrays import Array
-from wsn_localization.fingerprint.wknn import Wknn
+from wsn_localization.fingerprint.wknn import Neighbours, Wknn
 from wsn_localization.site.survey import Survey
 
 # The thesis takes the largest error of 50 test positions, which is this quantile.
@@ -55,17 +56,23 @@ class FixErrors:
 
 def held_out_errors(wknn: Wknn, survey: Survey) -> Array:
     """Errors of the survey's own scans, each located without its own place and its own walk."""
+    return np.array([near.mean(offsets)[0] for near, offsets in _held_out(wknn, survey)])
+
+
+def held_out_matches(wknn: Wknn) -> Array:
+    """From references to the best match at another place, in dB."""
+    return np.array([near.distances[0, 0] for near, _ in _held_out(wknn, wknn.references)])
+
+
+def _held_out(wknn: Wknn, survey: Survey) -> Iterator[tuple[Neighbours, Array]]:
     references = wknn.references
-    picked = np.linspace(0, len(survey) - 1, min(len(survey), _TEST_SCANS)).astype(np.intp)
-    errors = []
-    for index in picked:
+    for index in np.linspace(0, len(survey) - 1, min(len(survey), _TEST_SCANS)).astype(np.intp):
         scan = survey.subset(np.array([index]))
         offsets = np.asarray(references.positions) - scan.positions
         usable = ~_leaks(scan, references, np.linalg.norm(offsets, axis=1))
         if not usable.any():
             usable[:] = True
-        errors.append(wknn.nearest(wknn.distances(scan)[:, usable]).mean(offsets[usable])[0])
-    return np.array(errors)
+        yield wknn.nearest(wknn.distances(scan)[:, usable]), offsets[usable]
 
 
 def _leaks(scan: Survey, references: Survey, metres: Array) -> Array:

@@ -114,4 +114,4 @@ def _run(trials: Trials) -> Result:
     return Result("80th percentile of the error (m)", figures, [plot], [note])
 
 
-EXPERIMENTS = (Experiment("dumont", "Dumont: block online EM from a bad start", 2, _run),)
+EXPERIMENTS = (Experiment("dumont", "Dumont: block online EM from a bad start", 6, _run),)

@@ -28,7 +28,9 @@ _BY_ORDER = (
 def _centralized(order: int, rng: np.random.Generator) -> list[float]:
     square = Square(Setup(anchors=49, references=196, rssi_noise=0.1), rng)
     motions, fixes = integrate(square.felt(0.004), 0.004, order), square.fixes
-    tracks = (positions(fixes), square.intervals(motions, []), square.intervals(motions, fixes))
+    # This table comes before III.4.3.1, which moves on to bounding the displacement.
+    combined = square.intervals(motions, fixes, "acceleration")
+    tracks = (positions(fixes), square.intervals(motions, []), combined)
     return list(map(square.error, tracks))
 
 

@@ -1,7 +1,7 @@
 """The thesis's simulated square (Lv 2015, III.4.1, IV.6), and its methods run on it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -111,9 +111,12 @@ class Square:
             outputs.append((tracker.update(fixes[step]) if fixes else output)[0])
         return outputs
 
-    def intervals(self, motions: list[Motion], fixes: list[Fix]) -> Array:
+    def intervals(
+        self, motions: list[Motion], fixes: list[Fix], bounds: str = "displacement"
+    ) -> Array:
         """The boxes' centres; with no fixes, those are plain dead reckoning."""
-        return positions(self.run(ThesisInterval(2, IDEAL, gives_poses=True), motions, fixes))
+        tracker = ThesisInterval(2, replace(IDEAL, motion_bounds=bounds), gives_poses=True)
+        return positions(self.run(tracker, motions, fixes))
 
     def kalman(self, motions: list[Motion], fixes: list[Fix]) -> Array:
         return positions(self.run(ThesisKalman(2, IDEAL), motions, fixes))
