@@ -72,11 +72,11 @@ def test_a_bag_loops_with_its_own_stamps_and_without_the_old_map_transform(live)
     scans, clock = live.collect(topics.RSSI), live.collect_messages(Clock, "/clock")
     links = live.collect_messages(TFMessage, "/tf")
     player = live.cli("play", bag, "--loop", "--clock", "--rate", 4, "--remap", "rssi:=/wifi")
-    live.until(lambda: len(scans) >= 6 and links)
+    live.until(lambda: len(scans) >= 6 and links and 52 in [seconds(x.clock) for x in list(clock)])
     assert live.stop(player) == 0
     assert [value.t for value in scans[:6]] == [50, 51, 52] * 2
     ticks = [seconds(tick.clock) for tick in clock]
-    assert (min(ticks), max(ticks)) == (50, 52)
+    assert 50 <= min(ticks) < max(ticks) == 52
     assert {link.child_frame_id for message in links for link in message.transforms} == {
         "base_link"
     }

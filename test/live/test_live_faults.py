@@ -7,13 +7,14 @@ import numpy as np
 from geometry_msgs.msg import TransformStamped
 from live_graph import LOSSLESS
 from rosgraph_msgs.msg import Clock
-from simulated_input import RADIO_ONLY, Feed, building, error_of, reached
+from simulated_input import RADIO_ONLY, Feed, building, error_of, offline_outputs, reached
 from tf2_msgs.msg import TFMessage
 
 from wsn_localization.core.estimates import UNKNOWN_ZONE, Fix, Pose
 from wsn_localization.core.inputs import ImuSample, OdometrySample, Scan, Tick
 from wsn_localization.core.targets import TargetParameters
 from wsn_localization.io.messages.geometry import set_stamp
+from wsn_localization.io.profiles import load_settings
 from wsn_localization.nodes import topics
 from wsn_localization.nodes.silence import Silence
 
@@ -137,6 +138,46 @@ def test_the_mounting_of_an_imu_comes_from_tf_static(live, building_site):
     live.until(lambda: reached(motions, EPOCH + 3.5), "motion")
     assert np.abs([motion.displacement for motion in motions]).max() < 1e-3
     live.until(lambda: live.facts("inertial")["IMU mounting"] == "from base_link to imu_link")
+
+
+def test_a_late_scan_takes_its_place_and_one_past_the_lag_is_counted(live, building_site):
+    settings = LOSSLESS | load_settings("robot") | {"single_process": True}
+    live.start_localizer(building_site, settings)
+    poses, fixes = live.collect(topics.ESTIMATE), live.collect(topics.FIX)
+    feed = Feed(live, (Scan, OdometrySample))
+    live.wait_for_nodes("localizer")
+    values = list(building(16, {"imu": None}).inputs(EPOCH))
+    scans, wheels = ([v for v in values if type(v) is kind] for kind in (Scan, OdometrySample))
+    feed([scans[0], *(sample for sample in wheels if sample.t <= EPOCH + 1)])
+    for second in np.arange(EPOCH + 1, EPOCH + 12):  # each scan trails the wheels by 1 to 2 s
+        feed(sample for sample in wheels if second < sample.t <= second + 1)
+        live.until(lambda t=second + 0.8: reached(poses, t), "motion")
+        feed(scan for scan in scans if second - 1 < scan.t <= second)
+        live.until(lambda t=second: reached(fixes, t), "the scans")
+    sent = [value for value in values if type(value) is not Scan or value.t <= EPOCH + 11]
+    in_order = offline_outputs(building_site, settings, sent)[-1]
+    feed(sample for sample in wheels if sample.t > EPOCH + 12)
+    live.until(lambda: reached(poses, in_order.t), "the last pose")
+    assert np.linalg.norm(poses[-1].position - in_order.position) < 0.01
+    assert not dropped(live, "localizer", "later than max_lag")
+    feed(scan for scan in scans if scan.t == EPOCH + 11.5)
+    live.until(lambda: dropped(live, "localizer", "later than max_lag"), "the drop")
+
+
+def test_diagnostics_name_a_dead_anchor_a_cached_scan_and_wrong_units(live, building_site):
+    live.start_localizer(building_site, LOSSLESS, ["fingerprint", "inertial"])
+    feed = Feed(live, (Scan, ImuSample))
+    live.wait_for_nodes("fingerprint", "inertial")
+    for scan in building(90, RADIO_ONLY).inputs(EPOCH):
+        alive = [index for index, name in enumerate(scan.anchors) if name != "a5"]
+        shouted = tuple(scan.anchors[index].upper() for index in alive)
+        feed([last := replace(scan, anchors=shouted, rssi=scan.rssi[alive])])
+    feed(replace(last, t=last.t + repeat / 100) for repeat in range(1, 101))
+    feed(ImuSample(EPOCH + step / 50, (0.0, 0.0, 1.0), (0.0, 0.0, 30.0)) for step in range(50))
+    live.until(lambda: live.facts("fingerprint").get("stale scans") == "100", "the repeats")
+    assert "silent anchors: a5" in live.reports["fingerprint"].message
+    hints = ("acceleration_unit to g", "angular_velocity_unit to deg/s")
+    live.until(lambda: all(hint in live.reports["inertial"].message for hint in hints), "hints")
 
 
 def test_a_publisher_that_cannot_be_heard_is_named(live, building_site):

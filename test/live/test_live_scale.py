@@ -6,11 +6,13 @@ import subprocess
 import sys
 from contextlib import ExitStack
 from dataclasses import replace
+from itertools import count
 from pathlib import Path
 
 import numpy as np
 import pytest
 from live_graph import LOSSLESS
+from rclpy.serialization import serialize_message
 from simulated_input import Feed, building, newest_positions, offline_outputs, reached
 
 from wsn_localization.core.inputs import Scan
@@ -18,6 +20,7 @@ from wsn_localization.nodes import topics
 from wsn_localization.nodes.inbox import SHED
 
 EPOCH = 1000.0
+BURST = 3000
 
 
 def test_one_graph_tracks_many_tags_as_the_pipeline_does(live, building_site):
@@ -37,19 +40,25 @@ def test_one_graph_tracks_many_tags_as_the_pipeline_does(live, building_site):
 
 
 def test_an_overloaded_node_sheds_the_oldest_input_and_says_so(live, building_site):
-    live.start_localizer(building_site, LOSSLESS | {"input.max_wait": 0.01}, ["fingerprint"])
+    impatient = LOSSLESS | {"input.max_wait": 0.01}
+    [process] = live.start_localizer(building_site, impatient, ["fingerprint"]).values()
     fixes, radio = live.collect(topics.FIX), live.publisher(topics.RSSI)
     live.wait_for_nodes("fingerprint")
     scan = next(building(1, {"run.tags": 1}).inputs(EPOCH))
-    burst = [topics.RSSI.encode(replace(scan, target=f"tag{i}")) for i in range(3000)]
-    for message in burst:
-        radio.publish(message)
-    live.until(lambda: SHED in live.reports["fingerprint"].message, "the warning")
+    names = (f"tag{number}" for number in count())
 
-    def all_accounted_for():
-        return len(fixes) + int(live.facts("fingerprint")[f"dropped: {SHED}"]) == len(burst)
+    def shed():
+        return int(live.facts("fingerprint").get(f"dropped: {SHED}", 0))
 
-    live.until(all_accounted_for, "each scan to be used or counted")
+    for sent in range(BURST, 20 * BURST, BURST):  # the first one does it, unless this side is slow
+        burst = [topics.RSSI.encode(replace(scan, target=next(names))) for _ in range(BURST)]
+        for data in list(map(serialize_message, burst)):
+            radio.publish(data)
+        live.until(lambda n=sent: len(fixes) + shed() == n, "each scan to be used or counted")
+        if shed():
+            break
+    assert shed()
+    live.until(lambda: f"dropping: {SHED}" in live.output(process), "the warning")
     later = iter(np.arange(1.0, 1e4))
 
     def resumes():

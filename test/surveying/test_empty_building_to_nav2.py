@@ -13,7 +13,7 @@ from wsn_localization.nodes.topics import LATCHED
 
 PATIENT = {**LOSSLESS, "targets.max_lag": 30.0}
 CHI2_95 = 5.991
-SURVEY_SCANS = 590
+SURVEY_SCANS = 570  # of 593, since scans are sent best-effort
 DURATION, SETTLED_AFTER = 60.0, 15.0
 
 
