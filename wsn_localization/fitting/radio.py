@@ -122,7 +122,9 @@ class RadioFit:
             self._step("holding out")
             by_fold.append([self._trial(fold, cells, kernel) for kernel in kernels])
         candidates = [with_noise(trials) for trials in zip(*by_fold, strict=True)]
-        best = int(np.argmin(list(map(least_cost, candidates)))) if len(kernels) > 1 else 0
+        costs = np.array(list(map(least_cost, candidates)) if len(kernels) > 1 else [0.0])
+        # The smoothest of those that are too close to call.
+        best = np.flatnonzero(costs <= 1.005 * costs.min())[-1]
         return kernels[best], candidates[best]
 
     def _trial(self, fold: int, cells: Cells, kernel: Kernel) -> Trial:

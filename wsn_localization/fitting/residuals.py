@@ -10,7 +10,6 @@ from wsn_localization.fitting.places import Places, floors_of, positions_of
 from wsn_localization.site.cells import Cells
 from wsn_localization.site.radio_map import RadioMap
 from wsn_localization.site.survey import Survey
-from wsn_localization.site.tuning import PERSISTENCE_TIME
 
 # The skewness of the two-sided likelihood is about this many times its skew.
 _SKEWNESS_PER_SKEW = 2.5
@@ -18,6 +17,7 @@ _MOST_SKEW = 0.3
 # A cell's roughness is drawn towards one as by this many places.
 _BORROWED_PLACES = 6.0
 _LAGS = (1, 2, 3, 5, 8, 12, 20, 32)
+_LONGEST_LAG = 30.0
 _FEWEST_PAIRS = 1000
 
 
@@ -82,14 +82,14 @@ class Residuals:
         second = np.concatenate([order[lag:] for lag in _LAGS])
         elapsed = survey.times[self.scans[second]] - survey.times[self.scans[first]]
         apart = way[self.scans[second]] - way[self.scans[first]]
-        paired = (self.columns[first] == self.columns[second]) & (elapsed < PERSISTENCE_TIME)
+        paired = (self.columns[first] == self.columns[second]) & (elapsed < _LONGEST_LAG)
         if np.mean(steps > 0) < 0.5 or paired.sum() < _FEWEST_PAIRS:
             return None
         scores = self._scores(noise)
         products = (scores[first] * scores[second])[paired] / (np.mean(scores**2) + 1e-9)
         fits = []
         for length in np.median(steps[steps > 0]) * np.geomspace(0.5, 50, 24):
-            shape = np.exp(-apart[paired] / length - elapsed[paired] / PERSISTENCE_TIME)
+            shape = np.exp(-apart[paired] / length)
             share = float(np.clip(products @ shape / (shape @ shape + 1e-9), 0.0, 0.95))
             fits.append((np.square(products - share * shape).sum(), share, float(length)))
         return min(fits)[1:]

@@ -45,6 +45,10 @@ class DrivenFilter(Protocol):
     @property
     def last(self) -> Motion: ...
 
+    @property
+    def readiness(self) -> float:
+        """Near zero while rival headings pull the filter apart, and one once they don't."""
+
     def moved(self, motion: Motion, random: np.random.Generator) -> "DrivenFilter": ...
 
     def weighed(

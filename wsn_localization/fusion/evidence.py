@@ -14,14 +14,21 @@ from wsn_localization.fingerprint.readings import ReadingsMaker
 from wsn_localization.site.ground import Ground
 from wsn_localization.site.radio_map import RadioMap
 from wsn_localization.site.site import Site
-from wsn_localization.site.tuning import PERSISTENCE_TIME, Tuning
+from wsn_localization.site.tuning import Tuning
 
+# Even at one spot, errors change: people and doors move.
+_SETTLING_TIME = 3.0
+_SETTLING_SHARE = 0.25
+_EAGER = 0.55
+# The lasting error of a filter with no motion input, as a share of a fix's.
+_DIRECT_LASTING = 0.2
+_MIXTURE_LASTING = 0.65
 # The chance that a fix is plain wrong, and how much wider than its covariance it then lands.
 _WILD_SHARE = 0.05
 _WILD_VARIANCE = 16.0
 _QUADRATURE_POINTS = 64
 # What persistent errors add to a filter's own covariance: a multiple, and a share of a fix's error.
-_INFLATION = 0.6
+_INFLATION = 0.5
 _ERROR_FLOOR = 0.2
 # Evidence against the track, in nats: what an ordinary fix shows, and what in sum means "lost".
 _USUAL_SURPRISE = 5.0
@@ -62,15 +69,32 @@ class Evidence:
             return self._likelihood.at_points(self._readings_of(scans), points).astype(float)
         return np.array([_mixture_density(*pair) for pair in zip(fixes, points, strict=True)])
 
-    def novelty(self, elapsed: Any, distance: Any) -> Any:
+    def novelty(self, elapsed: Any, distance: Any, parked: float = 0.0) -> Any:
         """The power to which a fix's likelihood is raised, given the time and way since the last.
 
         With errors that are part white and part first-order autoregressive, a long run of fixes
-        carries as much information as independent ones raised to this power.
+        carries as much information as independent ones raised to this power. What the seconds
+        `parked` at one spot have not changed is ever less likely to change.
         """
-        renewal = distance / self._tuning.persistence_length + elapsed / PERSISTENCE_TIME
+        renewal = distance / self._tuning.persistence_length
+        renewal += elapsed / (_SETTLING_TIME + _SETTLING_SHARE * parked)
         persistence = self._tuning.persistence
         return 1 / (1 - persistence + persistence / np.tanh(renewal / 2 + 1e-9))
+
+    def eagerness(self, novelty: Any) -> Any:
+        """The power for a filter with no motion input.
+
+        It can't tell a lasting error from a move, so holding back by the novelty only adds lag. It
+        follows the fixes more closely, and `unaided` puts the lasting error into its covariance.
+        A mixture's width holds that error too, and is taken back to the part that is white.
+        """
+        white = 1.0 if self._tuning.direct else max(1 - self._tuning.persistence, 0.25)
+        return novelty**_EAGER / white
+
+    def unaided(self, covariance: Array) -> Array:
+        share = _DIRECT_LASTING if self._tuning.direct else _MIXTURE_LASTING
+        lasting = self._tuning.persistence * (share * self._tuning.error) ** 2
+        return np.asarray(covariance + lasting * np.eye(self.dimensions))
 
     def honest(self, covariance: Array) -> Array:
         """A filter's covariance, widened for the errors that no averaging removes."""

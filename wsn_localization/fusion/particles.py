@@ -10,11 +10,19 @@ from wsn_localization.fusion.evidence import Evidence
 
 
 def weigh(
-    evidence: Evidence, fix: Fix, points: Array, weights: Array, novelty: float
+    evidence: Evidence,
+    fix: Fix,
+    points: Array,
+    weights: Array,
+    novelty: float,
+    power: float | None = None,
 ) -> tuple[Array, Verdict]:
+    """The weights after the fix, raised to `power` if given. The verdict is by its novelty."""
     fit = evidence.log_likelihood([fix], np.vstack([points, np.asarray(fix.position)])[None])[0]
     prior = np.log(weights + 1e-300)
     weights, log_evidence = softmax(prior + novelty * fit[:-1])
+    if power is not None:
+        weights = softmax(prior + power * fit[:-1])[0]
     return weights, Verdict(float(log_evidence), float(fit[-1] - softmax(prior + fit[:-1])[1]))
 
 

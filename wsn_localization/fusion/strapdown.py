@@ -46,6 +46,11 @@ class Strapdown:
         covariance[-2:, -2:] = (1 - certainty**2) / 2 * np.eye(2)
         return cls(source.context, motion, state, covariance)
 
+    @property
+    def readiness(self) -> float:
+        """An unknown heading only widens this filter's covariance."""
+        return 1.0
+
     def moved(self, motion: Motion, random: np.random.Generator) -> "Strapdown":
         size, parameters = self.context.evidence.dimensions, self.context.parameters
         x, v, bias = np.arange(3 * size).reshape(3, size)

@@ -56,8 +56,10 @@ class TagBank:
         )
         elapsed = times - table["fixed"][rows]
         fresh = np.array([not fix.stale for fix in fixes]) | np.isinf(elapsed)
-        novelty = np.where(fresh, evidence.novelty(elapsed, speed * elapsed), 1e-9)
-        update = evidence.update(fixes, state[:, :size], covariance[:, :size, :size], novelty)
+        power = np.where(
+            fresh, evidence.eagerness(evidence.novelty(elapsed, speed * elapsed)), 1e-9
+        )
+        update = evidence.update(fixes, state[:, :size], covariance[:, :size, :size], power)
         state, covariance = condition(state, covariance, update.mean, update.covariance)
         surprise = accumulate_surprise(table["surprise"][rows], update.surprise)
         table["t"][rows], table["state"][rows], table["covariance"][rows] = times, state, covariance
@@ -71,7 +73,7 @@ class TagBank:
             fixes,
             times,
             positions,
-            evidence.honest(update.covariance),
+            evidence.honest(evidence.unaided(update.covariance)),
             state[:, size:],
             floors,
             lost,

@@ -1,6 +1,7 @@
 """One target's fusion: a filter that follows the motion input, checked by one that does not."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,8 @@ _MOST_ODDS = 12.0
 _HOPELESS_ODDS = -5.0
 _MOTION_TIMEOUT = 2.5
 _FIX_TIMEOUT = 30.0
+_PARKING_LENGTH = 0.2
+_READY = 0.4
 
 
 class FusionTracker:
@@ -39,7 +42,7 @@ class FusionTracker:
         self._odds: float | None = None
         self._floor = FloorVote()
         self._fixed_at = -math.inf
-        self._way = self._surprise = 0.0
+        self._way = self._surprise = self._parked = 0.0
         self.lost = True
 
     def update(self, value: Any) -> list[Pose]:
@@ -113,14 +116,24 @@ class FusionTracker:
             return
         elapsed, self._fixed_at = fix.t - self._fixed_at, fix.t
         way = self._context.parameters.speed * elapsed if self._driven is None else self._way
-        novelty = float(self._context.evidence.novelty(elapsed, way))
+        self._parked = (self._parked + min(elapsed, _FIX_TIMEOUT)) * math.exp(
+            -way / _PARKING_LENGTH
+        )
+        novelty = float(self._context.evidence.novelty(elapsed, way, self._parked))
         self._floor, self._way = self._floor.counting(fix.floor), 0.0
         advanced = self._wandering.advanced(fix.t, self._floor.floor, random)
-        self._wandering, verdict = advanced.weighed(fix, novelty, random)
+        # The two filters can be compared only while they weigh the fixes alike.
+        guided = self._driven is not None and self._driven.readiness > _READY
+        eager = float(self._context.evidence.eagerness(novelty))
+        # An accelerometer is no steadier than a lasting error, except that it tells rest.
+        novelty = eager if way and isinstance(self._driven, Strapdown) else novelty
+        self._wandering, verdict = advanced.weighed(fix, novelty, None if guided else eager, random)
         surprise = verdict.surprise
         if self._driven is not None and self._odds is not None:
             self._driven, driven = self._driven.weighed(fix, novelty, random)
-            self._odds = min(self._odds + driven.log_evidence - verdict.log_evidence, _MOST_ODDS)
+            if guided:
+                gain = driven.log_evidence - verdict.log_evidence
+                self._odds = min(self._odds + gain, _MOST_ODDS)
             surprise = driven.surprise if self._odds > 0 else surprise
             if self._odds < _HOPELESS_ODDS:
                 self._driven = self._odds = None
@@ -129,13 +142,13 @@ class FusionTracker:
 
     def _pose(self, wandering: Wandering, value: Any) -> Pose:
         if self._driven is None or self._odds is None:
-            belief, heading = wandering.belief(value.t), None
+            belief, heading = self._unaided(wandering, value.t), None
         else:
             belief = self._driven.belief(value.t)
             heading = belief.heading
-            if self._odds < _MOST_ODDS - 4:
-                share = 1 / (1 + math.exp(-self._odds))
-                belief = _blend(belief, wandering.belief(value.t), share)
+            share = self._driven.readiness / (1 + math.exp(-self._odds))
+            if share < 0.99:
+                belief = _blend(belief, self._unaided(wandering, value.t), share)
         heading = heading or self._heading
         return Pose(
             value.t,
@@ -148,6 +161,12 @@ class FusionTracker:
             self._floor.floor,
             self.lost or _FIX_TIMEOUT < value.t - self._fixed_at < math.inf,
         )
+
+    def _unaided(self, wandering: Wandering, t: float) -> Belief:
+        belief = wandering.belief(t)
+        if self._fixed_at == -math.inf:
+            return belief
+        return replace(belief, covariance=self._context.evidence.unaided(belief.covariance))
 
 
 def _blend(a: Belief, b: Belief, share: float) -> Belief:

@@ -15,13 +15,14 @@ from wsn_localization.fusion.kalman import wander_model
 
 _LONGEST_STEP = 1.0
 _MOST_STEPS = 20
+_REBOUND = 0.3
 # Targets climb far more slowly than they walk.
 _VERTICAL_SPEED = 0.4
 
 
 @dataclass(frozen=True)
 class Wandering:
-    """Particles with a position and a velocity that turn back at walls. NaN is "no time yet"."""
+    """Particles with a position and a velocity that slide along walls. NaN is "no time yet"."""
 
     context: Context
     t: float
@@ -61,29 +62,26 @@ class Wandering:
         steps = min(math.ceil(elapsed / _LONGEST_STEP - 0.1), _MOST_STEPS) or 1
         ground, dt = self.context.evidence.ground, elapsed / steps
         reach, decay, xx, xv, vv = wander_model(dt, 1.0, self.context.parameters.velocity_time)
-        positions, velocities = self.positions, self.velocities
-        here = ground.weight(positions, floor)
+        positions, velocities, weights = self.positions, self.velocities, self.weights
         for _ in range(steps):
             stir, jolt = _speeds(self.context) * random.standard_normal((2, *positions.shape))
-            move = (
-                reach * velocities + xv / vv**0.5 * stir + max(xx - xv * xv / vv, 0) ** 0.5 * jolt
-            )
-            proposed = positions + move
-            # Metropolis's rule: left alone, the particles settle in proportion to the ground.
-            there = ground.weight(proposed, floor)
-            goes = (random.random(len(there)) * here < there) & ~ground.crosses_wall(
-                positions, proposed
-            )
-            positions = np.where(goes[:, None], proposed, positions)
-            velocities = (decay * velocities + vv**0.5 * stir) * np.where(goes, 1.0, -1.0)[:, None]
-            here = np.where(goes, there, here)
-        return Wandering(self.context, t, positions, velocities, self.weights)
+            moves = reach * velocities + xv / vv**0.5 * stir
+            moves += max(xx - xv * xv / vv, 0) ** 0.5 * jolt
+            velocities = decay * velocities + vv**0.5 * stir
+            stopped, open_axes = ground.slide(positions, moves)
+            moves[stopped] *= open_axes
+            velocities[stopped] *= np.where(open_axes, 1.0, -_REBOUND)
+            positions = positions + moves
+            weights = ground.judged(weights, positions, floor, self.context.parameters.speed * dt)
+        return Wandering(self.context, t, positions, velocities, weights)
 
     def weighed(
-        self, fix: Fix, novelty: float, random: np.random.Generator
+        self, fix: Fix, novelty: float, power: float | None, random: np.random.Generator
     ) -> tuple["Wandering", Verdict]:
         then = self.positions - fix.age * self.velocities if fix.age else self.positions
-        weights, verdict = particles.weigh(self.context.evidence, fix, then, self.weights, novelty)
+        weights, verdict = particles.weigh(
+            self.context.evidence, fix, then, self.weights, novelty, power
+        )
         if not particles.is_depleted(weights):
             return replace(self, weights=weights), verdict
         picks = particles.resample(weights, random)

@@ -9,6 +9,8 @@ from wsn_localization.site.site import Site
 # Neither is impossible: surveys have holes, and maps show furniture that has since moved.
 UNSURVEYED = 0.03
 BLOCKED = 0.02
+# Each stretch of this many metres is judged once against the ground.
+_JUDGED_LENGTH = 1.5
 
 
 class Ground:
@@ -23,6 +25,22 @@ class Ground:
         if self._free_space is None:
             return np.asarray(weight)
         return np.asarray(weight * np.where(self._free_space.contains(points), 1.0, BLOCKED))
+
+    def judged(self, weights: Array, points: Array, floor: int | None, way: float) -> Array:
+        """The weights of particles that have come `way` metres to stand at these points."""
+        weights = weights * self.weight(points, floor) ** min(way / _JUDGED_LENGTH, 1.0)
+        return np.asarray(weights / weights.sum())
+
+    def slide(self, starts: Array, moves: Array) -> tuple[Array, Array]:
+        """The indices of the moves that meet a wall, and for each the axes it may still go along."""
+        stopped = np.flatnonzero(self.crosses_wall(starts, starts + moves))
+        open_axes = np.ones((len(stopped), starts.shape[1]), bool)
+        if len(stopped):
+            here = np.tile(starts[stopped, :2], (2, 1))
+            along = (moves[stopped, :2] * np.eye(2)[:, None]).reshape(-1, 2)
+            along_x, along_y = ~self.crosses_wall(here, here + along).reshape(2, -1)
+            open_axes[:, 0], open_axes[:, 1] = along_x, along_y & ~along_x
+        return stopped, open_axes
 
     def crosses_wall(self, starts: Array, ends: Array) -> Array:
         """Whether a straight move that began in free space passes through anything else."""

@@ -6,9 +6,6 @@ from typing import ClassVar
 from wsn_localization.core.arrays import Array
 from wsn_localization.site.stored import Stored
 
-# Even at one spot, errors change in the end: people and doors move.
-PERSISTENCE_TIME = 30.0
-
 
 @dataclass(frozen=True, eq=False)
 class Tuning(Stored):

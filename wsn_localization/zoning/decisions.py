@@ -1,5 +1,6 @@
 """From the masses of zones to a decision that doesn't flap."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar
@@ -19,7 +20,7 @@ class DecisionParameters(Parameters):
     )
     switch_evidence: float = parameter(
         0.5,
-        "Lead in mass, times seconds, that another zone needs to take over.",
+        "Lead in mass, times seconds, that a zone needs to take over again, for each recent switch.",
         minimum=0.0,
     )
     unknown_after: float = parameter(
@@ -27,9 +28,12 @@ class DecisionParameters(Parameters):
     )
 
 
-# A lead this small is no reason to switch, however long it lasts; one this large is at once.
+# A lead this small is no reason to switch back, however long it lasts; one this large is at once.
 _IDLE_LEAD = 0.15
 _DECISIVE_LEAD = 0.6
+# Seconds for which a switch counts as recent.
+_UNREST_TIME = 30.0
+_SETTLED = 0.5
 _MOST_CANDIDATES = 8
 
 Candidates = tuple[tuple[str, ...], tuple[float, ...]]
@@ -45,12 +49,18 @@ def ranked(masses: Array, names: Sequence[str]) -> list[Candidates]:
 
 @dataclass(slots=True)
 class Decider:
-    """One target's current zone, and the case that has built up against it."""
+    """One target's current zone, and the case that has built up against it.
+
+    Passing through a door switches at once. Going back to the zone just left takes a case that
+    grows with `unrest`, the number of recent switches, so that waiting in a doorway settles.
+    """
 
     parameters: DecisionParameters
     zone: str = UNKNOWN_ZONE
     t: float = 0.0
     case: float = 0.0
+    left: str = UNKNOWN_ZONE
+    unrest: float = 0.0
 
     def decide(
         self, t: float, target: str, names: Sequence[str], masses: Sequence[float]
@@ -61,13 +71,19 @@ class Decider:
         held = masses[names.index(self.zone)] if self.zone in names else 0.0
         least, lead = self.parameters.least_mass, best - held
         self.case = max(self.case + (lead - _IDLE_LEAD) * dt, 0.0)
+        self.unrest *= math.exp(-dt / _UNREST_TIME)
         if not masses or best < (least if self.zone == UNKNOWN_ZONE else 0.8 * least):
             self.zone, self.case = UNKNOWN_ZONE, 0.0
-        elif not held or lead > _DECISIVE_LEAD or self.case >= self.parameters.switch_evidence:
-            self.zone, self.case = names[0], 0.0
+        elif lead > 0 and (not held or lead > _DECISIVE_LEAD or self._may_enter(names[0])):
+            self.unrest = 1 + self.unrest * (names[0] == self.left)
+            self.zone, self.left, self.case = names[0], self.zone, 0.0
         doubt = max(1 - sum(masses), 0.0)
         plausibilities = tuple([mass + doubt for mass in masses])
         singles = tuple(masses)
         return ZoneEstimate(
             t, self.zone, tuple(names), singles, singles, plausibilities, 0.0, target
         )
+
+    def _may_enter(self, zone: str) -> bool:
+        is_return = zone == self.left and self.unrest > _SETTLED
+        return not is_return or self.case >= self.parameters.switch_evidence * self.unrest
