@@ -28,4 +28,4 @@ string[] anchors
 float64[] rssi
 float64[] age
 
-bool stale  # the scan only repeats the one before it
+bool stale  # not to be fused: it only repeats the scan before, or its cluster head is dead
