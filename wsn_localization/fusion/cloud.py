@@ -34,6 +34,10 @@ class Cloud:
         square = abs(self.frame) ** 2
         return math.sqrt(square / (square + float(np.trace(self._moments[1][-2:, -2:]))))
 
+    @property
+    def heading_variance(self) -> float:
+        return -2 * math.log(self.agreement + 1e-12)
+
     def stepped(self, step: complex) -> Array:
         """Each particle's position after a step in the motion frame."""
         moves, positions = self.frames * step, self.positions.copy()

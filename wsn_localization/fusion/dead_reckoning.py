@@ -25,7 +25,8 @@ _SEARCH_FACTOR = 3
 _FOUND_HEADING = 0.95
 # Within this many metres of where the filter began, the heading hardly matters.
 _FIRST_WAY = 0.5
-_K = 6
+# Headings that scatter by this many radians leave the filter 1/e of its readiness.
+_READY_SCATTER = 0.45
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,8 @@ class DeadReckoning:
 
     @property
     def readiness(self) -> float:
-        return max(self.cloud.agreement**_K, math.exp(-self.travelled / _FIRST_WAY))
+        scatter = self.cloud.heading_variance / _READY_SCATTER**2
+        return math.exp(-min(scatter, self.travelled / _FIRST_WAY))
 
     def moved(self, motion: Motion, random: np.random.Generator) -> "DeadReckoning":
         step = complex(motion.displacement[0], motion.displacement[1])
@@ -86,7 +88,7 @@ class DeadReckoning:
     def belief(self, t: float) -> Belief:
         cloud = self.cloud
         position, covariance = cloud.moments_after(self.pending)
-        variance = min(-2 * math.log(cloud.agreement + 1e-12), math.pi**2) + 1e-4
+        variance = min(cloud.heading_variance, math.pi**2) + 1e-4
         yaw = wrap_angle(self.last.yaw + cmath.phase(cloud.frame))
         velocity = cloud.frame * self._pace()
         moving = np.array([velocity.real, velocity.imag, 0.0][: len(position)])

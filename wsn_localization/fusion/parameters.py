@@ -41,7 +41,7 @@ class FusionParameters(Parameters):
         0.1, "Standard deviation of the accelerometer's bias, in m/s².", minimum=0.0
     )
     acceleration_bias_drift: float = parameter(
-        0.02,
+        0.05,
         "How far that bias, with the error of tilt, wanders in a second, in m/s².",
         minimum=0.0,
     )

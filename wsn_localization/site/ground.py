@@ -32,7 +32,7 @@ class Ground:
         return np.asarray(weights / weights.sum())
 
     def slide(self, starts: Array, moves: Array) -> tuple[Array, Array]:
-        """The indices of the moves that meet a wall, and for each the axes it may still go along."""
+        """Which moves meet a wall, by index, and the axes that each may still go along."""
         stopped = np.flatnonzero(self.crosses_wall(starts, starts + moves))
         open_axes = np.ones((len(stopped), starts.shape[1]), bool)
         if len(stopped):

@@ -20,7 +20,7 @@ class DecisionParameters(Parameters):
     )
     switch_evidence: float = parameter(
         0.5,
-        "Lead in mass, times seconds, that a zone needs to take over again, for each recent switch.",
+        "Lead in mass, times seconds, that a zone needs to return, for each recent switch.",
         minimum=0.0,
     )
     unknown_after: float = parameter(
