@@ -2,12 +2,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from thesis_cases import simulate
+from thesis_cases import coverage, simulate, track
 
 from wsn_localization.core.inputs import Scan
 from wsn_localization.fingerprint.wknn import Wknn, WknnParameters
 from wsn_localization.fingerprint.wknn_stage import WknnStage
 from wsn_localization.fingerprint.wknn_survey import held_out_errors, reference_points
+from wsn_localization.io.profiles import load_settings
 from wsn_localization.methods.thesis import locate_wknn
 from wsn_localization.site.site import Site
 from wsn_localization.site.survey import Survey
@@ -79,9 +80,16 @@ def test_a_box_from_rssi_bounds_grows_with_them_wherever_the_origin_is(metric, w
         fixes = WknnStage(site, parameters).process(list(simulation.inputs()))
         return np.array([fix.bounds.high - fix.bounds.low for fix in fixes])
 
-    assert widths(site, 0.0).max() < 1e-9
-    assert 0 < widths(site, 0.05).mean() < widths(site, 0.5).mean()
+    assert widths(site, 0.0) == pytest.approx(10)  # the survey's spacing
+    assert 10 < widths(site, 0.05).mean() < widths(site, 0.5).mean()
     assert widths(far, 0.5) == pytest.approx(widths(site, 0.5), abs=1e-6)
+
+
+def test_a_box_from_rssi_bounds_holds_the_truth():
+    simulation, site = simulate()
+    settings = {**load_settings("thesis"), "wknn.bounds": "rssi"}
+    rows = track(simulation, site, "wknn-interval", settings)
+    assert coverage(simulation, [row.box for row in rows]) > 0.9
 
 
 def test_a_site_with_rooms_only_gives_rooms_only():

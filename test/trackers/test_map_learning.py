@@ -18,6 +18,7 @@ from wsn_localization.methods.learning import learn_site
 from wsn_localization.methods.trackers import create_learner
 from wsn_localization.trackers.first_map import learned_scans
 from wsn_localization.trackers.grid import Grid
+from wsn_localization.trackers.online_em import OnlineEm
 from wsn_localization.trackers.parameters import LearnParameters
 from wsn_localization.trackers.propagation import MapPrior, path_loss_terms
 
@@ -104,6 +105,16 @@ def test_blocks_do_not_depend_on_batches_and_a_parked_target_spares_other_rooms(
     far = learned.grid.points[:, 0] > 18
     assert whole.scans == 1680
     assert np.abs(whole.learned().model.means - learned.means)[3, far].mean() < 1.5
+
+
+def test_a_hurried_first_block_is_iterated_less_the_longer_it_is(monkeypatch):
+    asked = []
+    monkeypatch.setattr(OnlineEm, "update", lambda em, block, iterations: asked.append(iterations))
+    for count in (100, 2000):
+        learner = create_learner(site_of("building"), {"grid.cell_size": 0.8})
+        learner.process([replace(walk()[0], t=float(k)) for k in range(count)])
+        learner.finish_block(hurried=True)
+    assert asked == [LearnParameters().first_iterations, 3]
 
 
 def test_with_no_run_a_first_guess_is_written_that_learning_goes_on_from(tmp_path):

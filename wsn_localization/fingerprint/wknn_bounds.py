@@ -24,6 +24,11 @@ def weight_intervals(differences: Array, heard: Array, parameters: WknnParameter
     return (raw / float(raw.centre.sum())) & Interval(np.zeros(1), np.ones(1))
 
 
-def weighted_box(weights: Interval, positions: Array, origin: Array) -> Interval:
-    """III.34 about `origin`. About the map's own, the box would grow with the distance to it."""
-    return (weights[:, None] * (positions - origin)).sum(axis=0) + origin
+def weighted_box(weights: Interval, positions: Array, origin: Array, spacing: float) -> Interval:
+    """III.34 about `origin`. About the map's own, the box would grow with the distance to it.
+
+    Each reference stands for the ground within half a `spacing`. As a mere point it gives boxes
+    that bound the noise alone, and miss the target wherever the neighbours don't surround it.
+    """
+    spread = (weights[:, None] * (positions - origin)).sum(axis=0)
+    return spread + Interval.around(origin, spacing / 2)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from wsn_localization.fingerprint.wknn_bounds import weight_intervals, weighted_
 from wsn_localization.fingerprint.wknn_survey import FixErrors, held_out_errors, reference_points
 from wsn_localization.site.site import Site
 from wsn_localization.site.survey import Survey
-from wsn_localization.zoning.thesis_evidence import NeighbourZones
+from wsn_localization.zoning.thesis_evidence import NeighbourZones, spacings
 
 
 class WknnStage:
@@ -73,9 +74,14 @@ class WknnStage:
                 fix.bounds = self._rssi_bounds(scan, neighbours.indices[row], position)
         return fixes
 
+    @cached_property
+    def _spacing(self) -> float:
+        gaps = spacings(np.asarray(self.wknn.references.positions))
+        return float(np.median(np.nan_to_num(gaps, posinf=0.0)))
+
     def _rssi_bounds(self, scan: Survey, indices: Array, position: Array) -> Bounds:
         near = self.wknn.references.subset(indices)
         ours, theirs = self.wknn.levels(scan), self.wknn.levels(near)
         weights = weight_intervals(ours - theirs, (ours != 0) | (theirs != 0), self.wknn.parameters)
-        box = weighted_box(weights, np.asarray(near.positions), position)
+        box = weighted_box(weights, np.asarray(near.positions), position, self._spacing)
         return Bounds(box.low, box.high)

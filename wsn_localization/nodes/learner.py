@@ -47,7 +47,7 @@ class LearnerNode(StageNode):
         super().close()
         if self._saver.is_alive():
             self._saver.join()
-        self._learner.finish_block()
+        self._learner.finish_block(hurried=True)
         self._save()
 
     def status(self) -> Status:

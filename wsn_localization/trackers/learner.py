@@ -19,6 +19,8 @@ from wsn_localization.trackers.propagation import MapPrior
 from wsn_localization.trackers.readings import fresh_readings
 
 _NEAR = 1.0  # metres
+# Scans times iterations that take about 2 s: a node that is slow to stop gets killed.
+_HURRIED_SCANS = 6000
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,8 +80,8 @@ class Learner:
         facts = {"scans learned": str(self.scans), "scans waiting": str(len(self._waiting))}
         return Status(facts=facts)
 
-    def finish_block(self) -> None:
-        """Learn from the scans that wait, however few."""
+    def finish_block(self, hurried: bool = False) -> None:
+        """Learn from the scans that wait, however few. `hurried` iterates less on many."""
         if not self._waiting:
             return
         by_walk: dict[int, list[tuple[float, Array]]] = {}
@@ -88,7 +90,10 @@ class Learner:
         block = [Walk(*map(np.array, zip(*rows, strict=True))) for rows in by_walk.values()]
         if self._em is None:
             self._em = self._begin(np.concatenate([walk.rssi for walk in block]))
-            self._em.update(block, self._parameters.first_iterations)
+            iterations = self._parameters.first_iterations
+            if hurried:
+                iterations = min(iterations, max(_HURRIED_SCANS // len(self._waiting), 1))
+            self._em.update(block, iterations)
         else:
             self._em.update(block)
         self.scans += len(self._waiting)

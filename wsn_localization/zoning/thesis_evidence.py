@@ -22,9 +22,8 @@ class ZoneGrid:
     """Zones in rows and columns, and perhaps floors, by their whole-number coordinates (V.3.1)."""
 
     names: Mapping[tuple[int, ...], str]
-    borders: tuple[
-        Array, ...
-    ]  # the x of the lines between columns, and the y of those between rows
+    # The x of the lines between columns, and the y of those between rows.
+    borders: tuple[Array, ...]
 
     @classmethod
     def detect(cls, zones: Sequence[Zone]) -> "ZoneGrid | None":
@@ -88,7 +87,7 @@ class NeighbourZones:
         if positions is not None:
             # The thesis surveys each zone evenly. Otherwise a reference may stand for ground on
             # both sides of a border, and a whole number would move that border.
-            means = grid.mean_coordinates(positions[:, :2], _spacings(positions[:, :2]))
+            means = grid.mean_coordinates(positions[:, :2], spacings(positions[:, :2]))
             agrees = np.abs(means - self._coordinates[:, :2]) <= 0.5
             self._coordinates[:, :2][agrees] = means[agrees]
 
@@ -152,7 +151,7 @@ class BoxZones:
         return _totals(names, areas)
 
 
-def _spacings(points: Array) -> Array:
+def spacings(points: Array) -> Array:
     """From each point to the nearest other place."""
     from scipy.spatial import KDTree
 
