@@ -73,6 +73,14 @@ def test_amcl_poses_place_the_scans_between_them(live):
     assert read_survey(live.folder / "survey.csv").positions.tolist() == [[0.5, 3.0]]
 
 
+def test_a_survey_that_has_hardly_moved_is_continued(live):
+    rows = ["t,x,y,z,zone,anchor,age,rssi", "1,5.000,2,0,,a,,-50", "2,5.002,2,0,,a,,-51", ""]
+    (live.folder / "survey.csv").write_text("\n".join(rows))
+    process = live.cli("survey", "-o", live.folder / "survey.csv", "--duration", 0.1)
+    assert process.wait(120) == 0, live.output(process)
+    assert "2 scans" in live.output(process)
+
+
 @pytest.mark.parametrize("words", [["--pose", "none"], ["--pose", "a b"], ["--scans", "0"]])
 def test_flags_that_make_no_sense_are_refused_before_a_file_is_made(tmp_path, words):
     assert main(["survey", "-o", str(tmp_path / "survey.csv"), *words]) == 2

@@ -7,6 +7,7 @@ from pathlib import Path
 from wsn_localization.cli import live, options
 from wsn_localization.core.errors import InputError
 from wsn_localization.core.limits import MAX_NAME_LENGTH
+from wsn_localization.io.layout import Layout
 from wsn_localization.io.maps import read_map
 from wsn_localization.io.surveying.coverage import Coverage
 from wsn_localization.io.surveying.log import SurveyLog
@@ -56,7 +57,9 @@ def run(arguments: argparse.Namespace) -> int:
     coverage = Coverage(read_map(arguments.map) if arguments.map else None)
     with closing(SurveyLog(arguments.output, source != "none", room, arguments.floor)) as log:
         if log.had_rows:
-            coverage.add_survey(read_survey(arguments.output), arguments.floor)
+            # A robot that has hardly moved leaves coordinates that look like degrees.
+            earlier = read_survey(arguments.output, Layout(length_unit="m"))
+            coverage.add_survey(earlier, arguments.floor)
         spin(lambda: SurveyorNode(log, coverage, chosen), words)
     if picture := coverage.picture():
         print(picture)
