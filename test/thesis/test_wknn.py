@@ -8,7 +8,6 @@ from wsn_localization.core.inputs import Scan
 from wsn_localization.fingerprint.wknn import Wknn, WknnParameters
 from wsn_localization.fingerprint.wknn_stage import WknnStage
 from wsn_localization.fingerprint.wknn_survey import held_out_errors, reference_points
-from wsn_localization.io.profiles import load_settings
 from wsn_localization.methods.thesis import locate_wknn
 from wsn_localization.site.site import Site
 from wsn_localization.site.survey import Survey
@@ -87,9 +86,8 @@ def test_a_box_from_rssi_bounds_grows_with_them_wherever_the_origin_is(metric, w
 
 def test_a_box_from_rssi_bounds_holds_the_truth():
     simulation, site = simulate()
-    settings = {**load_settings("thesis"), "wknn.bounds": "rssi"}
-    rows = track(simulation, site, "wknn-interval", settings)
-    assert coverage(simulation, [row.box for row in rows]) > 0.9
+    rows = track(simulation, site, "wknn", {"wknn.bounds": "rssi"})
+    assert coverage(simulation, [row.box for row in rows]) > 0.95
 
 
 def test_a_site_with_rooms_only_gives_rooms_only():

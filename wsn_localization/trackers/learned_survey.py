@@ -16,7 +16,7 @@ _REPEATS = 4
 _STRONGEST, _WEAKEST = -1.0, -126.0  # the intake takes levels beyond these for "not heard"
 # Share of the noise's deviation that is drawn once a place. The fit reads it as error that
 # waiting does not remove, as a real site has, and a learned map more so.
-_LASTING = 0.5
+_LASTING = 0.62
 
 
 def drawn_survey(learned: LearnedMap) -> Survey:
