@@ -2,6 +2,7 @@
 
 import argparse
 import math
+import os
 import shutil
 import signal
 import sys
@@ -51,6 +52,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if not arguments.markers:
+        _stay_on_this_machine()
     simulation = Simulation(load_scenario(arguments.scenario))
     duration = arguments.duration or simulation.scenario.run.duration
     output: Path = arguments.output
@@ -79,6 +82,14 @@ def run(arguments: argparse.Namespace) -> int:
     print(f"{figures}\n\nPicture: {output / 'track.png'}\nReport:  {output / 'report.html'}")
     print(f"Bag:     {output / 'bag'}\nSite:    {output / 'site.npz'}")
     return 0
+
+
+def _stay_on_this_machine() -> None:
+    """A robot on the same network must not hear the simulator's odometry and transforms."""
+    os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+    os.environ.pop("ROS_STATIC_PEERS", None)
+    if os.environ.get("ROS_DISTRO") == "humble":
+        os.environ["ROS_LOCALHOST_ONLY"] = "1"
 
 
 def _run_graph(nodes: list[GraphNode], seconds: float) -> int:
