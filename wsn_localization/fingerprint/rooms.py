@@ -19,6 +19,10 @@ from wsn_localization.site.survey import Survey
 from wsn_localization.zoning.decisions import Candidates, ranked
 
 _SCANS_AT_ONCE = 128
+# The share of a difference common to all anchors that is put down to the receiver.
+_RECEIVER_SHARE = 0.4
+# The kernel falls off as a power, so that one wild reading can't decide.
+_KERNEL_POWER = 5.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,13 +52,17 @@ class Examples:
     def distances(self, readings: Readings) -> Array:
         strength = powered(readings.rssi, self._power).astype(float)
         lengths = readings.total(strength * strength)[:, None] + self._lengths
-        return np.asarray(np.maximum(lengths - 2 * readings.combine(strength, self._table), 0))
+        distances = lengths - 2 * readings.combine(strength, self._table)
+        levels = readings.combine(np.ones(len(strength)), self._table)
+        common = np.square(readings.total(strength)[:, None] - levels) / readings.counts[:, None]
+        return np.asarray(np.maximum(distances - _RECEIVER_SHARE * common, 0))
 
 
 def room_probabilities(distances: Array, rooms: Array, bandwidth: float, count: int) -> Array:
     """Each room's density is a mean, so a room that was surveyed for longer gains nothing."""
     shares = (rooms[:, None] == np.arange(count)) / np.maximum(np.bincount(rooms, None, count), 1)
-    density = softmax(distances / (-2 * bandwidth**2))[0] @ shares
+    spread = distances / (2 * _KERNEL_POWER * bandwidth**2)
+    density = softmax(-_KERNEL_POWER * np.log1p(spread))[0] @ shares
     return np.asarray(density / density.sum(axis=1, keepdims=True))
 
 

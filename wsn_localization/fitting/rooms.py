@@ -15,7 +15,7 @@ from wsn_localization.site.tuning import Validation
 _MOST_EXAMPLES = 4000
 _POWERS = (1.0, 2.0, 3.0)
 # Bandwidths, as multiples of the usual distance from a held-out scan to its nearest example.
-_BANDWIDTHS = (0.25, 0.35, 0.5, 0.7, 1.0, 1.4, 2.0)
+_BANDWIDTHS = (0.12, 0.18, 0.25, 0.35, 0.5, 0.7, 1.0, 1.4, 2.0)
 # The reach, as a multiple of the squared distance that nearly all held-out scans stay within.
 _REACH = 9.0
 

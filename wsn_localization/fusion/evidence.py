@@ -21,15 +21,15 @@ _SETTLING_TIME = 3.0
 _SETTLING_SHARE = 0.25
 _EAGER = 0.55
 # The lasting error of a filter with no motion input, as a share of a fix's.
-_DIRECT_LASTING = 0.2
+_DIRECT_LASTING = 0.3
 _MIXTURE_LASTING = 0.65
 # The chance that a fix is plain wrong, and how much wider than its covariance it then lands.
 _WILD_SHARE = 0.05
 _WILD_VARIANCE = 16.0
 _QUADRATURE_POINTS = 64
 # What persistent errors add to a filter's own covariance: a multiple, and a share of a fix's error.
-_INFLATION = 0.5
-_ERROR_FLOOR = 0.2
+_INFLATION = 0.35
+_ERROR_FLOOR = 0.15
 # Evidence against the track, in nats: what an ordinary fix shows, and what in sum means "lost".
 _USUAL_SURPRISE = 5.0
 _MOST_SURPRISE = 12.0
@@ -53,6 +53,7 @@ class Evidence:
         self._tuning = Tuning.of(site)
         self.ground = Ground(site)
         self.dimensions = site.dimensions
+        self._identity = np.eye(site.dimensions)
         self._readings_of = ReadingsMaker(site.anchor_columns)
         self._likelihood = RadioLikelihood(RadioMap.of(site)) if self._tuning.direct else None
 
@@ -93,20 +94,20 @@ class Evidence:
 
     def unaided(self, covariance: Array) -> Array:
         share = _DIRECT_LASTING if self._tuning.direct else _MIXTURE_LASTING
-        lasting = self._tuning.persistence * (share * self._tuning.error) ** 2
-        return np.asarray(covariance + lasting * np.eye(self.dimensions))
+        lasting = (share * self._tuning.error) ** 2 * self._identity
+        return np.asarray(covariance + self._tuning.persistence * lasting)
 
     def honest(self, covariance: Array) -> Array:
         """A filter's covariance, widened for the errors that no averaging removes."""
         share = self._tuning.persistence
         floor = share * (_ERROR_FLOOR * self._tuning.error) ** 2 + 1e-4
-        return np.asarray(covariance * (1 + _INFLATION * share) + floor * np.eye(self.dimensions))
+        return np.asarray(covariance * (1 + _INFLATION * share) + floor * self._identity)
 
     def update(
         self, fixes: Sequence[Fix], mean: Array, covariance: Array, novelty: Array
     ) -> Update:
         """Moment matching by importance sampling, about the product of the prior and the fix."""
-        covariance = covariance + 1e-8 * np.eye(self.dimensions)
+        covariance = covariance + 1e-8 * self._identity
         positions = np.array([fix.position for fix in fixes])
         wide = np.array([fix.covariance for fix in fixes]) * (4 / novelty)[:, None, None]
         gain = covariance @ np.linalg.inv(covariance + wide)

@@ -10,7 +10,7 @@ from wsn_localization.site.site import Site
 UNSURVEYED = 0.03
 BLOCKED = 0.02
 # Each stretch of this many metres is judged once against the ground.
-_JUDGED_LENGTH = 1.5
+_JUDGED_LENGTH = 1.0
 
 
 class Ground:

@@ -15,8 +15,9 @@ from wsn_localization.site.zone_raster import ZoneRaster
 from wsn_localization.zoning.decisions import Candidates, Decider, DecisionParameters, ranked
 
 _POINTS = 128
-# Errors are more peaked than the Gaussian that holds 95% of them: most are within this variance.
-_CORE = 0.5
+# Errors are more peaked than the Gaussian that holds 95% of them, and have longer tails. So most
+# points are drawn in towards the pose, and every third is pushed out.
+_REACH = np.where(np.arange(_POINTS) % 3, 0.5, 1.3)[:, None]
 _POSES_AT_ONCE = 256
 # Mass is discounted by the chance that the pose is wrong altogether.
 _RELIABILITY = 0.99
@@ -42,7 +43,8 @@ class ZoneMasses:
         positions = np.array([pose.position[:2] for pose in poses])
         covariances = np.array([pose.covariance[:2, :2] for pose in poses])
         floors = np.array([pose.floor or 0 for pose in poses])
-        numbers = self._raster.numbers(points_of(positions, _CORE * covariances, _POINTS), floors)
+        offsets = points_of(np.zeros_like(positions), covariances, _POINTS)
+        numbers = self._raster.numbers(positions[:, None] + _REACH * offsets, floors)
         width = self._raster.outside + 1
         slots = numbers + width * np.arange(len(poses))[:, None]
         counts = np.bincount(slots.ravel(), minlength=width * len(poses)).reshape(-1, width)[:, :-1]
