@@ -11,7 +11,7 @@ demo: $(INSTALLED)
 
 # The live tests mostly wait, so more workers than cores still pay.
 test: $(INSTALLED)
-	$(BIN)/pytest --numprocesses 3
+	$(BIN)/pytest --numprocesses 3 --dist worksteal
 
 check: $(INSTALLED)
 	$(BIN)/ruff check .

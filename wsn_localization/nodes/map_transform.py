@@ -14,8 +14,10 @@ from wsn_localization.nodes.base import BaseNode
 from wsn_localization.nodes.odometry_track import OdometryTrack
 
 _PERIOD = 0.1
-# Poses ahead of the node's clock, or further behind than this, run on another one, as a bag's do.
+# Poses further than this from the wall clock run on another one, as a bag's do.
 _SAME_CLOCK = 10.0
+# A longer step back is a bag that loops. A shorter one is waited out, since tf2 would complain.
+_JITTER = 1.0
 
 
 class MapTransform:
@@ -32,6 +34,7 @@ class MapTransform:
         self._odometry_wait = odometry_wait
         self._pose: Pose | None = None
         self._first_pose_at = self._sent_at = self._sent_stamp = -math.inf
+        self._follows_clock = node.get_parameter("use_sim_time").value
         self._clock_offset = 0.0
         self._correction: tuple[float, float, float] | None = None
 
@@ -44,15 +47,15 @@ class MapTransform:
             self._first_pose_at = time.monotonic()
         self._pose = pose
         offset = pose.t - self._node.ros_time()
-        self._clock_offset = 0.0 if -_SAME_CLOCK < offset < 0 else offset
+        self._clock_offset = 0.0 if self._follows_clock or abs(offset) < _SAME_CLOCK else offset
 
     def broadcast_if_due(self) -> None:
         pose, frames, now = self._pose, self._frames, time.monotonic()
         if pose is None or now - self._sent_at < _PERIOD:
             return
         self._sent_at = now
-        t = self._node.ros_time() + self._clock_offset + frames.transform_tolerance
-        if t == self._sent_stamp:  # a paused clock; tf2 complains of a repeated stamp
+        t = max(self._node.ros_time() + self._clock_offset, pose.t) + frames.transform_tolerance
+        if 0 <= self._sent_stamp - t < _JITTER:
             return
         self._sent_stamp = t
         if self._track.source:
