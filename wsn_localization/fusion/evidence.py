@@ -20,16 +20,15 @@ from wsn_localization.site.tuning import Tuning
 _SETTLING_TIME = 3.0
 _SETTLING_SHARE = 0.25
 _EAGER = 0.55
-# The lasting error of a filter with no motion input, as a share of a fix's.
-_DIRECT_LASTING = 0.3
-_MIXTURE_LASTING = 0.65
+# A fix's deviation along one axis, as a share of its mean error.
+_MIXTURE_ERROR = 0.65
 # The chance that a fix is plain wrong, and how much wider than its covariance it then lands.
 _WILD_SHARE = 0.05
 _WILD_VARIANCE = 16.0
 _QUADRATURE_POINTS = 64
 # What persistent errors add to a filter's own covariance: a multiple, and a share of a fix's error.
-_INFLATION = 0.35
-_ERROR_FLOOR = 0.15
+_WIDENING_WITH_MOTION = (0.35, 0.15)
+_WIDENING_WITHOUT = (0.9, 0.22)
 # Evidence against the track, in nats: what an ordinary fix shows, and what in sum means "lost".
 _USUAL_SURPRISE = 5.0
 _MOST_SURPRISE = 12.0
@@ -86,22 +85,25 @@ class Evidence:
         """The power for a filter with no motion input.
 
         It can't tell a lasting error from a move, so holding back by the novelty only adds lag. It
-        follows the fixes more closely, and `unaided` puts the lasting error into its covariance.
+        follows the fixes more closely, and `honest` puts the lasting error into its covariance.
         A mixture's width holds that error too, and is taken back to the part that is white.
         """
         white = 1.0 if self._tuning.direct else max(1 - self._tuning.persistence, 0.25)
         return novelty**_EAGER / white
 
     def unaided(self, covariance: Array) -> Array:
-        share = _DIRECT_LASTING if self._tuning.direct else _MIXTURE_LASTING
-        lasting = (share * self._tuning.error) ** 2 * self._identity
-        return np.asarray(covariance + self._tuning.persistence * lasting)
+        """Puts back the part of a mixture's width that `eagerness` took out."""
+        if self._tuning.direct:
+            return covariance
+        lasting = self._tuning.persistence * (_MIXTURE_ERROR * self._tuning.error) ** 2
+        return np.asarray(covariance + lasting * self._identity)
 
-    def honest(self, covariance: Array) -> Array:
+    def honest(self, covariance: Array, has_motion: bool) -> Array:
         """A filter's covariance, widened for the errors that no averaging removes."""
+        inflation, floor = _WIDENING_WITH_MOTION if has_motion else _WIDENING_WITHOUT
         share = self._tuning.persistence
-        floor = share * (_ERROR_FLOOR * self._tuning.error) ** 2 + 1e-4
-        return np.asarray(covariance * (1 + _INFLATION * share) + floor * self._identity)
+        floor = share * (floor * self._tuning.error) ** 2 + 1e-4
+        return np.asarray(covariance * (1 + inflation * share) + floor * self._identity)
 
     def update(
         self, fixes: Sequence[Fix], mean: Array, covariance: Array, novelty: Array

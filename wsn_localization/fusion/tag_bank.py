@@ -73,7 +73,7 @@ class TagBank:
             fixes,
             times,
             positions,
-            evidence.honest(evidence.unaided(update.covariance)),
+            evidence.honest(evidence.unaided(update.covariance), has_motion=False),
             state[:, size:],
             floors,
             lost,

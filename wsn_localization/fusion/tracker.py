@@ -153,7 +153,7 @@ class FusionTracker:
         return Pose(
             value.t,
             belief.position,
-            self._context.evidence.honest(belief.covariance),
+            self._context.evidence.honest(belief.covariance, self._driven is not None),
             value.target,
             heading.yaw if heading else None,
             heading.variance if heading else None,

@@ -1,6 +1,7 @@
 """Follows a recording, and joins what the stages publish into rows."""
 
 from collections.abc import Iterable, Iterator
+from operator import attrgetter
 from typing import Any
 
 from wsn_localization.core.estimates import Box, Estimate, Pose, ZoneEstimate
@@ -9,8 +10,24 @@ from wsn_localization.core.targets import TargetParameters, TargetTable
 from wsn_localization.methods.pipeline import Pipeline
 
 _BATCH = 2000
+_ROW_PARTS = (Pose, Box, ZoneEstimate)
 # Outputs this close together were pushed apart only to keep their stamps increasing.
 _SAME_INSTANT = 5 * STAMP_STEP
+
+
+class Follower:
+    """Remembers each target's newest outputs from one call to the next."""
+
+    def __init__(self, pipeline: Pipeline) -> None:
+        self._pipeline = pipeline
+        self._newest = TargetTable(lambda: Estimate(0.0), TargetParameters())
+
+    def follow(self, values: Iterable[Any]) -> Iterator[Estimate]:
+        for batch in _whole_instants(values):
+            outputs = [v for v in self._pipeline.process(batch) if type(v) in _ROW_PARTS]
+            if batch[0].t <= batch[-1].t:
+                outputs.sort(key=attrgetter("t"))
+            yield from _rows(outputs, self._newest)
 
 
 def follow(pipeline: Pipeline, values: Iterable[Any]) -> Iterator[Estimate]:
@@ -18,12 +35,7 @@ def follow(pipeline: Pipeline, values: Iterable[Any]) -> Iterator[Estimate]:
 
     `values` is read lazily, so memory does not grow with the recording.
     """
-    newest = TargetTable(lambda: Estimate(0.0), TargetParameters())
-    for batch in _whole_instants(values):
-        outputs = [v for v in pipeline.process(batch) if type(v) in (Pose, Box, ZoneEstimate)]
-        if batch[0].t <= batch[-1].t:
-            outputs.sort(key=lambda output: output.t)
-        yield from _rows(outputs, newest)
+    return Follower(pipeline).follow(values)
 
 
 def _whole_instants(values: Iterable[Any]) -> Iterator[list[Any]]:
