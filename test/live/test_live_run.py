@@ -27,14 +27,17 @@ def process_of(run, node):
 def test_the_graph_computes_what_the_pipeline_does_and_outlives_a_killed_node(live, building_site):
     run = live.cli("run", building_site, "--profile", "robot", *LOSSLESS_FLAGS)
     poses, boxes, zones = map(live.collect, (topics.ESTIMATE, topics.BOX, topics.ZONE))
-    standard = live.collect(topics.POSE)
+    standard, fixes = live.collect(topics.POSE), live.collect(topics.FIX)
     feed = Feed(live, (Scan, ImuSample, OdometrySample))
     live.wait_for_nodes(*NODES)
-    simulation = building(30, {"imu.rate": 50})
+    simulation = building(120, {"imu.rate": 50})
     values = list(simulation.inputs(100.0))
+    feed(value for value in values if value.t == 100)
+    # Until the wheels are heard the IMU stands in for them, which would give other poses.
+    live.until(lambda: live.facts("inertial")["odom messages"] == "1", "the wheels")
     for second in range(100, 115):  # in step, so that no topic trails by more than max_lag
-        feed(value for value in values if second <= value.t < second + 1)
-        live.until(lambda t=second + 0.5: reached(poses, t), "poses")
+        feed(value for value in values if second <= value.t < second + 1 and value.t > 100)
+        live.until(lambda t=second + 0.5: reached(poses, t) and reached(fixes, t), "poses")
     expected = offline_outputs(
         building_site, load_settings("robot"), (v for v in values if v.t < 115)
     )
@@ -56,9 +59,19 @@ def test_the_graph_computes_what_the_pipeline_does_and_outlives_a_killed_node(li
     process_of(run, "kalman_fusion").kill()
     live.until(lambda: "starting it again" in live.output(run), "the respawn")
     live.wait_for_nodes("kalman_fusion")
-    for second in range(115, 130):
+    seconds = iter(range(115, 220))
+
+    def feed_a_second():
+        second = next(seconds)
         feed(value for value in values if second <= value.t < second + 1)
-        live.until(lambda t=second + 0.5: second < 118 or reached(zones, t), "zones again")  # noqa: B023
+        return second + 0.5
+
+    while not reached(zones, 116):  # what is sent before the nodes have met again is lost
+        feed_a_second()
+        live.wait_for_nodes("kalman_fusion")
+    for _ in range(12):
+        t = feed_a_second()
+        live.until(lambda t=t: reached(zones, t) and reached(poses, t), "zones again")
     assert error_of(simulation, poses[-1], 100.0) < 3
 
     children = psutil.Process(run.pid).children()

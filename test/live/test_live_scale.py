@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import signal
 import subprocess
 import sys
 from contextlib import ExitStack
@@ -15,7 +16,7 @@ from live_graph import LOSSLESS
 from rclpy.serialization import serialize_message
 from simulated_input import Feed, building, newest_positions, offline_outputs, reached
 
-from wsn_localization.core.inputs import Scan
+from wsn_localization.core.inputs import ImuSample, OdometrySample, Scan
 from wsn_localization.nodes import topics
 from wsn_localization.nodes.inbox import SHED
 
@@ -66,6 +67,19 @@ def test_an_overloaded_node_sheds_the_oldest_input_and_says_so(live, building_si
         return reached(fixes, EPOCH + 1)
 
     live.until(resumes, "a fix after the burst")
+
+
+def test_a_backlog_of_a_fast_and_a_slow_topic_is_read_in_step(live, building_site):
+    [process] = live.start_localizer(building_site, LOSSLESS, ["inertial"]).values()
+    motions, feed = live.collect(topics.MOTION), Feed(live, (ImuSample, OdometrySample))
+    live.wait_for_nodes("inertial")
+    run = building(9, {"imu.rate": 50, "odometry.rate": 5}).inputs(EPOCH)
+    process.send_signal(signal.SIGSTOP)
+    feed(value for value in run if type(value) is not Scan)
+    process.send_signal(signal.SIGCONT)
+    live.until(lambda: reached(motions, EPOCH + 9), "motion")
+    live.wait_for_nodes("inertial")
+    assert np.all(np.diff([motion.t for motion in motions]) > 0)
 
 
 def ip(*words):

@@ -6,6 +6,7 @@ gather between two readings, so that it wakes the node a few times and not once 
 """
 
 import heapq
+import math
 import time
 from collections import deque
 from collections.abc import Callable
@@ -102,13 +103,12 @@ class Inbox:
             self._wait_set = rclpy_implementation.WaitSet(len(self._queues), 0, 0, 0, 0, 0, context)
         wait_set = self._wait_set
         wait_set.clear_entities()
-        now, watched, gathering = time.monotonic(), [], []
+        now, watched = time.monotonic(), []
         for queue in self._queues:
             if queue.waiting:
                 timeout = 0.0
             if queue.gathering_until > now:
                 timeout = min(timeout, queue.gathering_until - now)
-                gathering.append(queue)
             else:
                 wait_set.add_subscription(queue.subscription.handle)
                 watched.append(queue)
@@ -116,17 +116,24 @@ class Inbox:
             wait_set.wait(int(timeout * 1e9))
         else:
             time.sleep(timeout)
-        ready = [q for index, q in enumerate(watched) if wait_set.is_ready("subscription", index)]
-        for queue in (*ready, *gathering):
-            self._collect(queue)
+        for index, queue in enumerate(watched):
+            if not queue.gather and wait_set.is_ready("subscription", index):
+                self._collect(queue)
+        # Ready or not, so that no fast topic misses what came while another was being read.
+        for queue in self._queues:
+            if queue.gather:
+                self._collect(queue)
         if now >= self._events_due:
             self._events_due = now + _EVENT_PERIOD
             self._handle_events()
 
     def take(self) -> list[Any]:
         """The next batch: merged by stamp, with each topic's own order kept."""
+        self._shed()
+        # The same share of each backlog, so that a slow topic does not run ahead of a fast one.
+        share = _BATCH / max(_BATCH, *(len(queue.waiting) for queue in self._queues))
         streams = [
-            values for queue in self._queues if queue.waiting and (values := self._read(queue))
+            values for queue in self._queues if queue.waiting and (values := _read(queue, share))
         ]
         return streams[0] if len(streams) == 1 else list(heapq.merge(*streams, key=time_order))
 
@@ -146,13 +153,12 @@ class Inbox:
             queue.traffic.add(count)
             queue.gathering_until = now + queue.gather
 
-    def _read(self, queue: _Queue) -> list[Any]:
-        waiting, deadline = queue.waiting, time.monotonic() - self._max_wait
-        while queue.may_shed and waiting and waiting[0][0] < deadline:
-            waiting.popleft()
-            self._node.drops[SHED] += 1
-        values = (queue.read(waiting.popleft()[1]) for _ in range(min(len(waiting), _BATCH)))
-        return [value for value in values if value is not None]
+    def _shed(self) -> None:
+        deadline = time.monotonic() - self._max_wait
+        for queue in self._queues:
+            while queue.may_shed and queue.waiting and queue.waiting[0][0] < deadline:
+                queue.waiting.popleft()
+                self._node.drops[SHED] += 1
 
     def _handle_events(self) -> None:
         """Lost messages, and publishers whose type or quality of service doesn't fit."""
@@ -168,3 +174,9 @@ class Inbox:
 
     def _count_lost(self, event: Any) -> None:
         self._node.drops["lost in transit"] += event.total_count_change
+
+
+def _read(queue: _Queue, share: float) -> list[Any]:
+    count = math.ceil(share * len(queue.waiting))
+    values = (queue.read(queue.waiting.popleft()[1]) for _ in range(count))
+    return [value for value in values if value is not None]
