@@ -167,6 +167,6 @@ def test_the_batched_kalman_step_is_filterpys():
             # Van Loan's method gives the exact transition and noise.
             blocks = expm(np.block([[-drift, stir], [np.zeros((4, 4)), drift.T]]) * step)
             oracle.predict(F=blocks[4:, 4:].T, Q=blocks[4:, 4:].T @ blocks[:4, 4:])
-            oracle.update(fix, H=np.eye(2, 4))
+            oracle.update(fix[:, None], H=np.eye(2, 4))
     np.testing.assert_allclose(state, [oracle.x.ravel() for oracle in oracles], atol=1e-6)
     np.testing.assert_allclose(covariance, [oracle.P for oracle in oracles], atol=1e-6)

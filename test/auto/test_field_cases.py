@@ -191,7 +191,7 @@ def test_waiting_in_a_doorway_switches_seldom_and_both_zones_carry_mass(target):
 
 @pytest.mark.parametrize("motion", [RSSI_ONLY, {"odometry": None}, {"imu": None}])
 def test_a_target_that_is_carried_off_is_found_within_10_scans(motion):
-    simulation = simulate(seconds=50, run__jump_at=40, run__jump_ahead=55, **motion)
+    simulation = simulate(seconds=50, run__jump_at=40, run__jump_ahead=75, **motion)
     before, after, then = (pose.position for pose in simulation.poses_at([39.9, 40.1, 45.0]))
     assert np.linalg.norm(after - before) > 14
     estimate = [estimate for estimate in track(simulation.inputs()) if estimate.t <= 45][-1]

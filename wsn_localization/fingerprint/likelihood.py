@@ -10,6 +10,8 @@ from wsn_localization.site.radio_map import RadioMap
 _DEGREES = 8.0
 # With its two sides scaled by 1 ± skew, the mode lies this many times skew above the mean.
 _MEAN_TO_MODE = 1.5
+# Receivers differ from the survey's by a few dB.
+_OFFSET_PRECISION = 1 / 6.0**2
 _OUTLIER_DENSITY = 0.003
 _STRAY_DETECTION = 0.02
 # Phones miss anchors in bursts, so silence counts for less than its probability says.
@@ -30,9 +32,7 @@ class RadioLikelihood:
         for first in range(0, len(self._noise), 256):
             self._all_silent += _silence(self._detection[first : first + 256]).sum(axis=0)
 
-    def at_cells(
-        self, readings: Readings, cells: Array, offset_variance: Array
-    ) -> tuple[Array, Array]:
+    def at_cells(self, readings: Readings, cells: Array) -> tuple[Array, Array]:
         """The log-likelihood of each scan at its cells (scans, K), and the offset that fits there.
 
         The receiver's offset is common to a scan's readings, and is maximised out under its prior.
@@ -42,8 +42,7 @@ class RadioLikelihood:
         detection = self._detection.take(entries) * np.float32(1 / 255)
         error = readings.rssi[:, None] - self._mean.take(entries)
         trust = detection * (1 / np.square(self._noise[columns, None]))
-        precision = (1 / offset_variance[:, None]).astype(np.float32)
-        offset = readings.total(trust * error) / (readings.total(trust) + precision)
+        offset = readings.total(trust * error) / (readings.total(trust) + _OFFSET_PRECISION)
         error -= readings.spread(offset)
         density = np.exp(self._student(error, columns, entries))
         density *= detection + _STRAY_DETECTION
@@ -52,7 +51,7 @@ class RadioLikelihood:
         score = np.log(density, out=density)
         score -= _SILENCE_WEIGHT * np.log(1 - 0.9 * detection)
         total = readings.total(score) + self._all_silent.take(cells)
-        return total - 0.5 * precision * offset * offset, offset
+        return total - 0.5 * _OFFSET_PRECISION * offset * offset, offset
 
     def at_points(self, readings: Readings, points: Array) -> Array:
         """The log-likelihood of each scan at its points (scans, N, D), for a known offset."""

@@ -12,10 +12,11 @@ from wsn_localization.fingerprint.readings import Readings
 from wsn_localization.site.radio_map import RadioMap
 from wsn_localization.site.tuning import Fingerprints, Tuning
 
-# Receivers differ from the survey's by a few dB.
-OFFSET_VARIANCE = 6.0**2
 _SHORTLIST = 160
 _REFINING_POINTS = 96
+# A reading is wild this many deviations off the map, if enough others outvote it.
+_WILD = 3.5
+_FEWEST_VOTES = 4
 
 
 @dataclass(frozen=True)
@@ -42,13 +43,16 @@ class Posterior:
 class Locator:
     def __init__(self, radio_map: RadioMap, fingerprints: Fingerprints, tuning: Tuning) -> None:
         self.cells, self.tuning = radio_map.cells, tuning
+        self._tables = radio_map.tables
         self._neighbours = Neighbours(fingerprints, radio_map)
         self._likelihood = RadioLikelihood(radio_map)
         self._log_prior = np.log(self.cells.prior).astype(np.float32)
         self._identity = np.eye(self.cells.centres.shape[1])
 
-    def locate(self, readings: Readings, offset_variance: Array | None = None) -> Posterior:
-        shortlist = self.shortlist(readings, offset_variance)
+    def locate(self, readings: Readings) -> Posterior:
+        shortlist = self.shortlist(readings)
+        if self.tuning.direct:
+            self._reconsider(readings, shortlist)
         weights = self.weights(shortlist, self.tuning)
         positions, spreads = moments(self.cells.centres.take(shortlist.cells, axis=0), weights)
         if self.tuning.direct:
@@ -60,14 +64,12 @@ class Locator:
             shortlist, weights, positions, covariances, self.floors(shortlist, weights)
         )
 
-    def shortlist(self, readings: Readings, offset_variance: Array | None = None) -> Shortlist:
+    def shortlist(self, readings: Readings) -> Shortlist:
         distances = self._neighbours.distances(readings)
         count = min(_SHORTLIST, distances.shape[1])
         cells = np.argpartition(distances, count - 1, axis=1)[:, :count]
         nearness = -np.log(np.maximum(distances[np.arange(len(cells))[:, None], cells], 0) + 1e-3)
-        if offset_variance is None:
-            offset_variance = np.full(len(readings), OFFSET_VARIANCE)
-        scores, offsets = self._likelihood.at_cells(readings, cells, offset_variance)
+        scores, offsets = self._likelihood.at_cells(readings, cells)
         # Anchors' errors are correlated, so evidence grows more slowly than their number.
         scores /= np.sqrt(readings.counts, dtype=np.float32)[:, None]
         return Shortlist(cells, nearness, scores, offsets)
@@ -85,6 +87,21 @@ class Locator:
             return np.repeat(storeys, len(weights))
         on_floor = self.cells.floors.take(shortlist.cells)[:, None, :] == storeys[:, None]
         return np.asarray(storeys[(on_floor * weights[:, None, :]).sum(axis=2).argmax(axis=1)])
+
+    def _reconsider(self, readings: Readings, shortlist: Shortlist) -> None:
+        """Among few anchors one wild reading misleads the distances, so its scan is listed anew."""
+        best = (np.arange(len(readings)), shortlist.radio_scores.argmax(axis=1))
+        owners, columns = readings.owners, readings.columns
+        mean = self._tables.mean[columns, shortlist.cells[best][owners]]
+        off = np.abs(readings.rssi - shortlist.offsets[best][owners] - mean)
+        off /= self._tables.noise[columns]
+        worst = np.maximum.reduceat(off, readings.offsets[:-1])
+        others = off < worst[owners]
+        misled = (worst > _WILD) & (readings.total(others.astype(int)) >= _FEWEST_VOTES)
+        if misled.any():
+            again = self.shortlist(readings.part(others & misled[owners]))
+            for name, values in vars(again).items():
+                getattr(shortlist, name)[misled] = values
 
     def _refined(
         self, readings: Readings, shortlist: Shortlist, weights: Array, mean: Array, spread: Array

@@ -51,6 +51,11 @@ class Readings:
         """Each scan's row, repeated for its readings or ready to broadcast over them."""
         return values if len(self) == 1 else values[self.owners]
 
+    def part(self, kept: Array) -> "Readings":
+        """The readings that the mask keeps. A scan with none left goes too."""
+        offsets = np.unique(np.concatenate([[0], np.cumsum(kept)])[self.offsets])
+        return Readings(offsets, self.columns[kept], self.rssi[kept])
+
     def _product(self, weights: Array, rows: Array, table: Array) -> Array:
         from scipy.sparse import csr_matrix
 

@@ -16,7 +16,12 @@ from wsn_localization.site.radio_map import RadioMap
 from wsn_localization.site.tuning import Tuning
 
 _FEWEST_TRUSTED = 4
-_BIAS_READINGS = 12
+# An anchor's bias is a mean over this many readings, and at first over as few as it has.
+_BIAS_READINGS = 16
+_FIRST_READINGS = 3
+# A bad anchor drags the fix its way and so hides. It shows in full once it has been set aside,
+# which happens at this share of the threshold.
+_SUSPECT = 0.6
 _SURE_DETECTION = 0.8 * 255
 _MOST_NAMED = 10
 
@@ -31,7 +36,7 @@ class ReceiverParameters(Parameters):
         30.0, "Seconds in range without a reading before an anchor is named silent.", minimum=0.0
     )
     moved_threshold: float = parameter(
-        1.8, "An anchor that is off the map by this many deviations is set aside.", minimum=0.5
+        1.8, "An anchor that is off the map by this many deviations is named.", minimum=0.5
     )
 
 
@@ -57,14 +62,13 @@ class Receivers:
         """The readings less each receiver's offset and its bad anchors, and which were kept."""
         rssi = readings.rssi - readings.spread(self._applied_offset(rows, readings))
         bias = self._state["bias"][rows[readings.owners], readings.columns]
-        kept = np.abs(bias) < self._parameters.moved_threshold
+        kept = np.abs(bias) < _SUSPECT * self._parameters.moved_threshold
         if kept.all():
             return Readings(readings.offsets, readings.columns, rssi), None
         # When most anchors disagree, the fault is not theirs.
         good = readings.total(kept.astype(int))
         kept |= readings.spread(good < np.maximum(_FEWEST_TRUSTED, 0.7 * readings.counts))
-        offsets = np.concatenate([[0], np.cumsum(kept)])[readings.offsets]
-        return Readings(offsets, readings.columns[kept], rssi[kept]), kept
+        return Readings(readings.offsets, readings.columns, rssi).part(kept), kept
 
     def learn(self, rows: Array, scans: list[Scan], readings: Readings, found: Posterior) -> None:
         state, owners, columns = self._state, readings.owners, readings.columns
@@ -82,7 +86,8 @@ class Receivers:
         error = readings.rssi - offset[owners] - self._map.tables.mean[columns, cell[owners]]
         error = np.clip(error / self._map.noise[columns], -5.0, 5.0)
         entries = (rows[owners], columns)
-        state["bias"][entries] += fresh[owners] * (error - state["bias"][entries]) / _BIAS_READINGS
+        gain = fresh / np.minimum(state["scans"][rows] + _FIRST_READINGS, _BIAS_READINGS)
+        state["bias"][entries] += gain[owners] * (error - state["bias"][entries])
         in_range = self._map.tables.detection[:, cell].T > _SURE_DETECTION
         state["missed"][rows] += in_range * dt[:, None].astype(np.float32)
         state["missed"][entries] = 0.0

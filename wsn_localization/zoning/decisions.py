@@ -19,8 +19,8 @@ class DecisionParameters(Parameters):
         0.35, "The zone is unknown while none has this much mass.", minimum=0.0, maximum=1.0
     )
     switch_evidence: float = parameter(
-        0.5,
-        "Lead in mass, times seconds, that a zone needs to return, for each recent switch.",
+        2.0,
+        "Lead in mass, times seconds, that a zone needs to return. Recent switches raise it.",
         minimum=0.0,
     )
     unknown_after: float = parameter(
@@ -28,12 +28,12 @@ class DecisionParameters(Parameters):
     )
 
 
-# A lead this small is no reason to switch back, however long it lasts; one this large is at once.
+# A lead this small is no reason to switch back, however long it lasts.
 _IDLE_LEAD = 0.15
-_DECISIVE_LEAD = 0.6
+# A zone with less mass than this is left at once.
+_RULED_OUT = 0.005
 # Seconds for which a switch counts as recent.
-_UNREST_TIME = 30.0
-_SETTLED = 0.5
+_UNREST_TIME = 120.0
 _MOST_CANDIDATES = 8
 
 Candidates = tuple[tuple[str, ...], tuple[float, ...]]
@@ -51,8 +51,8 @@ def ranked(masses: Array, names: Sequence[str]) -> list[Candidates]:
 class Decider:
     """One target's current zone, and the case that has built up against it.
 
-    Passing through a door switches at once. Going back to the zone just left takes a case that
-    grows with `unrest`, the number of recent switches, so that waiting in a doorway settles.
+    Passing through a door, or in and out again, switches at once. Each further return takes a case
+    that grows with `unrest`, the number of recent switches, so that waiting in a doorway settles.
     """
 
     parameters: DecisionParameters
@@ -74,7 +74,7 @@ class Decider:
         self.unrest *= math.exp(-dt / _UNREST_TIME)
         if not masses or best < (least if self.zone == UNKNOWN_ZONE else 0.8 * least):
             self.zone, self.case = UNKNOWN_ZONE, 0.0
-        elif lead > 0 and (not held or lead > _DECISIVE_LEAD or self._may_enter(names[0])):
+        elif lead > 0 and self._may_enter(names[0], held):
             self.unrest = 1 + self.unrest * (names[0] == self.left)
             self.zone, self.left, self.case = names[0], self.zone, 0.0
         doubt = max(1 - sum(masses), 0.0)
@@ -84,6 +84,7 @@ class Decider:
             t, self.zone, tuple(names), singles, singles, plausibilities, 0.0, target
         )
 
-    def _may_enter(self, zone: str) -> bool:
-        is_return = zone == self.left and self.unrest > _SETTLED
-        return not is_return or self.case >= self.parameters.switch_evidence * self.unrest
+    def _may_enter(self, zone: str, held: float) -> bool:
+        if zone != self.left or held < _RULED_OUT or self.unrest <= 1:
+            return True
+        return self.case >= self.parameters.switch_evidence * (self.unrest - 1) ** 2
