@@ -12,7 +12,7 @@ from wsn_localization.zoning.mass import MassFunction
 from wsn_localization.zoning.thesis_evidence import BoxZones
 
 # A pose already holds the fix, so in full the fix would count twice.
-_TRUST_BESIDE_POSE = 0.5
+_TRUST_BESIDE_POSE = 0.6
 
 
 @dataclass(frozen=True)
