@@ -1,7 +1,9 @@
 """Following walkers and many tags, offline."""
 
+import io
 import tempfile
 from collections.abc import Iterator
+from contextlib import redirect_stderr
 from pathlib import Path
 
 import numpy as np
@@ -68,7 +70,8 @@ def _walks(mall: Path, folder: Path) -> Iterator[Result]:
     recorded = sum(np.ptp([value.t for value in read_run(run)]) for run in runs)
     output = str(folder / "track.csv")
     lines = [["track", str(site), str(run), "--profile=pedestrian", "-o", output] for run in runs]
-    speed = recorded / best_times(lambda: list(map(main, lines)), rounds=2)[0]
+    with redirect_stderr(io.StringIO()):
+        speed = recorded / best_times(lambda: list(map(main, lines)), rounds=2)[0]
     yield Result(f"track, {label}", speed, None, "x real time", "at least 100", speed >= 100)
     speed = recorded / sum(command(*line).seconds for line in lines)
     yield Result("the same, a new process for each walk", speed, None, "x real time", "", True)

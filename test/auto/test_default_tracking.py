@@ -98,6 +98,17 @@ def test_tags_are_followed_together_and_each_as_if_alone():
     assert found["in_95_ellipse"] > 0.88
 
 
+def test_tags_whose_stamps_arrive_shuffled_get_the_same_poses():
+    values, random = list(simulate("tags", 5, run__tags=12).inputs()), np.random.default_rng(0)
+    shuffled = sorted(values, key=lambda scan: scan.t + random.uniform(0, 0.3))
+    expected, found = (
+        {(p.target, p.t): p.position for p in poses_of(pipeline(profile="tag").process(order))}
+        for order in (values, shuffled)
+    )
+    assert len(expected) == len(values)
+    np.testing.assert_allclose([found[key] for key in expected], list(expected.values()), atol=1e-3)
+
+
 def test_tags_that_have_gone_are_forgotten():
     scan = next(simulate(**RSSI_ONLY).inputs())
     graph = pipeline(profile="tag", targets__forget_after=10.0)

@@ -9,6 +9,7 @@ from wsn_localization.core.limits import MAX_TARGETS
 from wsn_localization.core.parameters import Parameters, parameter
 
 State = TypeVar("State")
+_SWEEP_PERIOD = 0.5
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,7 @@ class TargetTable(Generic[State]):
         self._create, self._release, self._parameters = create, release, parameters
         self._robot: State | None = None
         self._named: OrderedDict[str, tuple[State, float]] = OrderedDict()
+        self._swept = 0.0
 
     def __len__(self) -> int:
         return len(self._named) + (self._robot is not None)
@@ -60,13 +62,14 @@ class TargetTable(Generic[State]):
                 self._robot = self._create()
             return self._robot
         entry = self._named.pop(target, None)
-        self._forget_silent(t)
+        if entry is None or abs(t - self._swept) > _SWEEP_PERIOD:
+            self._forget_silent(t)
         state = self._create() if entry is None else entry[0]
         self._named[target] = (state, t)
         return state
 
     def _forget_silent(self, t: float) -> None:
-        named, limits = self._named, self._parameters
+        named, limits, self._swept = self._named, self._parameters, t
         while named:
             state, seen = named[next(iter(named))]
             if abs(t - seen) <= limits.forget_after and len(named) < limits.limit:

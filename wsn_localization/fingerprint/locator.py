@@ -55,7 +55,7 @@ class Locator:
             self._reconsider(readings, shortlist)
         weights = self.weights(shortlist, self.tuning)
         positions, spreads = moments(self.cells.centres.take(shortlist.cells, axis=0), weights)
-        if self.tuning.direct:
+        if self.tuning.direct and self.cells.spacing > self.tuning.error / 2:
             positions, spreads = self._refined(readings, shortlist, weights, positions, spreads)
         else:
             spreads += self.cells.spacing**2 / 12 * self._identity

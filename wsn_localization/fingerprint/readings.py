@@ -12,6 +12,8 @@ from wsn_localization.core.inputs import Scan
 from wsn_localization.site.survey import Survey
 
 _READINGS_AT_ONCE = 1500
+# A dense product is the faster while one in this many of its entries is a reading.
+_DENSE_RATIO = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +47,11 @@ class Readings:
         """For each scan, the weighted sum of its anchors' rows of the table (anchors, N)."""
         if len(self) == 1:
             return np.asarray(weights[None] @ table[self.columns].astype(np.float32, copy=False))
-        return self._product(weights, self.columns, table)
+        if len(table) * len(self) > _DENSE_RATIO * len(weights):
+            return self._product(weights, self.columns, table)
+        dense = np.zeros((len(self), len(table)), weights.dtype)
+        dense[self.owners, self.columns] = weights
+        return np.asarray(dense @ table)
 
     def spread(self, values: Array) -> Array:
         """Each scan's row, repeated for its readings or ready to broadcast over them."""

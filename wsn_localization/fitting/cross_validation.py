@@ -81,4 +81,4 @@ def choose(costs: Array, may_be_direct: bool) -> tuple[float, Tuning]:
     radio_alone = costs[:, [not neighbours for neighbours, _ in BLENDS]].min()
     # Euclidean neighbours are measured on the radio map, so their win is the map's too.
     direct = may_be_direct and bool(min(radio_alone, costs[0].min()) <= 1.2 * costs.min())
-    return POWERS[power], Tuning(*BLENDS[blend], direct=direct)
+    return POWERS[power], Tuning(*BLENDS[blend], direct=direct, error=float(costs.min()))

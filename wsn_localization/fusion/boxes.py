@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
@@ -19,14 +20,20 @@ _DEGREES = 14
 _MAP_MARGIN = 0.5
 
 
+def _student_quantile(probability: float) -> float:
+    """Abramowitz and Stegun 26.7.5. Importing scipy for it would slow every start."""
+    z = NormalDist().inv_cdf(probability)
+    terms = (z, (z**3 + z) / 4, (5 * z**5 + 16 * z**3 + 3 * z) / 96)
+    last = (3 * z**7 + 19 * z**5 + 17 * z**3 - 15 * z) / 384
+    return sum(term / _DEGREES**order for order, term in enumerate((*terms, last)))
+
+
 class BoxMaker:
     def __init__(self, site: Site, parameters: BoxParameters) -> None:
-        from scipy.special import stdtrit
-
         self.coverage = parameters.coverage
         # By Šidák's inequality this holds jointly, however the axes are correlated.
         each_axis = parameters.coverage ** (1 / max(site.dimensions, 2))
-        self._deviations = float(stdtrit(_DEGREES, (1 + each_axis) / 2))
+        self._deviations = _student_quantile((1 + each_axis) / 2)
         self._low, self._high = np.full(3, -math.inf), np.full(3, math.inf)
         if site.free_space is not None:
             low, high = site.free_space.extent()

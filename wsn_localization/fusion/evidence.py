@@ -8,7 +8,13 @@ import numpy as np
 
 from wsn_localization.core.arrays import Array
 from wsn_localization.core.estimates import Fix, Mixture
-from wsn_localization.core.gaussians import log_density, moments, points_of, softmax
+from wsn_localization.core.gaussians import (
+    log_density,
+    mixture_log_density,
+    moments,
+    points_of,
+    softmax,
+)
 from wsn_localization.fingerprint.likelihood import RadioLikelihood
 from wsn_localization.fingerprint.readings import ReadingsMaker
 from wsn_localization.site.ground import Ground
@@ -137,7 +143,6 @@ def _mixture_density(fix: Fix, points: Array) -> Array:
     position, covariance = np.asarray(fix.position), np.asarray(fix.covariance)
     mixture = fix.mixture or Mixture(np.ones(1), position[None], covariance[None])
     weights = np.append((1 - _WILD_SHARE) * mixture.weights, _WILD_SHARE)
-    means = np.vstack([mixture.means, position])
+    means = np.vstack([mixture.means, position]) - position
     covariances = np.concatenate([mixture.covariances, _WILD_VARIANCE * covariance[None]])
-    scores = log_density(points, means, covariances) + np.log(weights + 1e-300)[:, None]
-    return softmax(scores.T)[1]
+    return mixture_log_density(points - position, weights, means, covariances)

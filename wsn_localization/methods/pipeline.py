@@ -1,5 +1,6 @@
 """All the stages of a method in one process, wired by the types that they take and give."""
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 from operator import attrgetter
@@ -10,6 +11,9 @@ from wsn_localization.core.per_target import time_order
 from wsn_localization.core.stage import Status
 from wsn_localization.methods.registry import DEFAULT_METHOD, build_stage, stages_of
 from wsn_localization.site.site import Site
+
+# Seconds by which different targets' stamps may be out of order within one batch.
+_JITTER = 1.0
 
 
 class Pipeline:
@@ -41,12 +45,14 @@ class Pipeline:
             # Stages that answer each other must finish one stamp before they see the next.
             yield from (list(group) for _, group in groupby(values, attrgetter("t")))
             return
-        # Merging two stages' outputs by stamp is only sound while time runs forwards.
-        start = 0
-        for index in range(1, len(values)):
-            if not values[index].t >= values[index - 1].t:
+        # Merging two stages' outputs by stamp is only sound while each target's time runs forwards.
+        start, latest = 0, -math.inf
+        newest: dict[str, float] = {}
+        for index, value in enumerate(values):
+            if index and not value.t >= max(newest.get(value.target, -math.inf), latest - _JITTER):
                 yield values[start:index]
-                start = index
+                start, latest, newest = index, -math.inf, {}
+            newest[value.target], latest = value.t, max(latest, value.t)
         yield values[start:]
 
     def _flow(self, values: Sequence[Any]) -> list[Any]:
