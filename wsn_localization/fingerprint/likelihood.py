@@ -7,7 +7,7 @@ from wsn_localization.fingerprint.readings import Readings
 from wsn_localization.site.radio_map import RadioMap
 
 # Student's t: fading gives heavier tails than a Gaussian's.
-_DEGREES = 8.0
+_DEGREES = 6.0
 # With its two sides scaled by 1 ± skew, the mode lies this many times skew above the mean.
 _MEAN_TO_MODE = 1.5
 # Receivers differ from the survey's by a few dB.

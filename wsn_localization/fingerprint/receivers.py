@@ -20,8 +20,9 @@ _FEWEST_TRUSTED = 4
 _BIAS_READINGS = 16
 _FIRST_READINGS = 3
 # A bad anchor drags the fix its way and so hides. It shows in full once it has been set aside,
-# which happens at this share of the threshold.
+# which happens at this share of the threshold. A site with few anchors can't spare one so lightly.
 _SUSPECT = 0.6
+_FEW_ANCHORS = 7
 _SURE_DETECTION = 0.8 * 255
 _MOST_NAMED = 10
 
@@ -51,6 +52,8 @@ class Receivers:
         self._map, self._parameters = radio_map, parameters
         self._noise = float(radio_map.noise.mean())
         self._persistence = tuning.persistence
+        share = min(max(_FEW_ANCHORS / len(radio_map.anchors), _SUSPECT), 1.0)
+        self._suspect_bias = share * parameters.moved_threshold
         per_anchor = np.zeros(len(radio_map.anchors), np.float32)
         blank = {"t": np.nan, "offset": 0.0, "scans": 0.0, "bias": per_anchor, "missed": per_anchor}
         self._state = TargetRows(blank, targets)
@@ -62,7 +65,7 @@ class Receivers:
         """The readings less each receiver's offset and its bad anchors, and which were kept."""
         rssi = readings.rssi - readings.spread(self._applied_offset(rows, readings))
         bias = self._state["bias"][rows[readings.owners], readings.columns]
-        kept = np.abs(bias) < _SUSPECT * self._parameters.moved_threshold
+        kept = np.abs(bias) < self._suspect_bias
         if kept.all():
             return Readings(readings.offsets, readings.columns, rssi), None
         # When most anchors disagree, the fault is not theirs.

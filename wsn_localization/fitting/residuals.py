@@ -12,7 +12,7 @@ from wsn_localization.site.radio_map import RadioMap
 from wsn_localization.site.survey import Survey
 
 # The skewness of the two-sided likelihood is about this many times its skew.
-_SKEWNESS_PER_SKEW = 2.5
+_SKEWNESS_PER_SKEW = 1.7
 _MOST_SKEW = 0.3
 # A cell's roughness is drawn towards one as by this many places.
 _BORROWED_PLACES = 6.0

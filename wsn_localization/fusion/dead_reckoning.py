@@ -21,10 +21,10 @@ _STRIDE = 0.1
 _TRAIL_SECONDS = 8.0
 _VERTICAL_NOISE = 0.1
 # A search for the heading has this many times the particles, until they agree this well.
-_SEARCH_FACTOR = 3
+_SEARCH_FACTOR = 5
 _FOUND_HEADING = 0.95
 # Within this many metres of where the filter began, the heading hardly matters.
-_FIRST_WAY = 0.5
+_FIRST_WAY = 0.2
 # Headings that scatter by this many radians leave the filter 1/e of its readiness.
 _READY_SCATTER = 0.45
 

@@ -24,7 +24,7 @@ from wsn_localization.site.tuning import Tuning
 
 # Even at one spot, errors change: people and doors move.
 _SETTLING_TIME = 3.0
-_SETTLING_SHARE = 0.25
+_SETTLING_SHARE = 0.2
 _EAGER = 0.55
 # A fix's deviation along one axis, as a share of its mean error.
 _MIXTURE_ERROR = 0.65

@@ -22,7 +22,7 @@ class FusionParameters(Parameters):
         choices=("kalman", "particles"),
     )
     position_noise_from_translation: float = parameter(
-        0.04, "Error of odometry or steps after one metre, in metres.", minimum=0.0
+        0.035, "Error of odometry or steps after one metre, in metres.", minimum=0.0
     )
     rotation_noise_from_translation: float = parameter(
         0.02, "Error of their heading after one metre, in radians.", minimum=0.0
