@@ -2,6 +2,6 @@
 /**:
   ros__parameters:
     fusion:
-      speed: 0.5
+      speed: 0.45
     thesis:
       speed: 0.5

@@ -10,6 +10,7 @@ from wsn_localization.core.estimates import Pose, ZoneEstimate
 from wsn_localization.core.gaussians import points_of
 from wsn_localization.core.stage import Status
 from wsn_localization.core.targets import TargetParameters, TargetTable
+from wsn_localization.site.ground import Ground
 from wsn_localization.site.site import Site
 from wsn_localization.site.zone_raster import ZoneRaster
 from wsn_localization.zoning.decisions import Candidates, Decider, DecisionParameters, ranked
@@ -18,6 +19,8 @@ _POINTS = 128
 # Errors are more peaked than the Gaussian that holds 95% of them, and have longer tails. So most
 # points are drawn in towards the pose, and every third is pushed out.
 _REACH = np.where(np.arange(_POINTS) % 3, 0.5, 1.3)[:, None]
+# A point in a wall or off the surveyed ground counts for this much.
+_LEAST_GROUND = 0.3
 _POSES_AT_ONCE = 256
 # Mass is discounted by the chance that the pose is wrong altogether.
 _RELIABILITY = 0.99
@@ -29,6 +32,7 @@ class ZoneMasses:
 
     def __init__(self, site: Site) -> None:
         self._raster, self._names = ZoneRaster(site), site.zone_names
+        self._ground = Ground(site)
 
     def of(self, poses: Sequence[Pose]) -> list[Candidates]:
         return [
@@ -44,14 +48,15 @@ class ZoneMasses:
         covariances = np.array([pose.covariance[:2, :2] for pose in poses])
         floors = np.array([pose.floor or 0 for pose in poses])
         offsets = points_of(np.zeros_like(positions), covariances, _POINTS)
-        numbers = self._raster.numbers(positions[:, None] + _REACH * offsets, floors)
+        points = positions[:, None] + _REACH * offsets
+        numbers = self._raster.numbers(points, floors)
+        weights = np.maximum(self._ground.weight(points, floors[:, None]), _LEAST_GROUND)
+        weights /= weights.sum(axis=1, keepdims=True)
         width = self._raster.outside + 1
         slots = numbers + width * np.arange(len(poses))[:, None]
-        counts = np.bincount(slots.ravel(), minlength=width * len(poses)).reshape(-1, width)[:, :-1]
-        # The part of the Gaussian that sticks out of the building is taken as partly impossible.
-        inside = counts.sum(axis=1, keepdims=True)
+        shares = np.bincount(slots.ravel(), weights.ravel(), width * len(poses))
         reliability = [[_LOST_RELIABILITY if pose.lost else _RELIABILITY] for pose in poses]
-        return np.asarray(counts / (inside + 0.4 * (_POINTS - inside)) * reliability)
+        return np.asarray(shares.reshape(-1, width)[:, :-1] * reliability)
 
 
 class ZoningStage:
