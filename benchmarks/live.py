@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 import rclpy
-from benchmarks.result import Result
 from rclpy.serialization import deserialize_message
 
 from benchmarks.live_rig import Rig
+from benchmarks.result import Result
 from wsn_localization.core.parameters import Settings
 from wsn_localization.io.profiles import load_settings
 from wsn_localization.io.scenarios import load_scenario

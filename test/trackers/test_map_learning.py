@@ -14,8 +14,10 @@ from wsn_localization.io.anchors import write_anchors
 from wsn_localization.io.maps import write_map
 from wsn_localization.io.runs import write_run
 from wsn_localization.io.site_file import load_site, save_site
-from wsn_localization.methods.learning import learn_site
+from wsn_localization.methods.learning import learn_site, unsurveyed_site
+from wsn_localization.methods.locating import locate
 from wsn_localization.methods.trackers import create_learner
+from wsn_localization.site.tuning import Tuning
 from wsn_localization.trackers.first_map import learned_scans
 from wsn_localization.trackers.grid import Grid
 from wsn_localization.trackers.online_em import OnlineEm
@@ -127,6 +129,14 @@ def test_with_no_run_a_first_guess_is_written_that_learning_goes_on_from(tmp_pat
     learner.finish_block()
     learned = learner.learned()
     assert (learned.model.means - learned.start.means).mean() < -10
+
+
+def test_a_first_guess_owns_more_doubt_than_a_learned_map():
+    start = unsurveyed_site(simulate("no-survey").anchor_positions)
+    guessed, learned = (learn_site(start, runs, QUICK)[0] for runs in ([], [walk()[:200]]))
+    assert Tuning.of(guessed).warp > 2 * Tuning.of(learned).warp > 0
+    (estimate,) = locate(guessed, guessed.survey.subset([0]))
+    assert estimate.pose.covariance[0, 0] > Tuning.of(guessed).warp ** 2
 
 
 @pytest.mark.parametrize(

@@ -108,7 +108,7 @@ class Evidence:
         """A filter's covariance, widened for the errors that no averaging removes."""
         inflation, floor = _WIDENING_WITH_MOTION if has_motion else _WIDENING_WITHOUT
         share = self._tuning.persistence
-        floor = share * (floor * self._tuning.error) ** 2 + 1e-4
+        floor = share * (floor * self._tuning.error) ** 2 + self._tuning.warp**2 + 1e-4
         return np.asarray(covariance * (1 + inflation * share) + floor * self._identity)
 
     def update(

@@ -16,12 +16,17 @@ from wsn_localization.methods.trackers import LEARNER, create_learner
 from wsn_localization.site.free_space import FreeSpace
 from wsn_localization.site.site import Site
 from wsn_localization.site.survey import Survey
+from wsn_localization.site.tuning import Tuning
 from wsn_localization.site.zones import Zone
 from wsn_localization.trackers.first_map import LEARNED, learned_scans
 from wsn_localization.trackers.learned_survey import drawn_survey, refreshed_survey
 from wsn_localization.trackers.learner import LearnedMap
 
 _MOST_NAMED = 10
+# A learned map's warp, as shares of the anchors' spacing: what stays, and what scans take away.
+_LEARNED_WARP = 0.1
+_GUESSED_WARP = 0.35
+_SETTLING_SCANS = 50
 
 
 def unsurveyed_site(
@@ -69,11 +74,22 @@ def site_with(start: Site, learned: LearnedMap, progress: Progress | None = None
     earlier = learned_scans(start)
     survey = refreshed_survey(start.survey, learned) if earlier is None else drawn_survey(learned)
     site = fit_site(survey, start.anchor_positions, start.zones, start.free_space, progress)
-    if earlier is not None:
-        site = replace(
-            site, models={**site.models, LEARNED: {"scans": np.array(earlier + learned.scans)}}
-        )
-    return site
+    if earlier is None:
+        return site
+    scans = earlier + learned.scans
+    share = _LEARNED_WARP + _GUESSED_WARP / (1 + scans / _SETTLING_SCANS)
+    tuning = replace(Tuning.of(site), warp=share * _anchor_spacing(start))
+    return replace(
+        site, models={**site.models, **tuning.stored(), LEARNED: {"scans": np.array(scans)}}
+    )
+
+
+def _anchor_spacing(site: Site) -> float:
+    """The usual distance from an anchor to its nearest neighbour."""
+    from scipy.spatial import cKDTree
+
+    points = np.array([position[:2] for position in site.anchor_positions.values()])
+    return float(np.median(cKDTree(points).query(points, 2)[0][:, 1])) if len(points) > 1 else 0.0
 
 
 def describe_learning(start: Site, learned: LearnedMap) -> str:

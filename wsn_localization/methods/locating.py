@@ -1,5 +1,7 @@
 """One estimate for each scan, with no memory from one to the next."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from wsn_localization.core.arrays import Array
@@ -61,7 +63,9 @@ def _on_site_anchors(scans: Survey, site: Site) -> tuple[Survey, Array]:
 def _add_poses(
     site: Site, scans: Survey, rows: list[Estimate], parameters: BoxParameters
 ) -> list[Pose]:
-    locator = Locator(RadioMap.of(site), Fingerprints.of(site), Tuning.of(site))
+    tuning = Tuning.of(site)
+    tuning = replace(tuning, spread_floor=tuning.spread_floor + tuning.warp**2)
+    locator = Locator(RadioMap.of(site), Fingerprints.of(site), tuning)
     boxes, has_floors = BoxMaker(site, parameters), site.survey.floors is not None
     poses: list[Pose] = []
     for found in map(locator.locate, chunks(scans)):

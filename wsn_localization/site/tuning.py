@@ -25,6 +25,8 @@ class Tuning(Stored):
     error: float = 1.0
     # The age of a survey scan's readings. The map has this much lag built in.
     usual_age: float = 0.0
+    # How far a map that no survey pins down may be warped, in metres along one axis.
+    warp: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
