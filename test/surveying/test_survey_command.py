@@ -1,5 +1,6 @@
 """`wsn-loc survey` over DDS."""
 
+import itertools
 import signal
 
 import numpy as np
@@ -33,8 +34,10 @@ def test_a_kill_loses_no_scan_and_the_next_room_is_appended(live):
     live.until(lambda: live.facts("surveyor").get("scans") == "3")
     live.stop(process, signal.SIGKILL)
     process, send = survey(live, "--room", "hall", "--scans", 2)
-    send(4, 5, 6)
-    assert process.wait(120) == 0
+    # DDS may take a while to stop sending to the process that was killed.
+    stamps = itertools.count(4.0, 0.01)
+    live.until(lambda: send(next(stamps)) or process.poll() is not None, "the second survey's end")
+    assert process.returncode == 0
     assert "5 scans, 2 anchors, kitchen: 3, hall: 2" in live.output(process)
     written = read_survey(live.folder / "survey.csv")
     assert (written.positions, written.zones.tolist()) == (None, ["kitchen"] * 3 + ["hall"] * 2)

@@ -33,6 +33,8 @@ class ZoneMasses:
     def __init__(self, site: Site) -> None:
         self._raster, self._names = ZoneRaster(site), site.zone_names
         self._ground = Ground(site)
+        # Zones have no height, so the ground of a 3D site is taken halfway up its survey.
+        self._height = np.median(np.asarray(site.survey.positions)[:, 2:], axis=0)
 
     def of(self, poses: Sequence[Pose]) -> list[Candidates]:
         return [
@@ -50,6 +52,8 @@ class ZoneMasses:
         offsets = points_of(np.zeros_like(positions), covariances, _POINTS)
         points = positions[:, None] + _REACH * offsets
         numbers = self._raster.numbers(points, floors)
+        if len(self._height):
+            points = np.dstack([points, np.full(points.shape[:2], self._height[0])])
         weights = np.maximum(self._ground.weight(points, floors[:, None]), _LEAST_GROUND)
         weights /= weights.sum(axis=1, keepdims=True)
         width = self._raster.outside + 1
