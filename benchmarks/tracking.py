@@ -4,6 +4,7 @@ import io
 import tempfile
 from collections.abc import Iterator
 from contextlib import redirect_stderr
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +14,11 @@ from benchmarks.result import Result
 from benchmarks.timing import best_times, command
 from wsn_localization.cli.main import main
 from wsn_localization.fusion.kalman import condition, predict_wander
+from wsn_localization.io.profiles import load_settings
 from wsn_localization.io.runs import read_run
+from wsn_localization.io.site_file import load_site
+from wsn_localization.methods.auto import FINGERPRINT, FUSION
+from wsn_localization.methods.registry import build_stage
 
 _TAGS = 1000
 _TAG_SECONDS = 60
@@ -23,7 +28,7 @@ def measure(recordings: Path) -> Iterator[Result]:
     yield _kalman_step()
     with tempfile.TemporaryDirectory() as name:
         yield from _walks(recordings / "wifi-mall", Path(name))
-        yield _tags(Path(name))
+        yield from _tags(Path(name))
 
 
 def fitted(scenario: str, folder: Path, *changes: str) -> tuple[Path, Path]:
@@ -77,10 +82,18 @@ def _walks(mall: Path, folder: Path) -> Iterator[Result]:
     yield Result("the same, a new process for each walk", speed, None, "x real time", "", True)
 
 
-def _tags(folder: Path) -> Result:
+def _tags(folder: Path) -> Iterator[Result]:
     changes = (f"run.tags={_TAGS}", f"run.duration={_TAG_SECONDS}", "radio.rate=1")
     site, run = fitted("tags", folder / "tags", *changes)
     used = command("track", site, run, "--profile=tag", "-o", folder / "track.csv")
     speed = _TAG_SECONDS / used.seconds
     work = f"track, {_TAGS:,} tags at 1 Hz"
-    return Result(work, speed, None, "x real time", "at least 5", speed >= 5)
+    yield Result(work, speed, None, "x real time", "at least 5", speed >= 5)
+
+    loaded, settings = load_site(site), load_settings("tag")
+    fixes = build_stage(FINGERPRINT, loaded, settings).process(
+        list(islice(read_run(run), 5 * _TAGS))
+    )
+    (seconds,) = best_times(lambda: build_stage(FUSION, loaded, settings).process(fixes))
+    work = "a tag's whole fusion step, with the radio map"
+    yield Result(work, 1e6 * seconds / len(fixes), None, "µs", "", True)

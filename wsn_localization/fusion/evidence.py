@@ -1,4 +1,4 @@
-"""What a fix says of any point, and how much of that is news."""
+"""What a fix says of any point."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -17,24 +17,16 @@ from wsn_localization.core.gaussians import (
 )
 from wsn_localization.fingerprint.likelihood import RadioLikelihood
 from wsn_localization.fingerprint.readings import ReadingsMaker
+from wsn_localization.fusion.persistence import Persistence
 from wsn_localization.site.ground import Ground
 from wsn_localization.site.radio_map import RadioMap
 from wsn_localization.site.site import Site
 from wsn_localization.site.tuning import Tuning
 
-# Even at one spot, errors change: people and doors move.
-_SETTLING_TIME = 3.0
-_SETTLING_SHARE = 0.2
-_EAGER = 0.55
-# A fix's deviation along one axis, as a share of its mean error.
-_MIXTURE_ERROR = 0.65
 # The chance that a fix is plain wrong, and how much wider than its covariance it then lands.
 _WILD_SHARE = 0.05
 _WILD_VARIANCE = 16.0
 _QUADRATURE_POINTS = 64
-# What persistent errors add to a filter's own covariance: a multiple, and a share of a fix's error.
-_WIDENING_WITH_MOTION = (0.35, 0.15)
-_WIDENING_WITHOUT = (0.9, 0.22)
 # Evidence against the track, in nats: what an ordinary fix shows, and what in sum means "lost".
 _USUAL_SURPRISE = 5.0
 _MOST_SURPRISE = 12.0
@@ -55,12 +47,13 @@ class Update:
 
 class Evidence:
     def __init__(self, site: Site) -> None:
-        self._tuning = Tuning.of(site)
+        tuning = Tuning.of(site)
+        self.persistence = Persistence(tuning, site.dimensions)
         self.ground = Ground(site)
         self.dimensions = site.dimensions
         self._identity = np.eye(site.dimensions)
         self._readings_of = ReadingsMaker(site.anchor_columns)
-        self._likelihood = RadioLikelihood(RadioMap.of(site)) if self._tuning.direct else None
+        self._likelihood = RadioLikelihood(RadioMap.of(site)) if tuning.direct else None
 
     def usable(self, fix: Fix) -> bool:
         """A fix may come from a node with another site, or from anyone on the network."""
@@ -74,42 +67,6 @@ class Evidence:
         if self._likelihood is not None and len(scans) == len(fixes):
             return self._likelihood.at_points(self._readings_of(scans), points).astype(float)
         return np.array([_mixture_density(*pair) for pair in zip(fixes, points, strict=True)])
-
-    def novelty(self, elapsed: Any, distance: Any, parked: float = 0.0) -> Any:
-        """The power to which a fix's likelihood is raised, given the time and way since the last.
-
-        With errors that are part white and part first-order autoregressive, a long run of fixes
-        carries as much information as independent ones raised to this power. What the seconds
-        `parked` at one spot have not changed is ever less likely to change.
-        """
-        renewal = distance / self._tuning.persistence_length
-        renewal += elapsed / (_SETTLING_TIME + _SETTLING_SHARE * parked)
-        persistence = self._tuning.persistence
-        return 1 / (1 - persistence + persistence / np.tanh(renewal / 2 + 1e-9))
-
-    def eagerness(self, novelty: Any) -> Any:
-        """The power for a filter with no motion input.
-
-        It can't tell a lasting error from a move, so holding back by the novelty only adds lag. It
-        follows the fixes more closely, and `honest` puts the lasting error into its covariance.
-        A mixture's width holds that error too, and is taken back to the part that is white.
-        """
-        white = 1.0 if self._tuning.direct else max(1 - self._tuning.persistence, 0.25)
-        return novelty**_EAGER / white
-
-    def unaided(self, covariance: Array) -> Array:
-        """Puts back the part of a mixture's width that `eagerness` took out."""
-        if self._tuning.direct:
-            return covariance
-        lasting = self._tuning.persistence * (_MIXTURE_ERROR * self._tuning.error) ** 2
-        return np.asarray(covariance + lasting * self._identity)
-
-    def honest(self, covariance: Array, has_motion: bool) -> Array:
-        """A filter's covariance, widened for the errors that no averaging removes."""
-        inflation, floor = _WIDENING_WITH_MOTION if has_motion else _WIDENING_WITHOUT
-        share = self._tuning.persistence
-        floor = share * (floor * self._tuning.error) ** 2 + self._tuning.warp**2 + 1e-4
-        return np.asarray(covariance * (1 + inflation * share) + floor * self._identity)
 
     def update(
         self, fixes: Sequence[Fix], mean: Array, covariance: Array, novelty: Array

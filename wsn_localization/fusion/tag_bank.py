@@ -39,6 +39,7 @@ class TagBank:
     def update(self, fixes: list[Fix]) -> list[Pose]:
         """For fixes of distinct targets."""
         table, evidence, size = self._rows, self._evidence, self._evidence.dimensions
+        lasting = evidence.persistence
         rows, times = table.rows_of(fixes), np.array([fix.t for fix in fixes])
         dt = times - table["t"][rows]
         times[dt == 0] += STAMP_STEP
@@ -56,9 +57,7 @@ class TagBank:
         )
         elapsed = times - table["fixed"][rows]
         fresh = np.array([not fix.stale for fix in fixes]) | np.isinf(elapsed)
-        power = np.where(
-            fresh, evidence.eagerness(evidence.novelty(elapsed, speed * elapsed)), 1e-9
-        )
+        power = np.where(fresh, lasting.eagerness(lasting.novelty(elapsed, speed * elapsed)), 1e-9)
         update = evidence.update(fixes, state[:, :size], covariance[:, :size, :size], power)
         state, covariance = condition(state, covariance, update.mean, update.covariance)
         surprise = accumulate_surprise(table["surprise"][rows], update.surprise)
@@ -73,7 +72,7 @@ class TagBank:
             fixes,
             times,
             positions,
-            evidence.honest(evidence.unaided(update.covariance), has_motion=False),
+            lasting.honest(lasting.unaided(update.covariance), has_motion=False),
             state[:, size:],
             floors,
             lost,

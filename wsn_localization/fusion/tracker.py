@@ -31,7 +31,7 @@ class FusionTracker:
     """The two filters' estimates are averaged by how well each has foretold the fixes."""
 
     def __init__(self, context: Context) -> None:
-        self._context = context
+        self._context, self._persistence = context, context.evidence.persistence
         self._steps = 0
         self._forget()
 
@@ -119,12 +119,12 @@ class FusionTracker:
         self._parked = (self._parked + min(elapsed, _FIX_TIMEOUT)) * math.exp(
             -way / _PARKING_LENGTH
         )
-        novelty = float(self._context.evidence.novelty(elapsed, way, self._parked))
+        novelty = float(self._persistence.novelty(elapsed, way, self._parked))
         self._floor, self._way = self._floor.counting(fix.floor), 0.0
         advanced = self._wandering.advanced(fix.t, self._floor.floor, random)
         # The two filters can be compared only while they weigh the fixes alike.
         guided = self._driven is not None and self._driven.readiness > _READY
-        eager = float(self._context.evidence.eagerness(novelty))
+        eager = float(self._persistence.eagerness(novelty))
         # An accelerometer is no steadier than a lasting error, except that it tells rest.
         novelty = eager if way and isinstance(self._driven, Strapdown) else novelty
         self._wandering, verdict = advanced.weighed(fix, novelty, None if guided else eager, random)
@@ -153,7 +153,7 @@ class FusionTracker:
         return Pose(
             value.t,
             belief.position,
-            self._context.evidence.honest(belief.covariance, self._driven is not None),
+            self._persistence.honest(belief.covariance, self._driven is not None),
             value.target,
             heading.yaw if heading else None,
             heading.variance if heading else None,
@@ -166,7 +166,7 @@ class FusionTracker:
         belief = wandering.belief(t)
         if self._fixed_at == -math.inf:
             return belief
-        return replace(belief, covariance=self._context.evidence.unaided(belief.covariance))
+        return replace(belief, covariance=self._persistence.unaided(belief.covariance))
 
 
 def _blend(a: Belief, b: Belief, share: float) -> Belief:
