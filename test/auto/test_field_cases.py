@@ -150,7 +150,7 @@ def test_a_clean_run_raises_no_warning():
     assert not graph.status().warnings
 
 
-@pytest.mark.parametrize("offset", [-8, 6])
+@pytest.mark.parametrize("offset", [-8, -2, 6])
 def test_another_receiver_is_nearly_as_accurate(offset):
     clean, other = (simulate(seconds=120, radio__offset=db, **RSSI_ONLY) for db in (0, offset))
     errors = [figures(track(run.inputs()), run)["mean_m"] for run in (clean, other)]

@@ -53,7 +53,7 @@ def test_the_office():
     assert office_error() < 1.4
 
 
-@pytest.mark.parametrize("offset", [-6.0, 6.0])
+@pytest.mark.parametrize("offset", [-6.0, -3.0, 2.0, 6.0])
 def test_the_office_with_another_receiver(offset):
     assert office_error(None, offset) <= 1.15 * office_error()
 

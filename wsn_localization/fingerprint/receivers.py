@@ -17,14 +17,18 @@ from wsn_localization.site.tuning import Tuning
 
 _FEWEST_TRUSTED = 4
 # An anchor's bias is a mean over this many readings, and at first over as few as it has.
-_BIAS_READINGS = 16
+_BIAS_READINGS = 26
 _FIRST_READINGS = 3
 # A bad anchor drags the fix its way and so hides. It shows in full once it has been set aside,
 # which happens at this share of the threshold. A site with few anchors can't spare one so lightly.
-_SUSPECT = 0.6
-_FEW_ANCHORS = 7
+_SUSPECT = 0.5
+_FEW_ANCHORS = 6
+# A moved anchor still fits in some places, so the blame outlasts the bias.
+_BLAMED_READINGS = 300
 _SURE_DETECTION = 0.8 * 255
 _MOST_NAMED = 10
+# An offset is applied once its square passes this share of what chance alone would give.
+_CHANCE_SHARE = 0.5
 
 
 @dataclass(frozen=True)
@@ -55,7 +59,8 @@ class Receivers:
         share = min(max(_FEW_ANCHORS / len(radio_map.anchors), _SUSPECT), 1.0)
         self._suspect_bias = share * parameters.moved_threshold
         per_anchor = np.zeros(len(radio_map.anchors), np.float32)
-        blank = {"t": np.nan, "offset": 0.0, "scans": 0.0, "bias": per_anchor, "missed": per_anchor}
+        blank: dict[str, Array | float] = {"t": np.nan, "offset": 0.0, "scans": 0.0}
+        blank |= dict.fromkeys(("bias", "worst bias", "missed"), per_anchor)
         self._state = TargetRows(blank, targets)
 
     def rows_of(self, scans: list[Scan]) -> Array:
@@ -91,6 +96,8 @@ class Receivers:
         entries = (rows[owners], columns)
         gain = fresh / np.minimum(state["scans"][rows] + _FIRST_READINGS, _BIAS_READINGS)
         state["bias"][entries] += gain[owners] * (error - state["bias"][entries])
+        fading = state["worst bias"][entries] * (1 - 1 / _BLAMED_READINGS)
+        state["worst bias"][entries] = np.maximum(np.abs(state["bias"][entries]), fading)
         in_range = self._map.tables.detection[:, cell].T > _SURE_DETECTION
         state["missed"][rows] += in_range * dt[:, None].astype(np.float32)
         state["missed"][entries] = 0.0
@@ -98,11 +105,11 @@ class Receivers:
     def warnings(self) -> list[str]:
         """Anchors that fail half or more of the receivers that have a view on them."""
         rows, limits = self._state.in_use(), self._parameters
-        bias, missed = self._state["bias"][rows], self._state["missed"][rows]
+        bias, missed = self._state["worst bias"][rows], self._state["missed"][rows]
         witnesses = np.maximum(((bias != 0) | (missed > 0)).sum(axis=0), 1)
         faults = {
             "silent anchors": missed > limits.silent_after,
-            "anchors that disagree with the map": np.abs(bias) >= limits.moved_threshold,
+            "anchors that disagree with the map": bias >= limits.moved_threshold,
         }
         return [
             f"{fault}: {', '.join(self._map.anchors[c] for c in columns[:_MOST_NAMED])}"
@@ -118,8 +125,8 @@ class Receivers:
         return facts
 
     def _applied_offset(self, rows: Array, readings: Readings) -> Array:
-        """An offset no larger than the map's own error at one spot is mostly that error."""
+        """An offset well below the map's own error at one spot is mostly that error."""
         offset = self._state["offset"][rows]
         share = self._persistence + 1 / (self._state["scans"][rows] + 1)
-        chance = 3 * self._noise**2 * share / np.maximum(readings.counts, 6)
+        chance = _CHANCE_SHARE * self._noise**2 * share / np.maximum(readings.counts, 6)
         return np.asarray(offset**5 / (offset**4 + chance**2), np.float32)

@@ -15,7 +15,7 @@ from wsn_localization.fusion.parameters import BoxParameters
 from wsn_localization.site.site import Site
 
 # Real errors have heavier tails than a Gaussian: they are taken as Student's t.
-_DEGREES = 14
+_DEGREES = 10
 # A target can stand a little outside a map, in a doorway at its edge.
 _MAP_MARGIN = 0.5
 

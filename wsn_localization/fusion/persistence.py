@@ -16,7 +16,7 @@ _EAGERNESS = 0.55
 _AXIS_ERROR = 0.65
 # What lasting errors add to a filter's own covariance: a multiple, and a share of a fix's error.
 _WIDENING_WITH_MOTION = (0.35, 0.15)
-_WIDENING_WITHOUT = (0.9, 0.22)
+_WIDENING_WITHOUT = (1.1, 0.22)
 
 
 class Persistence:
