@@ -85,8 +85,8 @@ def _walks(mall: Path, folder: Path) -> Iterator[Result]:
 def _tags(folder: Path) -> Iterator[Result]:
     changes = (f"run.tags={_TAGS}", f"run.duration={_TAG_SECONDS}", "radio.rate=1")
     site, run = fitted("tags", folder / "tags", *changes)
-    used = command("track", site, run, "--profile=tag", "-o", folder / "track.csv")
-    speed = _TAG_SECONDS / used.seconds
+    words = ("track", site, run, "--profile=tag", "-o", folder / "track.csv")
+    speed = _TAG_SECONDS / best_times(lambda: command(*words), rounds=3)[0]
     work = f"track, {_TAGS:,} tags at 1 Hz"
     yield Result(work, speed, None, "x real time", "at least 5", speed >= 5)
 

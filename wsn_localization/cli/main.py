@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from wsn_localization.core.errors import InputError
+from wsn_localization.core.memory import suit_memory_to_batches
 
 # Each is a module beside this one, with `add_arguments(parser)` and `run(arguments) -> int`.
 COMMANDS = {
@@ -39,6 +40,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             module.add_arguments(command)
             command.set_defaults(handler=module.run)
     arguments = parser.parse_args(words)
+    suit_memory_to_batches()
     try:
         return int(arguments.handler(arguments))
     except InputError as error:

@@ -7,7 +7,7 @@ import numpy as np
 from wsn_localization.core.arrays import Array
 from wsn_localization.core.gaussians import log_density, moments, points_of, softmax
 from wsn_localization.fingerprint.likelihood import RadioLikelihood
-from wsn_localization.fingerprint.neighbours import Neighbours
+from wsn_localization.fingerprint.neighbours import Neighbours, nearest
 from wsn_localization.fingerprint.readings import Readings
 from wsn_localization.site.radio_map import RadioMap
 from wsn_localization.site.tuning import Fingerprints, Tuning
@@ -66,8 +66,7 @@ class Locator:
 
     def shortlist(self, readings: Readings) -> Shortlist:
         distances = self._neighbours.distances(readings)
-        count = min(_SHORTLIST, distances.shape[1])
-        cells = np.argpartition(distances, count - 1, axis=1)[:, :count]
+        cells = nearest(distances, min(_SHORTLIST, distances.shape[1]))
         nearness = -np.log(np.maximum(distances[np.arange(len(cells))[:, None], cells], 0) + 1e-3)
         scores, offsets = self._likelihood.at_cells(readings, cells)
         # Anchors' errors are correlated, so evidence grows more slowly than their number.

@@ -10,6 +10,7 @@ from wsn_localization.site.tuning import Fingerprints
 _SILENCE = -100.0
 _SPAN = 60.0
 _OLDEST_COUNTED = 6.0
+_MOST_INDEX_BITS = 13
 
 
 def powered(rssi: Array, power: float) -> Array:
@@ -21,6 +22,22 @@ def deciding_age(rssi: Array, age: Array) -> float:
     """The mean age of the strong readings, which decide a fix."""
     strength = powered(rssi, 4.0)
     return float(strength @ np.minimum(age, _OLDEST_COUNTED) / strength.sum())
+
+
+def nearest(distances: Array, count: int) -> Array:
+    """The columns of each row's `count` smallest distances, in no order.
+
+    Sorting values is far faster than sorting indices, and positive floats sort as their bits do.
+    So each index takes the place of its distance's last bits, which moves it by 0.1% at most.
+    """
+    size = distances.shape[1]
+    bits = (size - 1).bit_length()
+    if bits > _MOST_INDEX_BITS or distances.dtype != np.float32:
+        return np.argpartition(distances, count - 1, axis=1)[:, :count]
+    keys = distances.view(np.int32) & -(1 << bits)
+    keys |= np.arange(size, dtype=np.int32)
+    keys.partition(count - 1, axis=1)
+    return np.asarray(keys[:, :count] & ((1 << bits) - 1), np.intp)
 
 
 class Neighbours:

@@ -33,7 +33,7 @@ class Readings:
 
     @cached_property
     def owners(self) -> Array:
-        return np.repeat(np.arange(len(self)), self.counts)
+        return np.arange(len(self)).repeat(self.counts)
 
     def total(self, values: Array) -> Array:
         """Sums (R, ...) over each scan's readings."""
@@ -46,7 +46,7 @@ class Readings:
     def combine(self, weights: Array, table: Array) -> Array:
         """For each scan, the weighted sum of its anchors' rows of the table (anchors, N)."""
         if len(self) == 1:
-            return np.asarray(weights[None] @ table[self.columns].astype(np.float32, copy=False))
+            return np.asarray(weights[None] @ table.take(self.columns, axis=0))
         if len(table) * len(self) > _DENSE_RATIO * len(weights):
             return self._product(weights, self.columns, table)
         dense = np.zeros((len(self), len(table)), weights.dtype)
@@ -55,11 +55,12 @@ class Readings:
 
     def spread(self, values: Array) -> Array:
         """Each scan's row, repeated for its readings or ready to broadcast over them."""
-        return values if len(self) == 1 else values[self.owners]
+        return values if len(self) == 1 else values.repeat(self.counts, axis=0)
 
     def part(self, kept: Array) -> "Readings":
         """The readings that the mask keeps. A scan with none left goes too."""
-        offsets = np.unique(np.concatenate([[0], np.cumsum(kept)])[self.offsets])
+        counts = np.add.reduceat(kept, self.offsets[:-1], dtype=np.intp)
+        offsets = np.concatenate([[0], counts[counts > 0].cumsum()])
         return Readings(offsets, self.columns[kept], self.rssi[kept])
 
     def _product(self, weights: Array, rows: Array, table: Array) -> Array:

@@ -58,6 +58,7 @@ class Receivers:
         self._persistence = tuning.persistence
         share = min(max(_FEW_ANCHORS / len(radio_map.anchors), _SUSPECT), 1.0)
         self._suspect_bias = share * parameters.moved_threshold
+        self._in_range = np.ascontiguousarray(radio_map.tables.detection.T > _SURE_DETECTION)
         per_anchor = np.zeros(len(radio_map.anchors), np.float32)
         blank: dict[str, Array | float] = {"t": np.nan, "offset": 0.0, "scans": 0.0}
         blank |= dict.fromkeys(("bias", "worst bias", "missed"), per_anchor)
@@ -66,41 +67,55 @@ class Receivers:
     def rows_of(self, scans: list[Scan]) -> Array:
         return self._state.rows_of(scans)
 
-    def trusted(self, rows: Array, readings: Readings) -> tuple[Readings, Array | None]:
+    def offsets(self, rows: Array, readings: Readings) -> Array:
+        """What to take off each scan. One well below the map's own error is mostly that error."""
+        offset = self._state["offset"][rows]
+        share = self._persistence + 1 / (self._state["scans"][rows] + 1)
+        chance = _CHANCE_SHARE * self._noise**2 * share / np.maximum(readings.counts, 6)
+        return np.asarray(offset**5 / (offset**4 + chance**2), np.float32)
+
+    def trusted(
+        self, rows: Array, readings: Readings, offset: Array
+    ) -> tuple[Readings, Array | None]:
         """The readings less each receiver's offset and its bad anchors, and which were kept."""
-        rssi = readings.rssi - readings.spread(self._applied_offset(rows, readings))
-        bias = self._state["bias"][rows[readings.owners], readings.columns]
-        kept = np.abs(bias) < self._suspect_bias
+        rssi = readings.rssi - readings.spread(offset)
+        level = Readings(readings.offsets, readings.columns, rssi)
+        kept = np.abs(self._state["bias"].take(self._entries(rows, readings))) < self._suspect_bias
         if kept.all():
-            return Readings(readings.offsets, readings.columns, rssi), None
+            return level, None
         # When most anchors disagree, the fault is not theirs.
         good = readings.total(kept.astype(int))
         kept |= readings.spread(good < np.maximum(_FEWEST_TRUSTED, 0.7 * readings.counts))
-        return Readings(readings.offsets, readings.columns, rssi).part(kept), kept
+        return level.part(kept), kept
 
-    def learn(self, rows: Array, scans: list[Scan], readings: Readings, found: Posterior) -> None:
-        state, owners, columns = self._state, readings.owners, readings.columns
+    def learn(
+        self, rows: Array, scans: list[Scan], readings: Readings, offset: Array, found: Posterior
+    ) -> None:
+        """From the raw readings, the offsets that were taken off them, and where that led."""
+        state, columns, tables = self._state, readings.columns, self._map.tables
         times = np.array([scan.t for scan in scans])
-        fresh = np.array([not scan.stale for scan in scans])
+        fresh = np.array([not scan.stale for scan in scans], float)
         dt = np.fmin(np.abs(times - state["t"][rows]), 5.0) * fresh
         state["t"][rows] = times
-        offset = self._applied_offset(rows, readings)
-        offset += (found.weights * found.shortlist.offsets).sum(axis=1)
-        state["scans"][rows] += fresh
-        share = np.maximum(fresh / (state["scans"][rows] + 1), dt / self._parameters.offset_time)
-        state["offset"][rows] += share * (offset - state["offset"][rows])
+        offset = offset + (found.weights * found.shortlist.offsets).sum(axis=1)
+        state["scans"][rows] = count = state["scans"][rows] + fresh
+        share = np.maximum(fresh / (count + 1), dt / self._parameters.offset_time)
+        known = state["offset"][rows]
+        state["offset"][rows] = known + share * (offset - known)
 
         cell = self._map.cells.index(found.positions, found.floors)
-        error = readings.rssi - offset[owners] - self._map.tables.mean[columns, cell[owners]]
-        error = np.clip(error / self._map.noise[columns], -5.0, 5.0)
-        entries = (rows[owners], columns)
-        gain = fresh / np.minimum(state["scans"][rows] + _FIRST_READINGS, _BIAS_READINGS)
-        state["bias"][entries] += gain[owners] * (error - state["bias"][entries])
-        fading = state["worst bias"][entries] * (1 - 1 / _BLAMED_READINGS)
-        state["worst bias"][entries] = np.maximum(np.abs(state["bias"][entries]), fading)
-        in_range = self._map.tables.detection[:, cell].T > _SURE_DETECTION
-        state["missed"][rows] += in_range * dt[:, None].astype(np.float32)
-        state["missed"][entries] = 0.0
+        error = readings.rssi - readings.spread(offset)
+        error -= tables.mean[columns, readings.spread(cell)]
+        error = np.minimum(np.maximum(error / tables.noise[columns], -5.0), 5.0)
+        entries = self._entries(rows, readings)
+        gain = fresh / np.minimum(count + _FIRST_READINGS, _BIAS_READINGS)
+        bias = state["bias"].take(entries)
+        bias += readings.spread(gain) * (error - bias)
+        state["bias"].put(entries, bias)
+        fading = state["worst bias"].take(entries) * (1 - 1 / _BLAMED_READINGS)
+        state["worst bias"].put(entries, np.maximum(np.abs(bias), fading))
+        state["missed"][rows] += self._in_range.take(cell, axis=0) * dt[:, None].astype(np.float32)
+        state["missed"].put(entries, 0.0)
 
     def warnings(self) -> list[str]:
         """Anchors that fail half or more of the receivers that have a view on them."""
@@ -124,9 +139,6 @@ class Receivers:
             facts["receiver offset (dB)"] = f"{self._state['offset'][rows[0]]:.1f}"
         return facts
 
-    def _applied_offset(self, rows: Array, readings: Readings) -> Array:
-        """An offset well below the map's own error at one spot is mostly that error."""
-        offset = self._state["offset"][rows]
-        share = self._persistence + 1 / (self._state["scans"][rows] + 1)
-        chance = _CHANCE_SHARE * self._noise**2 * share / np.maximum(readings.counts, 6)
-        return np.asarray(offset**5 / (offset**4 + chance**2), np.float32)
+    def _entries(self, rows: Array, readings: Readings) -> Array:
+        """Each reading's flat index in the arrays of receivers by anchors."""
+        return np.asarray(readings.spread(rows * len(self._map.anchors)) + readings.columns)

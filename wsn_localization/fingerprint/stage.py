@@ -32,6 +32,7 @@ class FingerprintStage:
         self._receivers = Receivers(radio_map, self._tuning, parameters, targets)
         self._readings_of = ReadingsMaker(site.anchor_columns)
         self._has_floors = site.survey.floors is not None
+        self._least_spread = self._tuning.spread_floor * np.eye(site.dimensions)
 
     def process(self, values: Sequence[Scan]) -> list[Fix]:
         surveyed = filter(None, map(self._readings_of.surveyed_part, values))
@@ -42,9 +43,10 @@ class FingerprintStage:
 
     def _fixes(self, scans: list[Scan]) -> list[Fix]:
         rows, raw = self._receivers.rows_of(scans), self._readings_of(scans)
-        readings, kept = self._receivers.trusted(rows, raw)
+        offset = self._receivers.offsets(rows, raw)
+        readings, kept = self._receivers.trusted(rows, raw, offset)
         found = self._locator.locate(readings)
-        self._receivers.learn(rows, scans, raw, found)
+        self._receivers.learn(rows, scans, raw, offset, found)
         fixes = []
         bounds, floors = readings.offsets.tolist(), found.floors.tolist()
         for index, scan in enumerate(scans):
@@ -65,9 +67,9 @@ class FingerprintStage:
 
     def _mixture(self, found: Posterior, index: int) -> Mixture:
         """The best cells, each widened so that together they have the calibrated spread."""
-        best = np.argsort(found.weights[index])[-_COMPONENTS:]
-        weights: Array = found.weights[index, best].astype(float)
-        means = self._locator.cells.centres[found.shortlist.cells[index, best]]
-        floor = self._tuning.spread_floor * np.eye(means.shape[1])
+        best = found.weights[index].argsort()[-_COMPONENTS:]
+        weights: Array = found.weights[index].take(best).astype(float)
+        means = self._locator.cells.centres.take(found.shortlist.cells[index].take(best), axis=0)
+        floor = self._least_spread
         rest = max(1 - 1 / self._tuning.spread_scale, 0.1) * (found.covariances[index] - floor)
-        return Mixture(weights / weights.sum(), means, np.tile(floor + rest, (len(best), 1, 1)))
+        return Mixture(weights / weights.sum(), means, (floor + rest)[None].repeat(len(best), 0))

@@ -1,5 +1,6 @@
 """Cleans one scan."""
 
+import math
 from collections import Counter
 from collections.abc import Collection
 from functools import lru_cache
@@ -31,7 +32,7 @@ class ScanCleaner:
         if not 0 < count <= MAX_SCAN_READINGS:
             return self._drop("scan too long" if count else "empty scan")
         levels = rssi.tolist()
-        if not np.isfinite(sum(levels) + (0.0 if age is None else age.sum())):
+        if not math.isfinite(sum(levels) + (0.0 if age is None else age.sum())):
             return self._drop("not finite")
         anchors = scan.anchors
         if max(levels) >= 0 or min(levels) <= WEAKEST_RSSI:

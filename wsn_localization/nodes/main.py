@@ -5,6 +5,8 @@ import signal
 import sys
 from importlib import import_module
 
+from wsn_localization.core.memory import suit_memory_to_batches
+
 # Nodes that wrap no stage of a method. Each is a module beside this one, with `main() -> int`.
 TOOLS = ("simulator", "visualizer", "wifi_scanner", "ble_scanner", "learner")
 # A node's matrices are small, and idle BLAS threads spin. This must be set before numpy loads.
@@ -24,6 +26,7 @@ def main() -> int:
         signal.signal(number, lambda *_: os._exit(0))
     for variable, value in ONE_THREAD.items():
         os.environ.setdefault(variable, value)
+    suit_memory_to_batches()
     name = sys.argv[1]
     if name in TOOLS:
         return int(import_module(f"wsn_localization.nodes.{name}").main())

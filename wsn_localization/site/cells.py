@@ -37,7 +37,7 @@ class Cells(Stored):
         return np.asarray(self.prior.take(self.nearest.take(site)) * self.covered.take(site))
 
     def _site_of(self, points: Array, floor: Array | int | None) -> Array:
-        site = np.searchsorted(self.storeys[:-1], self.storeys[0] if floor is None else floor)
+        site = self.storeys[:-1].searchsorted(self.storeys[0] if floor is None else floor)
         for axis, size in enumerate(self.nearest.shape[1:]):
             steps = (points[..., axis] - float(self.origin[axis])) * (1 / self.spacing) + 0.5
             site = site * size + np.minimum(np.maximum(steps, 0), size - 1).astype(np.intp)

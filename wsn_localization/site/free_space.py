@@ -26,7 +26,7 @@ class FreeSpace:
         row = np.floor(y / self.resolution).astype(np.intp)
         height, width = self.free.shape
         inside = (row >= 0) & (row < height) & (column >= 0) & (column < width)
-        return np.asarray(inside & self.free[row * inside, column * inside])
+        return np.asarray(inside & self.free.take(row * width + column, mode="clip"))
 
     def extent(self) -> tuple[Array, Array]:
         """The lowest and highest x and y of the map."""

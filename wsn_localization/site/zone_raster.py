@@ -30,11 +30,11 @@ class ZoneRaster:
 
     def numbers(self, points: Array, floors: Array) -> Array:
         """Indices into the site's zone names, or `outside`, for points (B, N, D) on floors (B,)."""
-        _, width, height = self._numbers.shape
-        steps = (points[..., :2] - self._origin) / self._pixel
-        x, y = np.minimum(np.maximum(steps, 0), [width - 1, height - 1]).astype(np.intp).T
-        storey = np.searchsorted(self._storeys[:-1], floors)
-        return np.asarray(self._numbers.take((storey * width + x) * height + y).T)
+        index = np.searchsorted(self._storeys[:-1], floors)[:, None]
+        for axis, size in enumerate(self._numbers.shape[1:]):
+            steps = (points[..., axis] - self._origin[axis]) / self._pixel
+            index = index * size + np.clip(steps, 0, size - 1).astype(np.intp)
+        return np.asarray(self._numbers.take(index))
 
     def _layer(self, site: Site, points: Array, floor: int) -> Array:
         number = {name: index for index, name in enumerate(site.zone_names)}
