@@ -16,8 +16,8 @@ from wsn_localization.fusion.kalman import wander_model
 _LONGEST_STEP = 1.0
 _MOST_STEPS = 20
 _REBOUND = 0.3
-# Targets climb far more slowly than they walk.
-_VERTICAL_SPEED = 0.4
+# Targets climb more slowly than they move on the level.
+_VERTICAL_SPEED = 0.7
 
 
 @dataclass(frozen=True)
