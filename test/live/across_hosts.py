@@ -2,6 +2,8 @@
 
 import subprocess
 import sys
+from dataclasses import replace
+from itertools import count
 from pathlib import Path
 
 import numpy as np
@@ -19,12 +21,14 @@ from wsn_localization.nodes.simulated import scenario_settings, surveyed_site
 from wsn_localization.simulation.play import Simulation
 
 EPOCH = 1000.0
+# Real hosts share no memory. `ip netns exec` keeps this mount to the process that it starts.
+OWN_MEMORY = ("sh", "-c", 'mount -t tmpfs tmpfs /dev/shm && exec "$@"', "sh")
 
 
 def run_on(live, host, site, settings, *flags):
     settings = [f"--set={name}={value}" for name, value in (LOSSLESS | settings).items()]
     command = [sys.executable, "-m", "wsn_localization", "run", site, *settings, *flags]
-    live.spawn(["ip", "netns", "exec", host, *command])
+    live.spawn(["ip", "netns", "exec", host, *OWN_MEMORY, *command])
 
 
 def set_second_link(state):
@@ -76,12 +80,25 @@ def clusters(live, _, hosts):
     feed = Feed(live, [Scan], subscribers=4)
     live.wait_for_nodes(*heads)
     scans = [value for value in simulation.inputs(EPOCH) if type(value) is Scan]
+    probes = count()
+
+    def answers(scan):
+        return {x.head for x in list(local) if (x.t, x.target) == (scan.t, scan.target)}
 
     def play(part, heads):
         for scan in part:
             feed([scan])
-            live.until(lambda t=scan.t: len({x.head for x in list(local) if x.t == t}) == heads)
+            live.until(lambda scan=scan: len(answers(scan)) == heads)
 
+    def heads_hear_each_other():
+        # DDS matches each pair in its own time, and a head names those that it has waited for.
+        target = f"probe{next(probes)}"
+        play([replace(scan, target=target) for scan in scans[:10]], 4)
+        live.wait_for_nodes(*heads)
+        return not any("is silent" in live.reports[head].message for head in heads)
+
+    live.until(heads_hear_each_other, "the heads to find each other")
+    fixes.clear()
     play(scans[:10], 4)
     expected = offline_outputs(site, settings, scans[:10], Fix)
     live.until(lambda: len(fixes) == len(expected), "one host's fixes")
