@@ -1,5 +1,6 @@
 """Scenario files, the stream that they give, and `wsn-loc simulate`."""
 
+import gc
 import tracemalloc
 from itertools import islice
 
@@ -64,6 +65,7 @@ def test_a_day_long_run_is_made_as_it_is_read():
     held = []
     for _ in range(3):
         assert sum(1 for _ in islice(stream, 1200)) == 1200
+        gc.collect()  # what Python has not yet let go of is not held by the stream
         held.append(tracemalloc.get_traced_memory()[0])
     tracemalloc.stop()
     assert held[2] - held[1] < 50_000
