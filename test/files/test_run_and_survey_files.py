@@ -1,5 +1,6 @@
 """How rows become scans, and that a long run is streamed."""
 
+import gc
 import random
 import tracemalloc
 
@@ -55,6 +56,7 @@ def test_memory_does_not_grow_with_the_run(tmp_path, monkeypatch):
     def peak(scans):
         rows = (f"{EPOCH + t},a{k},-50\n" for t in range(scans) for k in range(4))
         (tmp_path / "rssi.csv").write_text("t,anchor,rssi\n" + "".join(rows))
+        gc.collect()
         tracemalloc.start()
         poses = (Pose(scan.t, scan.rssi[:2], np.eye(2)) for scan in read_run(tmp_path))
         count = write_estimates(tmp_path / "out.csv", (Estimate(p.t, "", p) for p in poses))
@@ -63,6 +65,7 @@ def test_memory_does_not_grow_with_the_run(tmp_path, monkeypatch):
         assert count == scans
         return most
 
+    peak(10)  # the first read also pays for imports
     assert peak(1000) * 1.5 > peak(10_000)
 
 
