@@ -48,6 +48,7 @@ class Locator:
         self._likelihood = RadioLikelihood(radio_map)
         self._log_prior = np.log(self.cells.prior).astype(np.float32)
         self._identity = np.eye(self.cells.centres.shape[1])
+        self.least_spread = tuning.spread_floor * self._identity
 
     def locate(self, readings: Readings) -> Posterior:
         shortlist = self.shortlist(readings)
@@ -59,7 +60,7 @@ class Locator:
             positions, spreads = self._refined(readings, shortlist, weights, positions, spreads)
         else:
             spreads += self.cells.spacing**2 / 12 * self._identity
-        covariances = self.tuning.spread_scale * spreads + self.tuning.spread_floor * self._identity
+        covariances = self.tuning.spread_scale * spreads + self.least_spread
         return Posterior(
             shortlist, weights, positions, covariances, self.floors(shortlist, weights)
         )
@@ -111,9 +112,7 @@ class Locator:
         if not narrow.any():
             return mean, spread + cell / 12
         offset = (weights * shortlist.offsets).sum(axis=1)
-        level = Readings(
-            readings.offsets, readings.columns, readings.rssi - readings.spread(offset)
-        )
+        level = readings.less(offset)
         fine_mean, fine_spread, proposal = mean, spread, spread + cell / 2
         for _ in range(2):
             points = points_of(fine_mean, proposal, _REFINING_POINTS)

@@ -57,6 +57,10 @@ class Readings:
         """Each scan's row, repeated for its readings or ready to broadcast over them."""
         return values if len(self) == 1 else values.repeat(self.counts, axis=0)
 
+    def less(self, offset: Array) -> "Readings":
+        """With each scan's offset taken off its levels."""
+        return Readings(self.offsets, self.columns, self.rssi - self.spread(offset))
+
     def part(self, kept: Array) -> "Readings":
         """The readings that the mask keeps. A scan with none left goes too."""
         counts = np.add.reduceat(kept, self.offsets[:-1], dtype=np.intp)

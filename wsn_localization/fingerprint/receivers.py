@@ -58,7 +58,6 @@ class Receivers:
         self._persistence = tuning.persistence
         share = min(max(_FEW_ANCHORS / len(radio_map.anchors), _SUSPECT), 1.0)
         self._suspect_bias = share * parameters.moved_threshold
-        self._in_range = np.ascontiguousarray(radio_map.tables.detection.T > _SURE_DETECTION)
         per_anchor = np.zeros(len(radio_map.anchors), np.float32)
         blank: dict[str, Array | float] = {"t": np.nan, "offset": 0.0, "scans": 0.0}
         blank |= dict.fromkeys(("bias", "worst bias", "missed"), per_anchor)
@@ -78,8 +77,7 @@ class Receivers:
         self, rows: Array, readings: Readings, offset: Array
     ) -> tuple[Readings, Array | None]:
         """The readings less each receiver's offset and its bad anchors, and which were kept."""
-        rssi = readings.rssi - readings.spread(offset)
-        level = Readings(readings.offsets, readings.columns, rssi)
+        level = readings.less(offset)
         kept = np.abs(self._state["bias"].take(self._entries(rows, readings))) < self._suspect_bias
         if kept.all():
             return level, None
@@ -114,7 +112,8 @@ class Receivers:
         state["bias"].put(entries, bias)
         fading = state["worst bias"].take(entries) * (1 - 1 / _BLAMED_READINGS)
         state["worst bias"].put(entries, np.maximum(np.abs(bias), fading))
-        state["missed"][rows] += self._in_range.take(cell, axis=0) * dt[:, None].astype(np.float32)
+        in_range = tables.detection.take(cell, axis=1).T > _SURE_DETECTION
+        state["missed"][rows] += in_range * dt[:, None].astype(np.float32)
         state["missed"].put(entries, 0.0)
 
     def warnings(self) -> list[str]:

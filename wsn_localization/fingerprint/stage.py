@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from itertools import compress
 
-import numpy as np
-
 from wsn_localization.core.arrays import Array
 from wsn_localization.core.batches import waves
 from wsn_localization.core.estimates import Fix, Mixture
@@ -32,7 +30,6 @@ class FingerprintStage:
         self._receivers = Receivers(radio_map, self._tuning, parameters, targets)
         self._readings_of = ReadingsMaker(site.anchor_columns)
         self._has_floors = site.survey.floors is not None
-        self._least_spread = self._tuning.spread_floor * np.eye(site.dimensions)
 
     def process(self, values: Sequence[Scan]) -> list[Fix]:
         surveyed = filter(None, map(self._readings_of.surveyed_part, values))
@@ -70,6 +67,6 @@ class FingerprintStage:
         best = found.weights[index].argsort()[-_COMPONENTS:]
         weights: Array = found.weights[index].take(best).astype(float)
         means = self._locator.cells.centres.take(found.shortlist.cells[index].take(best), axis=0)
-        floor = self._least_spread
+        floor = self._locator.least_spread
         rest = max(1 - 1 / self._tuning.spread_scale, 0.1) * (found.covariances[index] - floor)
         return Mixture(weights / weights.sum(), means, (floor + rest)[None].repeat(len(best), 0))
