@@ -15,11 +15,11 @@ from benchmarks.live_rig import Rig
 from benchmarks.result import Result
 from wsn_localization.core.parameters import Settings
 from wsn_localization.io.profiles import load_settings
-from wsn_localization.io.scenarios import load_scenario
 from wsn_localization.io.site_file import save_site
-from wsn_localization.nodes import topics
-from wsn_localization.nodes.simulated import surveyed_site
+from wsn_localization.nodes.bringup.simulated import surveyed_site
+from wsn_localization.nodes.runtime import topics
 from wsn_localization.simulation.play import Simulation
+from wsn_localization.simulation.scenario_file import load_scenario
 
 _EPOCH = 1000.0
 _SECONDS = 20

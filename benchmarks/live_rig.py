@@ -13,11 +13,11 @@ from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.serialization import serialize_message
 
 from wsn_localization.core.parameters import Settings
-from wsn_localization.nodes.base import BaseNode
-from wsn_localization.nodes.graph import graph_nodes
-from wsn_localization.nodes.inbox import Inbox
-from wsn_localization.nodes.supervisor import end_with_parent, node_command
-from wsn_localization.nodes.topics import RELIABLE, Topic
+from wsn_localization.nodes.bringup.graph import graph_nodes
+from wsn_localization.nodes.bringup.supervisor import end_with_parent, node_command
+from wsn_localization.nodes.runtime.base import BaseNode
+from wsn_localization.nodes.runtime.inbox import Inbox
+from wsn_localization.nodes.runtime.topics import RELIABLE, Topic
 
 _START_TIMEOUT = 120.0
 

@@ -13,12 +13,12 @@ from filterpy.kalman import KalmanFilter
 from benchmarks.result import Result
 from benchmarks.timing import best_times, command
 from wsn_localization.cli.main import main
-from wsn_localization.fusion.kalman import condition, predict_wander
 from wsn_localization.io.profiles import load_settings
 from wsn_localization.io.runs import read_run
 from wsn_localization.io.site_file import load_site
-from wsn_localization.methods.auto import FINGERPRINT, FUSION
-from wsn_localization.methods.registry import build_stage
+from wsn_localization.models.kalman import condition, predict_wander
+from wsn_localization.pipeline.default import FINGERPRINT, FUSION
+from wsn_localization.pipeline.registry import build_stage
 
 _TAGS = 1000
 _TAG_SECONDS = 60

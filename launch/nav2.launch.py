@@ -1,6 +1,6 @@
 """The localizer in AMCL's place: `ros2 launch wsn_localization nav2.launch.py site:=site.npz`."""
 
-from wsn_localization.nodes.launching import SITE, is_true, launch_description, localizer
+from wsn_localization.nodes.bringup.launching import SITE, is_true, launch_description, localizer
 
 ARGUMENTS = {
     **SITE,

@@ -1,8 +1,8 @@
 """The localizer on a recording:
 `ros2 launch wsn_localization replay.launch.py site:=site.npz bag:=my_bag`."""
 
-from wsn_localization.nodes.graph import GraphNode
-from wsn_localization.nodes.launching import SITE, is_true, launch_description, localizer
+from wsn_localization.nodes.bringup.graph import GraphNode
+from wsn_localization.nodes.bringup.launching import SITE, is_true, launch_description, localizer
 
 ARGUMENTS = {
     **SITE,

@@ -1,15 +1,19 @@
 """The localizer on the simulator: `ros2 launch wsn_localization simulation.launch.py`."""
 
-from wsn_localization.io.scenarios import load_scenario
 from wsn_localization.io.site_file import save_site
-from wsn_localization.nodes.launching import (
+from wsn_localization.nodes.bringup.launching import (
     is_true,
     launch_description,
     localizer,
     temporary_folder,
 )
-from wsn_localization.nodes.simulated import scenario_settings, simulator_node, surveyed_site
+from wsn_localization.nodes.bringup.simulated import (
+    scenario_settings,
+    simulator_node,
+    surveyed_site,
+)
 from wsn_localization.simulation.play import Simulation
+from wsn_localization.simulation.scenario_file import load_scenario
 
 ARGUMENTS = {
     "scenario": ("building", "A scenario file, or the name of one in config/scenarios."),

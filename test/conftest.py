@@ -36,10 +36,10 @@ def live(tmp_path):
 @pytest.fixture(scope="session")
 def building_site(tmp_path_factory):
     """The path of the site that is fitted on the simulated building."""
-    from wsn_localization.io.scenarios import load_scenario
     from wsn_localization.io.site_file import save_site
-    from wsn_localization.nodes.simulated import surveyed_site
+    from wsn_localization.nodes.bringup.simulated import surveyed_site
     from wsn_localization.simulation.play import Simulation
+    from wsn_localization.simulation.scenario_file import load_scenario
 
     path = tmp_path_factory.mktemp("building") / "site.npz"
     save_site(path, surveyed_site(Simulation(load_scenario("building"))))

@@ -13,9 +13,9 @@ from wsn_localization.core.inputs import ImuSample, OdometrySample, Scan, Start,
 from wsn_localization.io import runs
 from wsn_localization.io.settings import checked_settings
 from wsn_localization.io.site_file import load_site, save_site
-from wsn_localization.methods.pipeline import Pipeline
-from wsn_localization.methods.registry import DEFAULT_METHOD
-from wsn_localization.methods.tracking import Follower
+from wsn_localization.pipeline.pipeline import Pipeline
+from wsn_localization.pipeline.registry import DEFAULT_METHOD
+from wsn_localization.pipeline.tracking import Follower
 from wsn_localization.site.site import Site
 
 __all__ = [
@@ -46,9 +46,9 @@ def fit(
 ) -> Site:
     """Learns a site from files, as `wsn-loc fit` does."""
     from wsn_localization.fitting.fit import fit_site
-    from wsn_localization.io.anchors import read_anchors
+    from wsn_localization.io.csv.anchors import read_anchors
+    from wsn_localization.io.csv.surveys import read_survey
     from wsn_localization.io.maps import read_map
-    from wsn_localization.io.surveys import read_survey
     from wsn_localization.io.zones import read_zones
 
     return fit_site(

@@ -10,9 +10,9 @@ import pytest
 from shapely.geometry import box
 
 from wsn_localization.core.errors import InputError
+from wsn_localization.core.trajectory import TEXT_COLUMNS, Trajectory
+from wsn_localization.evaluation.files import write_tum
 from wsn_localization.evaluation.metrics import compare
-from wsn_localization.evaluation.trajectory import TEXT_COLUMNS, Trajectory
-from wsn_localization.io.reports import write_tum
 from wsn_localization.site.zones import Zone
 
 

@@ -10,10 +10,10 @@ from PIL import Image
 from shapely.geometry import box
 
 from wsn_localization.core.estimates import Bounds, Box, Estimate, Pose, ZoneEstimate
+from wsn_localization.core.trajectory import Trajectory
+from wsn_localization.evaluation.files import write_picture
 from wsn_localization.evaluation.metrics import compare
 from wsn_localization.evaluation.report import report_page
-from wsn_localization.evaluation.trajectory import Trajectory
-from wsn_localization.io.reports import write_picture
 from wsn_localization.site.free_space import FreeSpace
 from wsn_localization.site.site import Site
 from wsn_localization.site.survey import Survey

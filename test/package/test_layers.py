@@ -4,20 +4,19 @@ import ast
 import re
 import subprocess
 import sys
+from collections import Counter, defaultdict
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 ROOT = Path(__file__).parents[2]
 PACKAGE = ROOT / "wsn_localization"
+# A folder may import only from those before it.
 LAYERS = (
-    {"core"},
-    {"site"},
-    {"fingerprint", "inertial", "fusion", "zoning", "trackers", "simulation", "intake"},
-    {"fitting"},
-    {"methods"},
-    {"io", "evaluation"},
-    {"cli", "nodes", "msg"},
+    *("msg", "core", "models", "site", "fitting", "intake", "inertial", "estimators", "pipeline"),
+    *("io", "drivers", "simulation", "evaluation", "reproductions", "web", "nodes", "cli"),
 )
-HEIGHT = {name: height for height, layer in enumerate(LAYERS) for name in layer}
+HEIGHT = {name: height for height, name in enumerate(LAYERS)}
+MOST_FILES = 20
 ROS = re.compile(r"rclpy|launch(_ros)?|std_srvs|\w+_msgs|\w+_interfaces")
 SOURCES = sorted(path for path in PACKAGE.glob("*/**/*.py") if path.parent.name != "msg")
 OFFLINE = ("fit", "locate", "track", "evaluate", "simulate", "learn", "reproduce")
@@ -45,6 +44,45 @@ def test_no_module_imports_from_a_higher_layer():
         if name[0] == PACKAGE.name and name[1:] and HEIGHT[name[1]] > HEIGHT[area_of(path)]
     ]
     assert not upwards
+
+
+def folder_imports():
+    """For each folder, the other folders that its files import from."""
+    imported = defaultdict(set)
+    for path in SOURCES:
+        for name in imports_of(path):
+            if name[0] == PACKAGE.name:
+                target = ROOT.joinpath(*name)
+                folder = next(place for place in (target, *target.parents) if place.is_dir())
+                imported[path.parent] |= {folder} - {path.parent, PACKAGE}
+    return imported
+
+
+def test_folders_import_each_other_in_no_cycle():
+    order = list(TopologicalSorter(folder_imports()).static_order())  # raises, naming the cycle
+    assert order.index(PACKAGE / "core") < order.index(PACKAGE / "cli")
+
+
+def test_no_estimator_imports_another():
+    def estimator_of(folder):
+        parts = folder.relative_to(PACKAGE).parts
+        return parts[1] if parts[0] == "estimators" and parts[1:] else None
+
+    for folder, imported in folder_imports().items():
+        if own := estimator_of(folder):
+            assert set(map(estimator_of, imported)) <= {own, None}, folder
+
+
+def test_no_folder_is_crowded():
+    files = (*SOURCES, *(ROOT / "test").glob("**/*.py"))
+    counts = Counter(path.parent for path in files if path.name != "__init__.py")
+    assert not {folder for folder, count in counts.items() if count > MOST_FILES}
+
+
+def test_the_tests_mirror_the_package():
+    folders = {path.parent.relative_to(ROOT / "test") for path in ROOT.glob("test/**/test_*.py")}
+    strays = {str(folder) for folder in folders if not (PACKAGE / folder).is_dir()}
+    assert strays == {"package", "stored"}
 
 
 def test_only_the_nodes_import_ros():

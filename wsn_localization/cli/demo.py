@@ -14,18 +14,22 @@ from wsn_localization.cli.live import positive
 from wsn_localization.cli.progress import progress_bars
 from wsn_localization.cli.run import add_graph_options, graph_settings
 from wsn_localization.core.errors import InputError
+from wsn_localization.core.trajectory import Trajectory
+from wsn_localization.evaluation.files import write_picture, write_report
 from wsn_localization.evaluation.metrics import compare
 from wsn_localization.evaluation.summary import figure_table
-from wsn_localization.evaluation.trajectory import Trajectory
 from wsn_localization.io.bags import read_bag_estimates, read_bag_truth
-from wsn_localization.io.reports import write_picture, write_report
-from wsn_localization.io.scenarios import load_scenario
 from wsn_localization.io.site_file import save_site
-from wsn_localization.methods.registry import METHODS
-from wsn_localization.nodes.graph import GraphNode, graph_nodes
-from wsn_localization.nodes.simulated import scenario_settings, simulator_node, surveyed_site
-from wsn_localization.nodes.supervisor import Supervisor
+from wsn_localization.nodes.bringup.graph import GraphNode, graph_nodes
+from wsn_localization.nodes.bringup.simulated import (
+    scenario_settings,
+    simulator_node,
+    surveyed_site,
+)
+from wsn_localization.nodes.bringup.supervisor import Supervisor
+from wsn_localization.pipeline.registry import METHODS
 from wsn_localization.simulation.play import Simulation
+from wsn_localization.simulation.scenario_file import load_scenario
 from wsn_localization.site.site import Site
 
 # Seconds for the last readings to pass through the nodes and into the bag.

@@ -11,17 +11,17 @@ import numpy as np
 
 from wsn_localization.cli import options
 from wsn_localization.core.errors import InputError
+from wsn_localization.core.trajectory import Trajectory
+from wsn_localization.evaluation.files import write_report, write_tum
 from wsn_localization.evaluation.metrics import Comparison, compare
 from wsn_localization.evaluation.pairing import rows_of_targets
 from wsn_localization.evaluation.summary import figure_table
-from wsn_localization.evaluation.trajectory import Trajectory
-from wsn_localization.io.atomic import check_output
-from wsn_localization.io.estimates import read_estimates, read_truth
-from wsn_localization.io.layout import Layout
+from wsn_localization.io.csv.estimates import read_estimates, read_truth
+from wsn_localization.io.files.atomic import check_output
 from wsn_localization.io.maps import read_map
-from wsn_localization.io.reports import write_report, write_tum
 from wsn_localization.io.runs import is_bag, run_file
 from wsn_localization.io.site_file import load_site
+from wsn_localization.io.tables.layout import Layout
 from wsn_localization.site.site import Site
 from wsn_localization.site.survey import Survey
 

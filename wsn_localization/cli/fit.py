@@ -7,13 +7,13 @@ from wsn_localization.cli import options
 from wsn_localization.cli.progress import progress_bars
 from wsn_localization.fitting.fit import fit_site
 from wsn_localization.fitting.summary import describe
-from wsn_localization.io.anchors import read_anchors
-from wsn_localization.io.atomic import check_output
+from wsn_localization.io.csv.anchors import read_anchors
+from wsn_localization.io.csv.surveys import read_survey, with_dimensions
+from wsn_localization.io.files.atomic import check_output
+from wsn_localization.io.files.text import warn
 from wsn_localization.io.maps import read_map
 from wsn_localization.io.runs import is_bag
 from wsn_localization.io.site_file import save_site
-from wsn_localization.io.surveys import read_survey, with_dimensions
-from wsn_localization.io.text import warn
 from wsn_localization.io.zones import read_zones
 from wsn_localization.site.site import Site
 from wsn_localization.site.survey import Survey

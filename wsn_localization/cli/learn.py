@@ -8,13 +8,13 @@ from pathlib import Path
 from wsn_localization.cli import options
 from wsn_localization.cli.progress import progress_bars
 from wsn_localization.core.errors import InputError
-from wsn_localization.io.anchors import read_anchors
-from wsn_localization.io.atomic import check_output
+from wsn_localization.io.csv.anchors import read_anchors
+from wsn_localization.io.files.atomic import check_output
 from wsn_localization.io.maps import read_map
 from wsn_localization.io.runs import read_run
 from wsn_localization.io.site_file import load_site, save_site
 from wsn_localization.io.zones import read_zones
-from wsn_localization.methods.learning import describe_learning, learn_site, unsurveyed_site
+from wsn_localization.pipeline.learning import describe_learning, learn_site, unsurveyed_site
 from wsn_localization.site.site import Site
 
 _MOVED = 0.5  # metres; less is a better measurement of the same place

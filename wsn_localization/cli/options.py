@@ -10,11 +10,11 @@ import numpy as np
 
 from wsn_localization.core.errors import InputError
 from wsn_localization.core.inputs import Start
-from wsn_localization.io.headers import LENGTH_UNITS, TIME_UNITS, UNITS
-from wsn_localization.io.layout import Layout
-from wsn_localization.io.limits import MAX_COORDINATE
-from wsn_localization.io.times import DATE_ORDERS
-from wsn_localization.methods.registry import DEFAULT_METHOD, METHODS
+from wsn_localization.io.files.limits import MAX_COORDINATE
+from wsn_localization.io.tables.headers import LENGTH_UNITS, TIME_UNITS, UNITS
+from wsn_localization.io.tables.layout import Layout
+from wsn_localization.io.tables.times import DATE_ORDERS
+from wsn_localization.pipeline.registry import DEFAULT_METHOD, METHODS
 from wsn_localization.site.site import Site
 
 

@@ -28,8 +28,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from wsn_localization.nodes.player import BagPlayer, FolderPlayer, PlayOptions
-    from wsn_localization.nodes.spinning import spin
+    from wsn_localization.nodes.runtime.spinning import spin
+    from wsn_localization.nodes.tools.player import BagPlayer, FolderPlayer, PlayOptions
 
     chosen = PlayOptions(
         arguments.run,

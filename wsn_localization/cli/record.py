@@ -18,8 +18,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from wsn_localization.io.bags.writer import BagWriter
-    from wsn_localization.nodes.recorder import RecorderNode
-    from wsn_localization.nodes.spinning import spin
+    from wsn_localization.nodes.runtime.spinning import spin
+    from wsn_localization.nodes.tools.recorder import RecorderNode
 
     words = live.ros_arguments(arguments, options.remap_of(arguments))
     if arguments.use_sim_time:

@@ -5,10 +5,10 @@ import sys
 from pathlib import Path
 
 from wsn_localization.core.errors import InputError
-from wsn_localization.evaluation.reproductions.catalog import experiments
-from wsn_localization.evaluation.reproductions.frame import Trials
-from wsn_localization.evaluation.reproductions.output import as_text, draw
-from wsn_localization.io.atomic import check_output
+from wsn_localization.io.files.atomic import check_output
+from wsn_localization.reproductions.catalog import experiments
+from wsn_localization.reproductions.frame import Trials
+from wsn_localization.reproductions.output import as_text, draw
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -9,9 +9,9 @@ from wsn_localization.cli.live import remap_rules
 from wsn_localization.core.errors import InputError
 from wsn_localization.core.inputs import Start
 from wsn_localization.io.site_file import load_site
-from wsn_localization.methods.registry import DEFAULT_METHOD
-from wsn_localization.nodes.graph import graph_nodes, start_settings
-from wsn_localization.nodes.supervisor import supervise
+from wsn_localization.nodes.bringup.graph import graph_nodes, start_settings
+from wsn_localization.nodes.bringup.supervisor import supervise
+from wsn_localization.pipeline.registry import DEFAULT_METHOD
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

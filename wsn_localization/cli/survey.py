@@ -7,11 +7,11 @@ from pathlib import Path
 from wsn_localization.cli import live, options
 from wsn_localization.core.errors import InputError
 from wsn_localization.core.limits import MAX_NAME_LENGTH
-from wsn_localization.io.layout import Layout
+from wsn_localization.io.csv.surveys import read_survey
 from wsn_localization.io.maps import read_map
 from wsn_localization.io.surveying.coverage import Coverage
 from wsn_localization.io.surveying.log import SurveyLog
-from wsn_localization.io.surveys import read_survey
+from wsn_localization.io.tables.layout import Layout
 
 _SCANS_AT_A_CLICK = 10
 
@@ -40,8 +40,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from wsn_localization.nodes.spinning import spin
-    from wsn_localization.nodes.surveyor import SurveyOptions, SurveyorNode
+    from wsn_localization.nodes.runtime.spinning import spin
+    from wsn_localization.nodes.tools.surveyor import SurveyOptions, SurveyorNode
 
     room = arguments.room.strip()
     source = live.ros_name(arguments.pose or ("none" if room else "tf"))

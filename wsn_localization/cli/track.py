@@ -11,12 +11,12 @@ from wsn_localization.cli import options
 from wsn_localization.core.errors import InputError
 from wsn_localization.core.estimates import Estimate
 from wsn_localization.core.inputs import Start
-from wsn_localization.io.atomic import check_output
-from wsn_localization.io.estimates import write_estimates
+from wsn_localization.io.csv.estimates import write_estimates
+from wsn_localization.io.files.atomic import check_output
 from wsn_localization.io.runs import is_bag, read_run, run_files
 from wsn_localization.io.site_file import load_site
-from wsn_localization.methods.pipeline import Pipeline
-from wsn_localization.methods.tracking import follow
+from wsn_localization.pipeline.pipeline import Pipeline
+from wsn_localization.pipeline.tracking import follow
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from wsn_localization.core.arrays import Array
+from wsn_localization.core.trajectory import Trajectory
 from wsn_localization.evaluation.canvas import TRUTH_COLOUR, colour_of, new_axes, plain, png_of
 from wsn_localization.evaluation.metrics import Comparison
 from wsn_localization.evaluation.pairing import rows_of_targets
-from wsn_localization.evaluation.trajectory import Trajectory
 from wsn_localization.site.free_space import FreeSpace
 from wsn_localization.site.site import Site
 from wsn_localization.site.zones import Zone

@@ -10,8 +10,8 @@ import numpy as np
 from wsn_localization.core.arrays import Array, wrap_angle
 from wsn_localization.core.errors import InputError
 from wsn_localization.core.estimates import UNKNOWN_ZONE
+from wsn_localization.core.trajectory import Trajectory
 from wsn_localization.evaluation.pairing import pair_rows
-from wsn_localization.evaluation.trajectory import Trajectory
 from wsn_localization.site.zones import Zone, zone_indices
 
 

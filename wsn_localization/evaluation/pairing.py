@@ -4,7 +4,7 @@ import numpy as np
 
 from wsn_localization.core.arrays import Array
 from wsn_localization.core.errors import InputError
-from wsn_localization.evaluation.trajectory import Trajectory
+from wsn_localization.core.trajectory import Trajectory
 
 # Files keep times to the microsecond.
 _SAME_TIME = 1e-6

@@ -7,11 +7,11 @@ from itertools import product
 import numpy as np
 
 from wsn_localization.core.arrays import Array
-from wsn_localization.fingerprint.locator import Locator, Shortlist
-from wsn_localization.fingerprint.readings import chunks
 from wsn_localization.fitting.map_builder import MapBuilder
 from wsn_localization.fitting.places import floors_of, positions_of
 from wsn_localization.fitting.residuals import Residuals
+from wsn_localization.site.matching.locator import Locator, Shortlist
+from wsn_localization.site.matching.readings import chunks
 from wsn_localization.site.radio_map import RadioMap
 from wsn_localization.site.survey import Survey
 from wsn_localization.site.tuning import Tuning

@@ -5,11 +5,11 @@ from collections.abc import Mapping
 import numpy as np
 
 from wsn_localization.core.arrays import Array
-from wsn_localization.fingerprint.neighbours import powered
 from wsn_localization.fitting.gaussian_process import Kernel, correlation, solve
 from wsn_localization.fitting.places import Places
 from wsn_localization.fitting.trend import fit_path_loss
 from wsn_localization.site.cells import Cells
+from wsn_localization.site.matching.neighbours import powered
 from wsn_localization.site.path_loss import PathLoss
 from wsn_localization.site.radio_map import RadioMap, RadioTables
 from wsn_localization.site.tuning import Fingerprints

@@ -7,8 +7,6 @@ import numpy as np
 
 from wsn_localization.core.arrays import Array
 from wsn_localization.core.errors import InputError
-from wsn_localization.fingerprint.neighbours import deciding_age
-from wsn_localization.fingerprint.readings import chunks
 from wsn_localization.fitting.calibration import calibrate_spread, persistence_of
 from wsn_localization.fitting.cross_validation import (
     POWERS,
@@ -26,6 +24,8 @@ from wsn_localization.fitting.places import Places, bins_of, floors_of, position
 from wsn_localization.fitting.residuals import Residuals
 from wsn_localization.fitting.trend import fit_path_loss
 from wsn_localization.site.cells import Cells
+from wsn_localization.site.matching.neighbours import deciding_age
+from wsn_localization.site.matching.readings import chunks
 from wsn_localization.site.site import Site
 from wsn_localization.site.tuning import Tuning, Validation
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from wsn_localization.core.arrays import Array
 from wsn_localization.core.errors import InputError
-from wsn_localization.fingerprint.readings import chunks
-from wsn_localization.fingerprint.rooms import Examples, RoomModel, room_probabilities
 from wsn_localization.fitting.folds import FOLDS
+from wsn_localization.site.matching.readings import chunks
+from wsn_localization.site.matching.rooms import Examples, RoomModel, room_probabilities
 from wsn_localization.site.site import Site
 from wsn_localization.site.tuning import Validation
 

@@ -11,10 +11,10 @@ import yaml
 from wsn_localization.core.arrays import Array
 from wsn_localization.core.errors import InputError
 from wsn_localization.core.limits import MAX_GRID_CELLS
-from wsn_localization.io.atomic import atomic_write
-from wsn_localization.io.limits import MAX_COORDINATE
-from wsn_localization.io.numbers import parse_number
-from wsn_localization.io.yaml_files import read_yaml
+from wsn_localization.io.files.atomic import atomic_write
+from wsn_localization.io.files.limits import MAX_COORDINATE
+from wsn_localization.io.files.yaml_files import read_yaml
+from wsn_localization.io.tables.numbers import parse_number
 from wsn_localization.site.free_space import FreeSpace
 
 _FREE_THRESHOLD = 0.196

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from wsn_localization.core.errors import InputError
-from wsn_localization.io.resources import resource_path
-from wsn_localization.io.yaml_files import read_yaml
+from wsn_localization.io.files.resources import resource_path
+from wsn_localization.io.files.yaml_files import read_yaml
 
 _SECTION = "ros__parameters"
 _EVERY_NODE = ("**", "*")

@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from wsn_localization.core.errors import InputError
-from wsn_localization.io import run_values
-from wsn_localization.io.layout import DETECT, Layout
-from wsn_localization.io.run_streams import TimedFile
-from wsn_localization.io.run_writer import write_run
+from wsn_localization.io.csv import run_values
+from wsn_localization.io.csv.run_streams import TimedFile
+from wsn_localization.io.csv.run_writer import write_run
+from wsn_localization.io.tables.layout import DETECT, Layout
 
 __all__ = ["is_bag", "read_run", "run_file", "run_files", "write_run"]
 

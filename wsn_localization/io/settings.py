@@ -7,12 +7,12 @@ from typing import Any
 
 from wsn_localization.core.errors import InputError
 from wsn_localization.core.parameters import Parameters
-from wsn_localization.io.numbers import parse_number
+from wsn_localization.io.files.yaml_files import parse_yaml
 from wsn_localization.io.profiles import load_settings, profile_path
-from wsn_localization.io.yaml_files import parse_yaml
-from wsn_localization.methods.node_parameters import NODE_PARAMETERS
-from wsn_localization.methods.registry import METHODS, parameter_groups, stages_of
-from wsn_localization.methods.trackers import LEARNER
+from wsn_localization.io.tables.numbers import parse_number
+from wsn_localization.pipeline.node_parameters import NODE_PARAMETERS
+from wsn_localization.pipeline.registry import METHODS, parameter_groups, stages_of
+from wsn_localization.pipeline.trackers import LEARNER
 
 # Every ROS node has these of its own.
 _ROS_NAMES = ("use_sim_time", "qos_overrides", "start_type_description_service")

@@ -12,8 +12,8 @@ import numpy as np
 from wsn_localization.core.arrays import Array
 from wsn_localization.core.errors import InputError
 from wsn_localization.core.limits import MAX_ANCHORS, MAX_GRID_CELLS, MAX_SURVEY_SCANS, MAX_ZONES
-from wsn_localization.io.atomic import atomic_write
-from wsn_localization.io.limits import EXPANSION_ALLOWANCE, MAX_EXPANSION, MAX_SITE_BYTES
+from wsn_localization.io.files.atomic import atomic_write
+from wsn_localization.io.files.limits import EXPANSION_ALLOWANCE, MAX_EXPANSION, MAX_SITE_BYTES
 from wsn_localization.site.free_space import FreeSpace
 from wsn_localization.site.site import Site
 from wsn_localization.site.survey import Survey

@@ -11,12 +11,12 @@ from wsn_localization.core.arrays import Array
 from wsn_localization.core.errors import InputError
 from wsn_localization.core.estimates import UNKNOWN_ZONE
 from wsn_localization.core.limits import MAX_NAME_LENGTH, MAX_POLYGON_VERTICES, MAX_ZONES
-from wsn_localization.io.atomic import atomic_write
-from wsn_localization.io.coordinates import in_metres
-from wsn_localization.io.headers import LENGTH_UNITS
-from wsn_localization.io.layout import DETECT, Layout
-from wsn_localization.io.limits import MAX_COORDINATE, MAX_GEOJSON_BYTES
-from wsn_localization.io.text import read_text, warn
+from wsn_localization.io.files.atomic import atomic_write
+from wsn_localization.io.files.limits import MAX_COORDINATE, MAX_GEOJSON_BYTES
+from wsn_localization.io.files.text import read_text, warn
+from wsn_localization.io.tables.coordinates import in_metres
+from wsn_localization.io.tables.headers import LENGTH_UNITS
+from wsn_localization.io.tables.layout import DETECT, Layout
 from wsn_localization.site.zones import Zone
 
 

@@ -7,8 +7,14 @@ from importlib import import_module
 
 from wsn_localization.core.memory import suit_memory_to_batches
 
-# Nodes that wrap no stage of a method. Each is a module beside this one, with `main() -> int`.
-TOOLS = ("simulator", "visualizer", "wifi_scanner", "ble_scanner", "learner")
+# Nodes that wrap no stage of a method. Each names its module, which has `main() -> int`.
+TOOLS = {
+    "simulator": "tools.simulator",
+    "visualizer": "viz.visualizer",
+    "wifi_scanner": "tools.wifi_scanner",
+    "ble_scanner": "tools.ble_scanner",
+    "learner": "stages.learner",
+}
 # A node's matrices are small, and idle BLAS threads spin. This must be set before numpy loads.
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
@@ -29,10 +35,10 @@ def main() -> int:
     suit_memory_to_batches()
     name = sys.argv[1]
     if name in TOOLS:
-        return int(import_module(f"wsn_localization.nodes.{name}").main())
-    from wsn_localization.nodes.amcl import AmclNode
-    from wsn_localization.nodes.graph import AMCL
-    from wsn_localization.nodes.spinning import run_node
-    from wsn_localization.nodes.stage_node import StageNode
+        return int(import_module(f"wsn_localization.nodes.{TOOLS[name]}").main())
+    from wsn_localization.nodes.bringup.graph import AMCL
+    from wsn_localization.nodes.runtime.spinning import run_node
+    from wsn_localization.nodes.stages.amcl import AmclNode
+    from wsn_localization.nodes.stages.stage_node import StageNode
 
     return run_node(AmclNode if name == AMCL else lambda: StageNode(name))

@@ -11,7 +11,7 @@ from rosbags.rosbag2 import Reader
 from wsn_localization.core.errors import InputError
 from wsn_localization.io.bags.salvage import is_unfinished, open_file
 from wsn_localization.io.bags.types import RSSI, TOPIC_TYPES
-from wsn_localization.io.text import warn
+from wsn_localization.io.files.text import warn
 
 
 class Record(NamedTuple):

@@ -5,7 +5,7 @@ from typing import Any
 
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
-from wsn_localization.io.resources import resource_path
+from wsn_localization.io.files.resources import resource_path
 
 _OURS = "wsn_localization/msg/"
 RSSI, TRENDS, START = f"{_OURS}RssiArray", f"{_OURS}TrendArray", f"{_OURS}Start"

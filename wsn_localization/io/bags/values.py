@@ -12,12 +12,12 @@ from wsn_localization.core.inputs import Quaternion, Scan
 from wsn_localization.io.bags import types
 from wsn_localization.io.bags.ordering import in_stamp_order
 from wsn_localization.io.bags.reader import Bag, Record
+from wsn_localization.io.files.text import warn
 from wsn_localization.io.messages import estimates, inputs, poses, wire
 from wsn_localization.io.surveying.pairing import Pairing, survey_of
 from wsn_localization.io.surveying.readings import SurveyReadings
 from wsn_localization.io.surveying.transforms import TransformTree
-from wsn_localization.io.text import warn
-from wsn_localization.methods.tracking import estimates_of
+from wsn_localization.pipeline.tracking import estimates_of
 from wsn_localization.site.survey import Survey
 
 Remap = Mapping[str, str] | None

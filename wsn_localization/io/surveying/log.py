@@ -10,8 +10,8 @@ from pathlib import Path
 from wsn_localization.core.arrays import Array
 from wsn_localization.core.errors import InputError
 from wsn_localization.core.inputs import Scan
-from wsn_localization.io.spreadsheet import text_cell
-from wsn_localization.io.text import warn
+from wsn_localization.io.files.text import warn
+from wsn_localization.io.tables.spreadsheet import text_cell
 
 # The level comes last and always has two decimals, so a row that was cut short can be told.
 _WHOLE_ROW = re.compile(rb".*,-\d+\.\d\d\r?")

@@ -1,0 +1,123 @@
+"""RViz itself is not run. A client subscribes exactly as its configuration says."""
+
+import numpy as np
+import pytest
+import yaml
+from geometry_msgs.msg import PoseWithCovarianceStamped
+from nav_msgs.msg import OccupancyGrid, Path
+from rcl_interfaces.srv import SetParameters
+from rclpy.parameter import Parameter
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from shapely.geometry import Polygon, box
+from visualization_msgs.msg import Marker, MarkerArray
+
+from wsn_localization.core.estimates import Bounds, Box, ZoneEstimate
+from wsn_localization.io.files.resources import resource_path
+from wsn_localization.io.site_file import load_site
+from wsn_localization.nodes.viz.markers import Painter
+from wsn_localization.nodes.viz.room_markers import RoomMarkers
+from wsn_localization.site.site import Site
+from wsn_localization.site.survey import Survey
+from wsn_localization.site.zones import Zone
+
+# From plugins_description.xml of rviz_default_plugins.
+MESSAGES = {
+    "rviz_default_plugins/Map": OccupancyGrid,
+    "rviz_default_plugins/MarkerArray": MarkerArray,
+    "rviz_default_plugins/Path": Path,
+    "rviz_default_plugins/PoseWithCovariance": PoseWithCovarianceStamped,
+}
+CONFIG = yaml.safe_load(resource_path("rviz", "wsn_localization.rviz").read_text())
+
+
+def subscribe_like_rviz(live, display):
+    topic = display["Topic"]
+    qos = QoSProfile(
+        depth=topic["Depth"],
+        reliability=ReliabilityPolicy[topic["Reliability Policy"].upper().replace(" ", "_")],
+        durability=DurabilityPolicy[topic["Durability Policy"].upper().replace(" ", "_")],
+    )
+    return live.collect_messages(MESSAGES[display["Class"]], topic["Value"], qos)
+
+
+def drawn(messages, namespace):
+    markers = messages[-1].markers if messages else []
+    return [marker for marker in markers if marker.ns == namespace and marker.action == Marker.ADD]
+
+
+def strongest_place(grid):
+    row, column = divmod(int(np.argmax(grid.data)), grid.info.width)
+    origin = grid.info.origin.position
+    return np.array([origin.x, origin.y]) + np.array([column, row]) * grid.info.resolution
+
+
+def test_every_display_gets_its_messages_and_nothing_is_done_before_it_asks(live, building_site):
+    live.start("visualizer", {"site": str(building_site)})
+    live.start_localizer(building_site, {"method": "wknn-interval", "single_process": True})
+    live.wait_for_nodes("visualizer")
+    assert live.node.get_subscriber_names_and_types_by_node("visualizer", "/") == []
+
+    manager = CONFIG["Visualization Manager"]
+    views = {d["Topic"]["Value"]: subscribe_like_rviz(live, d) for d in manager["Displays"]}
+    changes = ["imu.rate=10", "imu.orientation=true", "imu.heading_offset=0"]
+    live.start("simulator", {"rate": 2.0, "changes": changes, "publish_start": True})
+    live.until(lambda: all(views.values()))
+    live.until(
+        lambda: all(drawn(views["viz/boxes"], n) for n in ("fused", "fingerprint", "motion"))
+    )
+    live.until(lambda: any("%" in label.text for label in drawn(views["viz/rooms"], "room names")))
+    live.until(lambda: drawn(views["viz/targets"], "ellipses"))
+    live.until(lambda: all(len(views[f"viz/{n}"][-1].poses) > 1 for n in ("path", "true_path")))
+    for message in (messages[-1] for messages in views.values()):
+        parts = getattr(message, "markers", [message])
+        assert {part.header.frame_id for part in parts} == {
+            manager["Global Options"]["Fixed Frame"]
+        }
+        assert len({(m.ns, m.id) for m in parts if type(m) is Marker}) in (0, len(parts))
+    assert len(drawn(views["viz/site"], "anchors")[0].points) == 10
+    free = views["viz/free_space"][-1]
+    assert (
+        np.reshape(free.data, (140, 240)) == 100 * ~load_site(building_site).free_space.free
+    ).all()
+
+    choices = [Parameter("view.anchor", value=name).to_parameter_msg() for name in ("no", "A3")]
+    answer = live.call(
+        SetParameters, "visualizer/set_parameters", SetParameters.Request(parameters=choices)
+    )
+    assert [result.successful for result in answer.results] == [False, True]
+    live.until(lambda: np.linalg.norm(strongest_place(views["viz/radio_map"][-1]) - (23, 1)) < 2)
+
+
+def site_with(positions, labels=None, zones=()):
+    return Site(
+        Survey.from_dense(["a"], np.full((2, 1), -50.0), positions, None, labels), {}, zones
+    )
+
+
+def test_a_room_of_any_shape_is_filled_exactly_and_coloured_by_belief():
+    shape = (
+        box(0, 0, 9, 9).difference(box(5, 5, 9, 9)).difference(Polygon([(1, 1), (3, 1), (2, 3)]))
+    )
+    site = site_with(
+        np.array([(0.5, 0.5), (20, 0)]), np.array(["", "shed"]), (Zone("hall", shape),)
+    )
+    rooms = RoomMarkers(site, Painter(site, "map"), None)
+    hall, name, shed, _ = rooms.coloured(ZoneEstimate(0, "hall", ("hall",), beliefs=(0.8,)))
+    corners = np.reshape([(point.x, point.y) for point in hall.points], (-1, 3, 2))
+    triangles = [Polygon(triangle) for triangle in corners]
+    assert sum(triangle.area for triangle in triangles) == pytest.approx(shape.area)
+    assert all(t.exterior.is_ccw and shape.buffer(1e-9).contains(t) for t in triangles)
+    assert (name.text, shed.points[0].x) == ("hall\n80%", 20)
+    assert hall.color.a > shed.color.a
+
+
+def test_a_site_with_rooms_only_and_an_unbounded_3d_box_can_be_drawn():
+    site = site_with(None, np.array(["hall", "shed"]))
+    painter = Painter(site, "map")
+    assert [m.text for m in RoomMarkers(site, painter, None).coloured(None)[1::2]] == [
+        "hall",
+        "shed",
+    ]
+    fused, absent, _ = painter.boxes(Box(0.0, Bounds(np.zeros(3), np.array([1, 2, np.inf]))))
+    assert (len(fused.points), absent.action) == (24, Marker.DELETE)
+    assert all(np.isfinite(point.z) for point in fused.points)

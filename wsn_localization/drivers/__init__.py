@@ -1,0 +1,1 @@
+"""From a device's bytes to inputs, with no ROS."""

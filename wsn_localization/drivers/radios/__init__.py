@@ -1,0 +1,1 @@
+"""The WiFi and Bluetooth radios of this computer."""

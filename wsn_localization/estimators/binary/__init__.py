@@ -1,0 +1,1 @@
+"""Tracking with binary sensors (Ickowicz and Le Cadre)."""

@@ -1,0 +1,1 @@
+"""The data-driven variational filter (DD-VF)."""

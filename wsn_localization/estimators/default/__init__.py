@@ -1,0 +1,1 @@
+"""The default method: fingerprint, filter, box and zone (docs/method.md)."""

@@ -1,0 +1,1 @@
+"""From poses to a box that holds the target."""

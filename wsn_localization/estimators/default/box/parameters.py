@@ -1,0 +1,14 @@
+"""Parameters of the box."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+from wsn_localization.core.parameters import Parameters, parameter
+
+
+@dataclass(frozen=True)
+class BoxParameters(Parameters):
+    prefix: ClassVar[str] = "box"
+    coverage: float = parameter(
+        0.99, "Share of the time that the box should hold the truth.", minimum=0.5, maximum=0.99999
+    )

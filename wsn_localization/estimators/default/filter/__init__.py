@@ -1,0 +1,1 @@
+"""From fixes and motion to a pose."""

@@ -1,0 +1,143 @@
+"""What is learned of each receiver while it runs: its offset, and the anchors that fail it."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from wsn_localization.core.arrays import Array
+from wsn_localization.core.batches import TargetRows
+from wsn_localization.core.inputs import Scan
+from wsn_localization.core.parameters import Parameters, parameter
+from wsn_localization.core.targets import TargetParameters
+from wsn_localization.site.matching.locator import Posterior
+from wsn_localization.site.matching.readings import Readings
+from wsn_localization.site.radio_map import RadioMap
+from wsn_localization.site.tuning import Tuning
+
+_FEWEST_TRUSTED = 4
+# An anchor's bias is a mean over this many readings, and at first over as few as it has.
+_BIAS_READINGS = 26
+_FIRST_READINGS = 3
+# A bad anchor drags the fix its way and so hides. It shows in full once it has been set aside,
+# which happens at this share of the threshold. A site with few anchors can't spare one so lightly.
+_SUSPECT = 0.5
+_FEW_ANCHORS = 6
+# A moved anchor still fits in some places, so the blame outlasts the bias.
+_BLAMED_READINGS = 300
+_SURE_DETECTION = 0.8 * 255
+_MOST_NAMED = 10
+# An offset is applied once its square passes this share of what chance alone would give.
+_CHANCE_SHARE = 0.5
+
+
+@dataclass(frozen=True)
+class ReceiverParameters(Parameters):
+    prefix: ClassVar[str] = "fingerprint"
+    offset_time: float = parameter(
+        120.0, "Seconds over which a receiver's offset from the survey's is averaged.", minimum=1.0
+    )
+    silent_after: float = parameter(
+        30.0, "Seconds in range without a reading before an anchor is named silent.", minimum=0.0
+    )
+    moved_threshold: float = parameter(
+        1.8, "An anchor that is off the map by this many deviations is named.", minimum=0.5
+    )
+
+
+class Receivers:
+    def __init__(
+        self,
+        radio_map: RadioMap,
+        tuning: Tuning,
+        parameters: ReceiverParameters,
+        targets: TargetParameters,
+    ) -> None:
+        self._map, self._parameters = radio_map, parameters
+        self._noise = float(radio_map.noise.mean())
+        self._persistence = tuning.persistence
+        share = min(max(_FEW_ANCHORS / len(radio_map.anchors), _SUSPECT), 1.0)
+        self._suspect_bias = share * parameters.moved_threshold
+        per_anchor = np.zeros(len(radio_map.anchors), np.float32)
+        blank: dict[str, Array | float] = {"t": np.nan, "offset": 0.0, "scans": 0.0}
+        blank |= dict.fromkeys(("bias", "worst bias", "missed"), per_anchor)
+        self._state = TargetRows(blank, targets)
+
+    def rows_of(self, scans: list[Scan]) -> Array:
+        return self._state.rows_of(scans)
+
+    def offsets(self, rows: Array, readings: Readings) -> Array:
+        """What to take off each scan. One well below the map's own error is mostly that error."""
+        offset = self._state["offset"][rows]
+        share = self._persistence + 1 / (self._state["scans"][rows] + 1)
+        chance = _CHANCE_SHARE * self._noise**2 * share / np.maximum(readings.counts, 6)
+        return np.asarray(offset**5 / (offset**4 + chance**2), np.float32)
+
+    def trusted(
+        self, rows: Array, readings: Readings, offset: Array
+    ) -> tuple[Readings, Array | None]:
+        """The readings less each receiver's offset and its bad anchors, and which were kept."""
+        level = readings.less(offset)
+        kept = np.abs(self._state["bias"].take(self._entries(rows, readings))) < self._suspect_bias
+        if kept.all():
+            return level, None
+        # When most anchors disagree, the fault is not theirs.
+        good = readings.total(kept.astype(int))
+        kept |= readings.spread(good < np.maximum(_FEWEST_TRUSTED, 0.7 * readings.counts))
+        return level.part(kept), kept
+
+    def learn(
+        self, rows: Array, scans: list[Scan], readings: Readings, offset: Array, found: Posterior
+    ) -> None:
+        """From the raw readings, the offsets that were taken off them, and where that led."""
+        state, columns, tables = self._state, readings.columns, self._map.tables
+        times = np.array([scan.t for scan in scans])
+        fresh = np.array([not scan.stale for scan in scans], float)
+        dt = np.fmin(np.abs(times - state["t"][rows]), 5.0) * fresh
+        state["t"][rows] = times
+        offset = offset + (found.weights * found.shortlist.offsets).sum(axis=1)
+        state["scans"][rows] = count = state["scans"][rows] + fresh
+        share = np.maximum(fresh / (count + 1), dt / self._parameters.offset_time)
+        known = state["offset"][rows]
+        state["offset"][rows] = known + share * (offset - known)
+
+        cell = self._map.cells.index(found.positions, found.floors)
+        error = readings.rssi - readings.spread(offset)
+        error -= tables.mean[columns, readings.spread(cell)]
+        error = np.minimum(np.maximum(error / tables.noise[columns], -5.0), 5.0)
+        entries = self._entries(rows, readings)
+        gain = fresh / np.minimum(count + _FIRST_READINGS, _BIAS_READINGS)
+        bias = state["bias"].take(entries)
+        bias += readings.spread(gain) * (error - bias)
+        state["bias"].put(entries, bias)
+        fading = state["worst bias"].take(entries) * (1 - 1 / _BLAMED_READINGS)
+        state["worst bias"].put(entries, np.maximum(np.abs(bias), fading))
+        in_range = tables.detection.take(cell, axis=1).T > _SURE_DETECTION
+        state["missed"][rows] += in_range * dt[:, None].astype(np.float32)
+        state["missed"].put(entries, 0.0)
+
+    def warnings(self) -> list[str]:
+        """Anchors that fail half or more of the receivers that have a view on them."""
+        rows, limits = self._state.in_use(), self._parameters
+        bias, missed = self._state["worst bias"][rows], self._state["missed"][rows]
+        witnesses = np.maximum(((bias != 0) | (missed > 0)).sum(axis=0), 1)
+        faults = {
+            "silent anchors": missed > limits.silent_after,
+            "anchors that disagree with the map": bias >= limits.moved_threshold,
+        }
+        return [
+            f"{fault}: {', '.join(self._map.anchors[c] for c in columns[:_MOST_NAMED])}"
+            for fault, failing in faults.items()
+            if len(columns := np.flatnonzero(2 * failing.sum(axis=0) >= witnesses))
+        ]
+
+    def facts(self) -> dict[str, str]:
+        rows = self._state.in_use()
+        facts = {"targets": str(len(rows))}
+        if len(rows) == 1:
+            facts["receiver offset (dB)"] = f"{self._state['offset'][rows[0]]:.1f}"
+        return facts
+
+    def _entries(self, rows: Array, readings: Readings) -> Array:
+        """Each reading's flat index in the arrays of receivers by anchors."""
+        return np.asarray(readings.spread(rows * len(self._map.anchors)) + readings.columns)

@@ -1,0 +1,72 @@
+"""The default fingerprint stage."""
+
+from collections.abc import Sequence
+from itertools import compress
+
+from wsn_localization.core.arrays import Array
+from wsn_localization.core.batches import waves
+from wsn_localization.core.estimates import Fix, Mixture
+from wsn_localization.core.inputs import Scan
+from wsn_localization.core.stage import Status
+from wsn_localization.core.targets import TargetParameters
+from wsn_localization.estimators.default.fingerprint.receivers import ReceiverParameters, Receivers
+from wsn_localization.site.matching.locator import Locator, Posterior
+from wsn_localization.site.matching.neighbours import deciding_age
+from wsn_localization.site.matching.readings import ReadingsMaker
+from wsn_localization.site.radio_map import RadioMap
+from wsn_localization.site.site import Site
+from wsn_localization.site.tuning import Fingerprints, Tuning
+
+_SCANS_AT_ONCE = 128
+_COMPONENTS = 24
+
+
+class FingerprintStage:
+    def __init__(
+        self, site: Site, parameters: ReceiverParameters, targets: TargetParameters
+    ) -> None:
+        radio_map, self._tuning = RadioMap.of(site), Tuning.of(site)
+        self._locator = Locator(radio_map, Fingerprints.of(site), self._tuning)
+        self._receivers = Receivers(radio_map, self._tuning, parameters, targets)
+        self._readings_of = ReadingsMaker(site.anchor_columns)
+        self._has_floors = site.survey.floors is not None
+
+    def process(self, values: Sequence[Scan]) -> list[Fix]:
+        surveyed = filter(None, map(self._readings_of.surveyed_part, values))
+        return [fix for wave in waves(surveyed, _SCANS_AT_ONCE) for fix in self._fixes(wave)]
+
+    def status(self) -> Status:
+        return Status(warnings=self._receivers.warnings(), facts=self._receivers.facts())
+
+    def _fixes(self, scans: list[Scan]) -> list[Fix]:
+        rows, raw = self._receivers.rows_of(scans), self._readings_of(scans)
+        offset = self._receivers.offsets(rows, raw)
+        readings, kept = self._receivers.trusted(rows, raw, offset)
+        found = self._locator.locate(readings)
+        self._receivers.learn(rows, scans, raw, offset, found)
+        fixes = []
+        bounds, floors = readings.offsets.tolist(), found.floors.tolist()
+        for index, scan in enumerate(scans):
+            fix = Fix(scan.t, found.positions[index], found.covariances[index], scan.target)
+            fix.floor = floors[index] if self._has_floors else None
+            fix.stale = scan.stale
+            if scan.age is not None:
+                fix.age = max(deciding_age(scan.rssi, scan.age) - self._tuning.usual_age, 0.0)
+            if self._tuning.direct:
+                anchors, rssi = scan.anchors, readings.rssi[bounds[index] : bounds[index + 1]]
+                if kept is not None and len(rssi) < len(anchors):
+                    anchors = tuple(compress(anchors, kept[raw.offsets[index] :]))
+                fix.scan = Scan(scan.t, anchors, rssi, None, scan.target)
+            else:
+                fix.mixture = self._mixture(found, index)
+            fixes.append(fix)
+        return fixes
+
+    def _mixture(self, found: Posterior, index: int) -> Mixture:
+        """The best cells, each widened so that together they have the calibrated spread."""
+        best = found.weights[index].argsort()[-_COMPONENTS:]
+        weights: Array = found.weights[index].take(best).astype(float)
+        means = self._locator.cells.centres.take(found.shortlist.cells[index].take(best), axis=0)
+        floor = self._locator.least_spread
+        rest = max(1 - 1 / self._tuning.spread_scale, 0.1) * (found.covariances[index] - floor)
+        return Mixture(weights / weights.sum(), means, (floor + rest)[None].repeat(len(best), 0))

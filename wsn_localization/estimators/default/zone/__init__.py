@@ -1,0 +1,1 @@
+"""From poses and fixes to a room."""

@@ -1,0 +1,1 @@
+"""Dumont's grid filter, and its learning of a radio map by online EM."""

@@ -1,1 +1,0 @@
-"""The publications' experiments, run on the product's own classes."""

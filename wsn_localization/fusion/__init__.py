@@ -1,1 +1,0 @@
-"""From fixes and motion to poses and boxes."""

@@ -1,0 +1,1 @@
+"""Surveys, runs, anchors and estimates as tables."""

@@ -1,0 +1,1 @@
+"""Opening, limiting and safely writing files of any format."""

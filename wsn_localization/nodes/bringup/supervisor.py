@@ -1,0 +1,113 @@
+"""Runs a graph's nodes, one process each, without ROS's launch package."""
+
+import ctypes
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import wsn_localization
+from wsn_localization.nodes.bringup.graph import GraphNode, write_parameter_file
+
+RESPAWN_DELAY = 1.0
+_BAD_INPUT = 2
+_GRACE = 15.0
+_PR_SET_PDEATHSIG = 1
+# Not `python -m`: in a checkout that finds the sources, which may have no generated messages.
+_BOOT = (
+    "import sys; sys.path[0] = sys.argv.pop(1); "
+    "from wsn_localization.{}.main import main; sys.exit(main())"
+)
+
+
+def node_command(node: GraphNode, folder: Path, ros_arguments: Sequence[str] = ()) -> list[str]:
+    """The command line of one node, whose parameter file is written into `folder`."""
+    root = str(Path(wsn_localization.__file__).parents[1])
+    options = (
+        "--ros-args",
+        "--params-file",
+        str(write_parameter_file(node, folder)),
+        *ros_arguments,
+    )
+    if node.ros_name != node.name:
+        options += ("-r", f"__node:={node.ros_name}")
+    boot = _BOOT.format("cli" if node.command else "nodes")
+    return [sys.executable, "-c", boot, root, *(node.command or [node.name]), *options]
+
+
+class Supervisor:
+    """As a context manager it starts the nodes, and stops them again on the way out."""
+
+    def __init__(self, nodes: Sequence[GraphNode], ros_arguments: Sequence[str] = ()) -> None:
+        self._nodes, self._ros_arguments = list(nodes), ros_arguments
+        self._processes: dict[int, subprocess.Popen[bytes]] = {}
+        self._respawn_at: dict[int, float] = {}
+
+    def __enter__(self) -> "Supervisor":
+        self._folder = tempfile.TemporaryDirectory(prefix="wsn-loc-")
+        for index, node in enumerate(self._nodes):
+            self._spawn(index, node)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for process in self._processes.values():
+            process.send_signal(signal.SIGINT)
+        deadline = time.monotonic() + _GRACE
+        for process in self._processes.values():
+            try:
+                process.wait(max(deadline - time.monotonic(), 0.0))
+            except subprocess.TimeoutExpired:
+                process.kill()
+                process.wait()
+        self._folder.cleanup()
+
+    def poll(self) -> int | None:
+        """Starts dead nodes again. Gives an exit status once the graph can't or needn't go on."""
+        for index, node in enumerate(self._nodes):
+            status = self._processes[index].poll()
+            if status is None:
+                continue
+            if node.essential or status == _BAD_INPUT:
+                return status if status >= 0 else 1
+            if index not in self._respawn_at:
+                self._respawn_at[index] = time.monotonic() + RESPAWN_DELAY
+            elif time.monotonic() >= self._respawn_at[index]:
+                del self._respawn_at[index]
+                print(f"{node.name} ended with status {status}; starting it again", file=sys.stderr)
+                # By now the robot has left the place where it started.
+                parameters = {**node.parameters, "set_initial_pose": False}
+                self._spawn(index, replace(node, parameters=parameters))
+        return None
+
+    def _spawn(self, index: int, node: GraphNode) -> None:
+        command = node_command(node, Path(self._folder.name), self._ros_arguments)
+        # Nodes log to standard error. Standard output is left to the caller.
+        self._processes[index] = subprocess.Popen(
+            command, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL, preexec_fn=end_with_parent
+        )
+
+
+def supervise(nodes: Sequence[GraphNode], ros_arguments: Sequence[str] = ()) -> int:
+    """Runs the graph until SIGINT or SIGTERM, which give status 0, or until it ends."""
+    signalled: list[int] = []
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda number, _: signalled.append(number))
+    with Supervisor(nodes, ros_arguments) as supervisor:
+        while not signalled:
+            if (status := supervisor.poll()) is not None:
+                return status
+            time.sleep(0.1)
+    return 0
+
+
+_PRCTL = ctypes.CDLL(None).prctl if sys.platform == "linux" else None
+
+
+def end_with_parent() -> None:
+    """For a child process: a supervisor that is killed outright leaves no orphans."""
+    if _PRCTL:
+        _PRCTL(_PR_SET_PDEATHSIG, signal.SIGTERM)

@@ -1,0 +1,65 @@
+"""The robot's own pose in the standard forms that the rest of ROS reads."""
+
+from wsn_localization.core.estimates import Pose
+from wsn_localization.nodes.nav2.map_transform import MapTransform
+from wsn_localization.nodes.nav2.odometry_track import OdometryTrack
+from wsn_localization.nodes.nav2.seeding import SeedPolicy
+from wsn_localization.nodes.runtime.base import BaseNode
+from wsn_localization.nodes.runtime.inbox import Inbox
+from wsn_localization.nodes.runtime.static_frames import StaticFrames
+from wsn_localization.nodes.runtime.topics import (
+    AMCL_POSE,
+    INITIAL_POSE,
+    LATCHED,
+    POSE,
+    POSE_ODOMETRY,
+)
+from wsn_localization.pipeline.node_parameters import FrameParameters, Nav2Parameters
+
+
+class RobotPose:
+    """`pose`, `odometry/rssi`, and either map -> odom or, beside AMCL, its `initialpose`."""
+
+    def __init__(self, node: BaseNode, inbox: Inbox, static: StaticFrames) -> None:
+        frames, nav2 = node.declare(FrameParameters), node.declare(Nav2Parameters)
+        self.newest: Pose | None = None
+        self.outlets = [
+            node.advertise(POSE, frames.global_frame_id),
+            node.advertise(POSE_ODOMETRY, frames.global_frame_id, frames.base_frame_id),
+        ]
+        self._transform: MapTransform | None = None
+        self._seeding: SeedPolicy | None = None
+        if nav2.mode == "seed":
+            self._seeding = seeding = SeedPolicy(nav2)
+            self._initial_pose = node.advertise(INITIAL_POSE, frames.global_frame_id)
+            inbox.listen(
+                AMCL_POSE.name,
+                AMCL_POSE.message,
+                LATCHED,
+                lambda message: seeding.hear_amcl(AMCL_POSE.decode(message)),
+            )
+        elif frames.tf_broadcast:
+            track = OdometryTrack(inbox, static, frames)
+            self._transform = MapTransform(node, track, frames, nav2.odometry_wait)
+
+    def publish(self, pose: Pose) -> None:
+        self.newest = pose
+        for outlet in self.outlets:
+            outlet.offer(pose)
+        if self._transform:
+            self._transform.update(pose)
+        if self._seeding and self._seeding.should_seed(pose):
+            self._initial_pose.publish(pose)
+
+    def keep_alive(self) -> None:
+        if self._transform:
+            self._transform.broadcast_if_due()
+
+    def facts(self) -> dict[str, str]:
+        pose = self.newest
+        facts = {"robot": "waiting" if pose is None else "lost" if pose.lost else "tracking"}
+        if self._transform:
+            facts["odometry frame from"] = self._transform.odometry_source
+        if self._seeding:
+            facts["seeds sent"] = str(self._seeding.seeds)
+        return facts

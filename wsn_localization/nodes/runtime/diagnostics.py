@@ -1,0 +1,96 @@
+"""A node's report on /diagnostics, once a second."""
+
+import socket
+import time
+from collections import Counter
+from typing import TYPE_CHECKING
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rclpy.clock import Clock, ClockType
+
+from wsn_localization.core.stage import Status
+
+if TYPE_CHECKING:
+    from wsn_localization.nodes.runtime.base import BaseNode
+
+_PERIOD = 1.0
+# A cause of drops stays in the summary for this many seconds after its last drop.
+_RECENT = 10.0
+
+
+class Traffic:
+    """Counts one topic's messages."""
+
+    def __init__(self) -> None:
+        self.count = 0
+        self._newest = time.monotonic()
+        self._reported = (0, time.monotonic())
+
+    @property
+    def age(self) -> float:
+        """Seconds since the newest message, or since counting began."""
+        return max(time.monotonic() - self._newest, 0.0)
+
+    def add(self, messages: int = 1) -> None:
+        self.count += messages
+        self._newest = time.monotonic()
+
+    def report(self, topic: str) -> dict[str, str]:
+        """The rate since the last report, and the age of the newest message."""
+        now = time.monotonic()
+        (before, then), self._reported = self._reported, (self.count, now)
+        if not self.count:
+            return {f"{topic} messages": "0"}
+        return {
+            f"{topic} messages": str(self.count),
+            f"{topic} rate (Hz)": f"{(self.count - before) / max(now - then, 1e-3):.1f}",
+            f"{topic} age (s)": f"{self.age:.1f}",
+        }
+
+
+class Diagnostics:
+    def __init__(self, node: "BaseNode") -> None:
+        self._node = node
+        self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        self._drops: Counter[str] = Counter()
+        self._last_drop: dict[str, float] = {}
+        self._logged: set[str] = set()
+        # On the steady clock, so that a paused simulation does not look like a dead node.
+        node.create_timer(_PERIOD, self._publish, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+    def _publish(self) -> None:
+        node = self._node
+        try:
+            status = node.status()
+        except Exception as error:
+            node.count_failure(error)
+            status = Status(node.drops.copy())
+        problems = [*status.warnings, *self._recent_drops(status.drops)]
+        facts = dict(status.facts)
+        for topic, traffic in node.traffic.items():
+            facts |= traffic.report(topic)
+        facts |= {f"dropped: {cause}": str(count) for cause, count in status.drops.items()}
+        report = DiagnosticStatus(
+            level=DiagnosticStatus.WARN if problems else DiagnosticStatus.OK,
+            name=f"{node.get_namespace().rstrip('/')}/{node.get_name()}".lstrip("/"),
+            message="; ".join(problems) or "ok",
+            hardware_id=socket.gethostname(),
+            values=[KeyValue(key=key, value=value) for key, value in facts.items()],
+        )
+        message = DiagnosticArray(status=[report])
+        message.header.stamp = node.get_clock().now().to_msg()
+        self._publisher.publish(message)
+        self._log_new(problems)
+
+    def _recent_drops(self, drops: Counter[str]) -> list[str]:
+        now = time.monotonic()
+        self._last_drop.update(dict.fromkeys(drops - self._drops, now))
+        self._drops = drops
+        return [f"dropping: {cause}" for cause, at in self._last_drop.items() if now - at < _RECENT]
+
+    def _log_new(self, problems: list[str]) -> None:
+        # A warning whose figures change is still the same warning.
+        kinds = {"".join(c for c in problem if not c.isdigit()): problem for problem in problems}
+        for kind in kinds.keys() - self._logged:
+            self._node.get_logger().warning(kinds[kind])
+        self._logged = set(kinds)

@@ -1,0 +1,1 @@
+"""The nodes that wrap a method's stages."""

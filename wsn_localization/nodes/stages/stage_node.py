@@ -1,0 +1,179 @@
+"""The node for any stage of any method, or for all of a method's stages at once."""
+
+import threading
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from wsn_localization.core.errors import InputError
+from wsn_localization.core.estimates import Motion, Pose
+from wsn_localization.core.inputs import ImuSample, OdometrySample, Start, Tick
+from wsn_localization.core.stage import Stage, Status
+from wsn_localization.core.targets import TargetParameters
+from wsn_localization.intake.guard import RAW_TYPES, shard_of
+from wsn_localization.io.site_file import load_site
+from wsn_localization.nodes.bringup.graph import AMCL, LOCALIZER
+from wsn_localization.nodes.nav2.robot_pose import RobotPose
+from wsn_localization.nodes.runtime.base import BaseNode
+from wsn_localization.nodes.runtime.inbox import Inbox
+from wsn_localization.nodes.runtime.static_frames import StaticFrames
+from wsn_localization.nodes.runtime.topics import RELIABLE, RSSI, TOPIC_OF, TRENDS
+from wsn_localization.nodes.stages.mounting import Mounting
+from wsn_localization.nodes.stages.silence import Silence
+from wsn_localization.nodes.stages.starts import listen_for_starts
+from wsn_localization.pipeline.node_parameters import (
+    FrameParameters,
+    GraphParameters,
+    InputParameters,
+)
+from wsn_localization.pipeline.pipeline import Pipeline
+from wsn_localization.pipeline.registry import build_stage, parameter_groups, stages_of
+from wsn_localization.pipeline.spec import StageSpec
+
+_IDLE_WAIT = 0.1
+_RADIO_SILENCE = 15.0
+
+
+class StageNode(BaseNode):
+    """One thread feeds the stage from the inbox; the executor only runs timers and services.
+
+    Hold `lock` to touch `stage` from those.
+    """
+
+    uses_callback_groups = True
+
+    def __init__(self, name: str, spec: StageSpec | None = None) -> None:
+        super().__init__(name)
+        graph, self._frames = self.declare(GraphParameters), self.declare(FrameParameters)
+        self._input = self.declare(InputParameters)
+        if not graph.site:
+            raise InputError(f"{name} needs the parameter site: the file that `wsn-loc fit` wrote")
+        settings = self.given_parameters()
+        whole = name == LOCALIZER or (name == AMCL and graph.single_process)
+        specs = [spec] if spec else stages_of(graph.method, settings)
+        specs = specs if spec or whole else [_spec_named(name, specs, graph.method)]
+        for group in (group for spec in specs for group in parameter_groups(spec)):
+            self.declare(group)
+        self.site = load_site(Path(graph.site))
+        self.stage: Stage = (
+            Pipeline(self.site, graph.method, settings)
+            if whole
+            else build_stage(specs[0], self.site, settings)
+        )
+        self.lock = threading.Lock()
+        self.active = True
+        self._inbox = Inbox(self, self._input.max_wait)
+        self._worker = threading.Thread(target=self._work, name="stage")
+        inputs = dict.fromkeys(kind for spec in specs for kind in spec.inputs)
+        self._connect_inputs([kind for kind in inputs if not whole or kind in (*RAW_TYPES, Tick)])
+        self._connect_outputs([*dict.fromkeys(kind for spec in specs for kind in spec.outputs)])
+
+    def start(self) -> None:
+        self._worker.start()
+        self.get_logger().info("ready")
+
+    def close(self) -> None:
+        if self._worker.is_alive():
+            self._worker.join()
+
+    def status(self) -> Status:
+        with self.lock:
+            status = super().status().merged(self.stage.status())
+        status.warnings.extend(sorted(self._inbox.warnings))
+        radios = [
+            self.traffic[topic.name].age for topic in (RSSI, TRENDS) if topic.name in self.traffic
+        ]
+        if radios and min(radios) > _RADIO_SILENCE:
+            status.warnings.append(f"no rssi for {min(radios):.0f} s")
+        if self.robot:
+            status.facts |= self.robot.facts()
+        if self._mounting:
+            status.facts["IMU mounting"] = self._mounting.source
+        return status
+
+    @cached_property
+    def _static_frames(self) -> StaticFrames:
+        return StaticFrames(self._inbox)
+
+    def _connect_inputs(self, kinds: Sequence[type]) -> None:
+        self._mounting = self._find_mounting() if ImuSample in kinds else None
+        self._silence = None
+        if Tick in kinds:
+            self._silence = Silence(self._input.silence, self.declare(TargetParameters))
+        if Start in kinds:
+            self.stage.process(listen_for_starts(self, self._inbox, self.site.dimensions))
+        for kind in kinds:
+            if kind not in (Start, Tick):
+                topic = TOPIC_OF[kind]
+                qos = RELIABLE if self._input.reliable else topic.subscription_qos
+                gather = self._input.gather if kind in (ImuSample, OdometrySample) else 0.0
+                self._inbox.listen(
+                    topic.name, topic.message, qos, self._reader(kind), raw=topic.raw, gather=gather
+                )
+
+    def _reader(self, kind: type) -> Callable[[Any], Any]:
+        decode = TOPIC_OF[kind].decode
+        if kind in RAW_TYPES:  # the intake checks these
+            return self._mounting.read if kind is ImuSample and self._mounting else decode
+        targets, dimensions = self.declare(TargetParameters), self.site.dimensions
+
+        def read(message: Any) -> Any:
+            if targets.shards > 1 and shard_of(message.target, targets.shards) != targets.shard:
+                return None
+            if getattr(message, "dimensions", 0) not in (0, dimensions):
+                raise InputError("other dimensions than the site")
+            return decode(message)
+
+        return read
+
+    def _find_mounting(self) -> Mounting | None:
+        if any(self.given_parameters().get("inertial.mounting_rpy", ())):
+            return None
+        for stage in getattr(self.stage, "stages", [self.stage]):
+            if set_mounting := getattr(getattr(stage, "stage", stage), "set_mounting", None):
+                return Mounting(self._static_frames, self._frames.base_frame_id, set_mounting)
+        return None
+
+    def _connect_outputs(self, kinds: Sequence[type]) -> None:
+        world, odom = self._frames.global_frame_id, self._frames.odom_frame_id
+        self._outlets = {
+            kind: self.advertise(TOPIC_OF[kind], odom if kind is Motion else world)
+            for kind in kinds
+        }
+        self.robot = RobotPose(self, self._inbox, self._static_frames) if Pose in kinds else None
+
+    def _work(self) -> None:
+        step, publish = self.guarded(self._step), self.guarded(self._publish)
+        while not self.stopping.is_set():
+            outputs = step(_IDLE_WAIT) or ()
+            if self.active:
+                for output in outputs:
+                    publish(output)
+
+    def _step(self, timeout: float) -> list[Any]:
+        if self.robot and self.active:
+            self.robot.keep_alive()
+        self._inbox.wait(timeout)
+        with self.lock:
+            values = self._inbox.take()
+            outputs = self.stage.process(values) if values else []
+            if self._silence:
+                now = self.ros_time()
+                self._silence.note(outputs, now)
+                if ticks := self._silence.ticks(now):
+                    outputs += self.stage.process(ticks)
+        return outputs
+
+    def _publish(self, output: Any) -> None:
+        if self.robot and type(output) is Pose and not output.target:
+            self.robot.publish(output)
+        self._outlets[type(output)].offer(output)
+
+
+def _spec_named(name: str, specs: list[StageSpec], method: str) -> StageSpec:
+    for spec in specs:
+        if spec.node == name or (name == AMCL and Pose in spec.outputs):
+            return spec
+    names = ", ".join(spec.node for spec in specs)
+    raise InputError(f"method {method} has no node {name!r}; it has {names}")

@@ -1,0 +1,1 @@
+"""Nodes that produce, record or replay data."""

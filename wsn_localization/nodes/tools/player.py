@@ -1,0 +1,134 @@
+"""Publishes a recording's sensors and truth, with their own stamps."""
+
+import heapq
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from operator import attrgetter
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from rclpy.serialization import deserialize_message, serialize_message
+from tf2_msgs.msg import TFMessage
+
+from wsn_localization.core.estimates import Pose
+from wsn_localization.core.trajectory import Trajectory
+from wsn_localization.io.bags.ordering import in_stamp_order
+from wsn_localization.io.bags.reader import Bag, Record
+from wsn_localization.io.bags.values import INPUTS, check_inputs
+from wsn_localization.io.csv.estimates import read_truth
+from wsn_localization.io.runs import read_run, run_file
+from wsn_localization.io.tables.layout import DETECT, Layout
+from wsn_localization.nodes.runtime import topics
+from wsn_localization.nodes.runtime.diagnostics import Traffic
+from wsn_localization.nodes.tools.playback import STATIC_TF, TARGETS_TRUTH, PlaybackNode
+from wsn_localization.nodes.tools.recorder import message_class, ros_topic
+from wsn_localization.pipeline.node_parameters import FrameParameters
+
+
+@dataclass(frozen=True)
+class PlayOptions:
+    path: Path
+    rate: float = 1.0
+    clock: bool = False
+    loop: bool = False
+    wait: bool = True
+    wait_for: Sequence[str] = ()
+    layout: Layout = DETECT
+    remap: Mapping[str, str] = field(default_factory=dict)
+
+
+class _Player(PlaybackNode):
+    def __init__(self, options: PlayOptions) -> None:
+        super().__init__("player")
+        self.options, self.frames = options, self.declare(FrameParameters)
+        if options.clock:
+            self.offer_clock()
+
+    def items(self) -> Iterator[tuple[float, Any]]:
+        raise NotImplementedError
+
+    def publish(self, item: Any) -> None:
+        raise NotImplementedError
+
+    def work(self) -> None:
+        items = self.items()  # a recording that can't be read is refused before any waiting
+        if self.options.wait:
+            self.wait_for_subscribers(self.options.wait_for)
+        self.play(items, self.publish, self.options.rate)
+        while self.options.loop and not self.stopping.wait(0.1):
+            self.play(self.items(), self.publish, self.options.rate)
+        self.drain()
+
+
+class FolderPlayer(_Player):
+    def __init__(self, options: PlayOptions) -> None:
+        super().__init__(options)
+        self.offer_topic(topics.RSSI)
+        self.offer_topic(topics.TRENDS)
+        self.offer_topic(topics.IMU, self.frames.base_frame_id)
+        self.offer_topic(topics.ODOM, self.frames.odom_frame_id, self.frames.base_frame_id)
+        self.offer_topic(topics.GROUND_TRUTH, self.frames.global_frame_id)
+        self.offer_topic(TARGETS_TRUTH, self.frames.global_frame_id)
+
+    def items(self) -> Iterator[tuple[float, Any]]:
+        path, layout = self.options.path, self.options.layout
+        values = read_run(path, layout)
+        if path.is_dir() and (file := run_file(path, "truth")):
+            values = heapq.merge(
+                _timed_poses(read_truth(file, layout)), values, key=attrgetter("t")
+            )
+        return ((value.t, value) for value in values)
+
+    def publish(self, item: Any) -> None:
+        self.publish_value(item)
+
+
+class BagPlayer(_Player):
+    """Sends the recorded bytes. What a localizer computed is left out, for the live one to do."""
+
+    def __init__(self, options: PlayOptions) -> None:
+        super().__init__(options)
+        self._bag = bag = Bag(options.path, options.remap)
+        check_inputs(bag)
+        self._senders = {}
+        for name in (*INPUTS, "ground_truth", TARGETS_TRUTH.name, "tf", "tf_static"):
+            if kind := bag.type_of(name):
+                qos = STATIC_TF if name == "tf_static" else topics.RELIABLE
+                self._senders[name] = self.create_publisher(
+                    message_class(kind), ros_topic(name), qos
+                )
+                self.traffic[name] = Traffic()
+        # Before all else, so that the first IMU sample is already read with its mounting.
+        for record in bag.records(["tf_static"]):
+            self.publish(record)
+
+    def items(self) -> Iterator[tuple[float, Any]]:
+        records = self._bag.records(self._senders.keys() - {"tf_static"})
+        return in_stamp_order(filter(None, map(self.guarded(self._without_corrections), records)))
+
+    def publish(self, item: Any) -> None:
+        self._senders[item.name].publish(item.data)
+        self.traffic[item.name].add()
+
+    def _without_corrections(self, record: Record) -> Record | None:
+        """The recorded map -> odom would fight the live localizer's."""
+        if record.name != "tf":
+            return record
+        links = deserialize_message(record.data, TFMessage).transforms
+        world = self.frames.global_frame_id
+        kept = [link for link in links if link.header.frame_id.lstrip("/") != world]
+        return record._replace(data=serialize_message(TFMessage(transforms=kept))) if kept else None
+
+
+def _timed_poses(truth: Trajectory) -> Iterator[Pose]:
+    """None from a truth that has no times or no coordinates."""
+    if "t" not in truth or "x" not in truth:
+        return
+    points = np.column_stack([truth[axis] for axis in "xyz" if axis in truth])
+    exact = np.zeros((points.shape[1],) * 2)
+    for row in np.argsort(truth["t"], kind="stable"):
+        target = str(truth["target"][row]) if "target" in truth else ""
+        yaw = float(np.nan_to_num(truth["yaw"][row])) if "yaw" in truth else None
+        if np.isfinite(points[row]).all():
+            yield Pose(float(truth["t"][row]), points[row], exact, target, yaw)

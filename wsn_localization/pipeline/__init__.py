@@ -1,0 +1,1 @@
+"""Which stages make up each method, and how they run in one process."""

@@ -1,0 +1,76 @@
+"""All the stages of a method in one process, wired by the types that they take and give."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby
+from operator import attrgetter
+from typing import Any
+
+from wsn_localization.core.parameters import Settings
+from wsn_localization.core.per_target import time_order
+from wsn_localization.core.stage import Status
+from wsn_localization.pipeline.registry import DEFAULT_METHOD, build_stage, stages_of
+from wsn_localization.site.site import Site
+
+# Seconds by which different targets' stamps may be out of order within one batch.
+_JITTER = 1.0
+
+
+class Pipeline:
+    """A stage made of stages: it gives everything that any of them publishes."""
+
+    def __init__(
+        self, site: Site, method: str = DEFAULT_METHOD, settings: Settings | None = None
+    ) -> None:
+        settings = settings or {}
+        self.specs = stages_of(method, settings)
+        self.stages = [build_stage(spec, site, settings) for spec in self.specs]
+        self._has_loop = any(
+            set(spec.outputs) & set(earlier.inputs)
+            for index, spec in enumerate(self.specs)
+            for earlier in self.specs[:index]
+        )
+
+    def process(self, values: Sequence[Any]) -> list[Any]:
+        return [output for batch in self._batches(values) for output in self._flow(batch)]
+
+    def status(self) -> Status:
+        status = Status()
+        for stage in self.stages:
+            status = status.merged(stage.status())
+        return status
+
+    def _batches(self, values: Sequence[Any]) -> Iterator[Sequence[Any]]:
+        if self._has_loop:
+            # Stages that answer each other must finish one stamp before they see the next.
+            yield from (list(group) for _, group in groupby(values, attrgetter("t")))
+            return
+        # Merging two stages' outputs by stamp is only sound while each target's time runs forwards.
+        start, latest = 0, -math.inf
+        newest: dict[str, float] = {}
+        for index, value in enumerate(values):
+            if index and not value.t >= max(newest.get(value.target, -math.inf), latest - _JITTER):
+                yield values[start:index]
+                start, latest, newest = index, -math.inf, {}
+            newest[value.target], latest = value.t, max(latest, value.t)
+        yield values[start:]
+
+    def _flow(self, values: Sequence[Any]) -> list[Any]:
+        queues: list[list[Any]] = [[] for _ in self.specs]
+        published: list[Any] = []
+        self._deliver(values, queues)
+        while any(queues):
+            for index, stage in enumerate(self.stages):
+                waiting, queues[index] = queues[index], []
+                if waiting:
+                    outputs = stage.process(sorted(waiting, key=time_order))
+                    self._deliver(outputs, queues)
+                    published += outputs
+        return published
+
+    def _deliver(self, values: Iterable[Any], queues: list[list[Any]]) -> None:
+        for kind, group in groupby(values, type):
+            same = list(group)
+            for spec, queue in zip(self.specs, queues, strict=True):
+                if kind in spec.inputs:
+                    queue += same

@@ -1,0 +1,1 @@
+"""The four publications' experiments, run again."""

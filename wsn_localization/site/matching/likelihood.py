@@ -1,0 +1,81 @@
+"""How well readings fit the radio map, at cells or at any points."""
+
+import numpy as np
+
+from wsn_localization.core.arrays import Array
+from wsn_localization.site.matching.readings import Readings
+from wsn_localization.site.radio_map import RadioMap
+
+# Student's t: fading gives heavier tails than a Gaussian's.
+_DEGREES = 6.0
+# With its two sides scaled by 1 ± skew, the mode lies this many times skew above the mean.
+_MEAN_TO_MODE = 1.5
+# Receivers differ from the survey's by a few dB.
+_OFFSET_PRECISION = 1 / 6.0**2
+_OUTLIER_DENSITY = 0.003
+_STRAY_DETECTION = 0.02
+# Phones miss anchors in bursts, so silence counts for less than its probability says.
+_SILENCE_WEIGHT = 0.3
+
+
+class RadioLikelihood:
+    def __init__(self, radio_map: RadioMap) -> None:
+        self._map = radio_map
+        self._mean, self._detection = radio_map.tables.mean, radio_map.tables.detection
+        self._noise = radio_map.noise.astype(np.float32)
+        self._skew = skew = float(radio_map.tables.skew)
+        self._scale = (1 / (self._noise * np.sqrt(_DEGREES - 1) * (1 - skew**2))).astype(np.float32)
+        self._mode = _MEAN_TO_MODE * skew * self._noise
+        roughness = radio_map.tables.roughness
+        self._sharpness = (1 / roughness).astype(np.float32) if roughness.size else None
+        self._all_silent = np.zeros(self._mean.shape[1], np.float32)
+        for first in range(0, len(self._noise), 256):
+            self._all_silent += _silence(self._detection[first : first + 256]).sum(axis=0)
+
+    def at_cells(self, readings: Readings, cells: Array) -> tuple[Array, Array]:
+        """The log-likelihood of each scan at its cells (scans, K), and the offset that fits there.
+
+        The receiver's offset is common to a scan's readings, and is maximised out under its prior.
+        """
+        columns = readings.columns
+        entries = readings.spread(cells) + columns[:, None] * self._mean.shape[1]
+        detection = self._detection.take(entries) * np.float32(1 / 255)
+        error = readings.rssi[:, None] - self._mean.take(entries)
+        trust = detection * (1 / np.square(self._noise[columns, None]))
+        offset = readings.total(trust * error) / (readings.total(trust) + _OFFSET_PRECISION)
+        error -= readings.spread(offset)
+        density = np.exp(self._student(error, columns, entries))
+        density *= detection + _STRAY_DETECTION
+        density += _OUTLIER_DENSITY
+        # Dividing by each heard anchor's silence takes it out of the sum over all anchors.
+        score = np.log(density, out=density)
+        score -= _SILENCE_WEIGHT * np.log(1 - 0.9 * detection)
+        total = readings.total(score) + self._all_silent.take(cells)
+        return total - 0.5 * _OFFSET_PRECISION * offset * offset, offset
+
+    def at_points(self, readings: Readings, points: Array) -> Array:
+        """The log-likelihood of each scan at its points (scans, N, D), for a known offset."""
+        mean, entries = self._map.predict(readings.columns, readings.owners, points)
+        error = np.subtract(readings.rssi[:, None], mean, out=mean)
+        return readings.total(self._student(error, readings.columns, entries))
+
+    def _student(self, error: Array, columns: Array, entries: Array) -> Array:
+        """The log density of readings that are `error` above their means. Works in place."""
+        sharpness = None if self._sharpness is None else self._sharpness.take(entries)
+        if sharpness is not None:
+            error *= sharpness
+        if self._skew:
+            error -= self._mode[columns, None]
+            error += self._skew * np.abs(error)
+        error *= self._scale[columns, None]
+        error *= error
+        error += 1.0
+        np.log(error, out=error)
+        error *= -(_DEGREES + 1) / 2
+        if sharpness is not None:
+            error += np.log(sharpness, out=sharpness)
+        return error
+
+
+def _silence(detection: Array) -> Array:
+    return np.asarray(_SILENCE_WEIGHT * np.log(1 - detection * np.float32(0.9 / 255)))

@@ -1,1 +1,0 @@
-"""The other publications' methods: grid filter and online EM, variational, binary sensors."""

@@ -1,1 +1,0 @@
-"""From fixes, poses and boxes to rooms, with belief functions."""
