@@ -104,6 +104,33 @@ class Motion:
 
 
 @dataclass(slots=True)
+class LevelField:
+    """The magnetic field in the motion frame, in tesla, as a mean over the last `duration` seconds.
+
+    `yaw` is the body's heading in that frame, with which a hard-iron offset turns.
+    """
+
+    t: float
+    duration: float
+    field: Array
+    yaw: float
+    target: str = ""
+
+
+@dataclass(slots=True)
+class Hypotheses:
+    """The humps of a posterior that one Gaussian describes badly. It goes with the pose at `t`.
+
+    `floors` has one entry a hump, on a site with floors.
+    """
+
+    t: float
+    mixture: Mixture
+    floors: Array | None = None
+    target: str = ""
+
+
+@dataclass(slots=True)
 class Pose:
     """The fused estimate, with the covariance of its position."""
 

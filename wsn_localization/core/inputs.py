@@ -48,6 +48,42 @@ class OdometrySample:
 
 
 @dataclass(slots=True)
+class Ranges:
+    """Distances to anchors in metres, from UWB or WiFi RTT, whose ranges can be negative.
+
+    `deviation` is the standard deviation that the device reports for each, or None.
+    """
+
+    t: float
+    anchors: tuple[str, ...]
+    ranges: Array
+    deviation: Array | None = None
+    target: str = ""
+
+
+@dataclass(slots=True)
+class MagneticField:
+    """One sensor_msgs/MagneticField: the IMU's frame, in tesla."""
+
+    t: float
+    field: Vector3
+    target: str = ""
+
+
+@dataclass(slots=True)
+class Mark:
+    """The surveyor was here at `t`. Only fitting reads marks; tracking never does.
+
+    `position` has 2 or 3 coordinates, or is None where only the room is known.
+    """
+
+    t: float
+    position: Array | None
+    floor: int | None = None
+    zone: str = ""
+
+
+@dataclass(slots=True)
 class Trends:
     """Binary sensors' reports: True where the target is coming closer to that anchor."""
 
