@@ -3,18 +3,23 @@
 import argparse
 import codecs
 import math
+import os
 import re
-from typing import Any
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from wsn_localization.core.errors import InputError
 from wsn_localization.core.inputs import Start
 from wsn_localization.io.files.limits import MAX_COORDINATE
+from wsn_localization.io.files.text import warn
 from wsn_localization.io.tables.headers import LENGTH_UNITS, TIME_UNITS, UNITS
 from wsn_localization.io.tables.layout import Layout
 from wsn_localization.io.tables.times import DATE_ORDERS
 from wsn_localization.pipeline.registry import DEFAULT_METHOD, METHODS
+from wsn_localization.site.free_space import FreeSpace
 from wsn_localization.site.site import Site
 
 
@@ -79,6 +84,71 @@ def start_of(arguments: argparse.Namespace, site: Site, t: float = 0.0) -> Start
         return Start(t, np.array(numbers[:2]), yaw)
     position = np.array([*numbers[:2], surveyed[:, 2].mean()])
     return Start(t, position, yaw, np.diag([0.0, 0.0, surveyed[:, 2].var()]))
+
+
+class MapFile(NamedTuple):
+    floor: int | None
+    path: Path
+
+
+def add_map_option(parser: argparse.ArgumentParser, purpose: str) -> None:
+    _allow_negative_lists(parser)
+    parser.add_argument(
+        "--map",
+        dest="maps",
+        action="append",
+        default=[],
+        type=_map_file,
+        metavar="[FLOOR=]YAML",
+        help=f"{purpose}; repeat it as FLOOR=YAML to give each floor its own",
+    )
+
+
+def map_paths(arguments: argparse.Namespace) -> list[Path]:
+    return [file.path for file in arguments.maps]
+
+
+def maps_of(arguments: argparse.Namespace) -> tuple[FreeSpace | None, dict[int, FreeSpace]]:
+    """A site's `free_space` and `floor_maps`."""
+    from wsn_localization.io.maps import read_map
+
+    files: Sequence[MapFile] = arguments.maps
+    encoding = getattr(arguments, "encoding", None)
+    if files and all(file.floor is None for file in files):
+        if len(files) > 1:
+            warn(f"--map: only {files[-1].path} is used; give each floor's map as FLOOR=YAML")
+        return read_map(files[-1].path, encoding), {}
+    maps: dict[int, FreeSpace] = {}
+    for floor, path in files:
+        if floor is None:
+            raise InputError(f"--map {path}: the other maps name their floor, so write FLOOR=YAML")
+        if floor in maps:
+            raise InputError(f"--map {floor}={path}: floor {floor} has a map already")
+        maps[floor] = read_map(path, encoding)
+    return None, maps
+
+
+def warn_of_map_mismatches(site: Site, arguments: argparse.Namespace) -> None:
+    """A well-formed map may still be of another floor, or in another frame or unit."""
+    positions, floors = site.survey.positions, site.survey.floors
+    if len(site.floor_maps) > 1 and len(site.survey) and not site.floors:
+        raise InputError("--map names several floors, but the survey has no floor column")
+    for floor, path in arguments.maps:
+        if positions is None:
+            warn(f"{path}: of no use to a survey without x and y")
+        elif floor is None and len(site.floors) > 1:
+            warn(f"{path}: binds none of the {len(site.floors)} floors; write --map FLOOR=YAML")
+        elif site.floors and floor is not None and floor not in site.floors:
+            surveyed = ", ".join(map(str, site.floors))
+            warn(f"{path}: the survey has no floor {floor}, only {surveyed}")
+        elif len(positions) and (space := site.map_of(floor)):
+            here = positions if floor is None or floors is None else positions[floors == floor]
+            if (share := space.contains(here).mean()) < 0.5:
+                part = "the survey" if floor is None else f"floor {floor}'s survey"
+                warn(
+                    f"{path}: only {share:.0%} of {part} lies in free space; "
+                    "are both in the same frame and unit?"
+                )
 
 
 def add_remap_option(parser: argparse.ArgumentParser) -> None:
@@ -154,6 +224,18 @@ def _assignment(text: str) -> tuple[str, str]:
     if not (name := name.removesuffix(":").strip()) or not equals:
         raise argparse.ArgumentTypeError(f"{text!r} is not of the form NAME=VALUE")
     return name, value.strip()
+
+
+def _map_file(text: str) -> MapFile:
+    floor, equals, path = text.partition("=")
+    if not equals or Path(text).exists():
+        return MapFile(None, Path(text))
+    if not re.fullmatch(r"\s*[+-]?[0-9]{1,9}\s*", floor) or not path:
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is neither a file nor FLOOR=YAML with a whole number for the floor"
+        )
+    # A shell does not expand a tilde that follows the equals sign.
+    return MapFile(int(floor), Path(os.path.expanduser(path)))
 
 
 def _patterns(text: str) -> list[str]:

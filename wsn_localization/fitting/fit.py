@@ -21,6 +21,7 @@ def fit_site(
     zones: Sequence[Zone] = (),
     free_space: FreeSpace | None = None,
     progress: Progress | None = None,
+    floor_maps: Mapping[int, FreeSpace] | None = None,
 ) -> Site:
     """Learns and tunes a site's models. `progress(step, done, total)` is called along the way."""
     from wsn_localization.fitting.radio import RadioFit
@@ -31,7 +32,8 @@ def fit_site(
     if survey.positions is None and survey.zones is None:
         raise InputError("the survey has neither positions (x, y) nor zones")
     survey = survey.subset(np.diff(survey.offsets) > 0)
-    site = Site(survey, dict(anchor_positions or {}), tuple(zones), free_space)
+    anchors = dict(anchor_positions or {})
+    site = Site(survey, anchors, tuple(zones), free_space, floor_maps=dict(floor_maps or {}))
     report = progress or (lambda step, done, total: None)
     models = RadioFit(site, report).models() if site.dimensions else fit_rooms(site)
     report("done", 1, 1)

@@ -3,9 +3,10 @@
 import json
 import zipfile
 import zlib
+from collections.abc import Mapping
 from dataclasses import fields
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, TypedDict
 
 import numpy as np
 
@@ -19,10 +20,24 @@ from wsn_localization.site.site import Site
 from wsn_localization.site.survey import Survey
 from wsn_localization.site.zones import Zone
 
-FORMAT_VERSION = 1
+# Format 2 adds a map for each floor. A site without those is written as format 1, which every
+# release opens.
+FORMAT_VERSION = 2
 _SURVEY_ARRAYS = [field.name for field in fields(Survey) if field.name != "anchors"]
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, MemoryError)
 _NONSENSE = (ValueError, KeyError, TypeError, IndexError, AttributeError, OverflowError)
+
+
+class _MapEntry(TypedDict):
+    shape: tuple[int, ...]
+    resolution: float
+    origin: list[float]
+
+
+class _ZoneEntry(TypedDict):
+    name: str
+    floor: int | None
+    geometry: Mapping[str, object]
 
 
 def save_site(path: str | Path, site: Site) -> None:
@@ -49,7 +64,7 @@ def load_site(path: str | Path) -> Site:
 
 def _arrays(site: Site) -> dict[str, Array]:
     space = site.free_space
-    contents = {
+    contents: dict[str, object] = {
         "anchors": list(site.survey.anchors),
         "placed_anchors": list(site.anchor_positions),
         "zones": [
@@ -60,16 +75,15 @@ def _arrays(site: Site) -> dict[str, Array]:
             }
             for zone in site.zones
         ],
-        "map": space
-        and {
-            "shape": space.free.shape,
-            "resolution": float(space.resolution),
-            "origin": [float(value) for value in space.origin],
-        },
+        "map": space and _map_entry(space),
         "models": {model: list(arrays) for model, arrays in site.models.items()},
     }
+    if site.floor_maps:
+        contents["floor_maps"] = {
+            str(floor): _map_entry(plan) for floor, plan in site.floor_maps.items()
+        }
     arrays = {
-        "format_version": np.array(FORMAT_VERSION),
+        "format_version": np.array(FORMAT_VERSION if site.floor_maps else 1),
         "contents": np.frombuffer(json.dumps(contents).encode(), np.uint8),
     }
     points = [[*point, np.nan][:3] for point in site.anchor_positions.values()]
@@ -79,9 +93,16 @@ def _arrays(site: Site) -> dict[str, Array]:
             arrays[f"survey/{name}"] = array.astype(str) if name == "zones" else array
     if space is not None:
         arrays["map"] = np.packbits(space.free)
+    for floor, plan in site.floor_maps.items():
+        arrays[f"floor_maps/{floor}"] = np.packbits(plan.free)
     for model, values in site.models.items():
         arrays |= {f"models/{model}/{name}": np.asarray(array) for name, array in values.items()}
     return arrays
+
+
+def _map_entry(space: FreeSpace) -> _MapEntry:
+    origin = [float(value) for value in space.origin]
+    return {"shape": space.free.shape, "resolution": float(space.resolution), "origin": origin}
 
 
 def _read_arrays(file: IO[bytes], path: str | Path) -> dict[str, Array]:
@@ -93,7 +114,7 @@ def _read_arrays(file: IO[bytes], path: str | Path) -> dict[str, Array]:
         if "format_version.npy" not in archive.namelist():
             raise InputError(f"{path}: not a site file, since it has no format version")
         version = int(_read_array(archive, "format_version.npy"))
-        if version != FORMAT_VERSION:
+        if not 1 <= version <= FORMAT_VERSION:
             raise InputError(
                 f"{path}: site format {version} is newer than this release's format "
                 f"{FORMAT_VERSION}; upgrade wsn_localization, or fit the survey again"
@@ -114,7 +135,7 @@ def _read_array(archive: zipfile.ZipFile, name: str) -> Array:
 
 def _site(arrays: dict[str, Array]) -> Site:
     contents = json.loads(arrays["contents"].tobytes())
-    parts: dict[str, Any] = {name: arrays.get(f"survey/{name}") for name in _SURVEY_ARRAYS}
+    parts = {name: arrays[key] for name in _SURVEY_ARRAYS if (key := f"survey/{name}") in arrays}
     survey = Survey(tuple(contents["anchors"]), **parts)
     _check(survey)
     return Site(
@@ -125,6 +146,10 @@ def _site(arrays: dict[str, Array]) -> Site:
         {
             model: {name: arrays[f"models/{model}/{name}"] for name in names}
             for model, names in contents["models"].items()
+        },
+        {
+            int(floor): _free_space(entry, arrays[f"floor_maps/{floor}"])
+            for floor, entry in contents.get("floor_maps", {}).items()
         },
     )
 
@@ -144,7 +169,7 @@ def _check(survey: Survey) -> None:
         raise ValueError("its survey's arrays don't agree")
 
 
-def _zones(entries: list[dict[str, Any]]) -> tuple[Zone, ...]:
+def _zones(entries: list[_ZoneEntry]) -> tuple[Zone, ...]:
     if not entries:
         return ()
     from shapely.geometry import shape
@@ -155,7 +180,7 @@ def _zones(entries: list[dict[str, Any]]) -> tuple[Zone, ...]:
     return tuple(Zone(entry["name"], shape(entry["geometry"]), entry["floor"]) for entry in entries)
 
 
-def _free_space(entry: dict[str, Any], bits: Array) -> FreeSpace:
+def _free_space(entry: _MapEntry, bits: Array) -> FreeSpace:
     height, width = entry["shape"]
     if not 0 < height * width <= min(MAX_GRID_CELLS, 8 * len(bits)):
         raise ValueError("its map is past the limit, or cut short")

@@ -17,7 +17,8 @@ class Site:
     """What the user gave, and in `models` what was learned from it, as plain arrays by name.
 
     `anchor_positions` maps a canonical name to x, y and z (NaN if not given), for those anchors
-    whose place is known.
+    whose place is known. `free_space` is a map that names no floor, and `floor_maps` holds a map
+    for each floor that has one.
     """
 
     survey: Survey
@@ -25,11 +26,32 @@ class Site:
     zones: tuple[Zone, ...] = ()
     free_space: FreeSpace | None = None
     models: Mapping[str, Mapping[str, Array]] = field(default_factory=dict)
+    floor_maps: Mapping[int, FreeSpace] = field(default_factory=dict)
 
     @property
     def dimensions(self) -> int:
         """2 or 3, or 0 for a site with rooms only."""
         return 0 if self.survey.positions is None else int(self.survey.positions.shape[1])
+
+    @cached_property
+    def floors(self) -> tuple[int, ...]:
+        """The surveyed floors from the lowest up. It is empty if the survey names none."""
+        floors = self.survey.floors
+        return () if floors is None else tuple(np.unique(floors).tolist())
+
+    def map_of(self, floor: int | None) -> FreeSpace | None:
+        """The map whose walls bind a target on this floor.
+
+        A map that names no floor binds only a site of one floor, since on any other it could be
+        the plan of any of them.
+        """
+        if not self.floor_maps:
+            return self.free_space if len(self.floors) <= 1 else None
+        if len(self.floor_maps) == 1 and not self.floors:
+            return next(iter(self.floor_maps.values()))
+        if floor is None and len(self.floors) == 1:
+            floor = self.floors[0]
+        return None if floor is None else self.floor_maps.get(floor)
 
     @cached_property
     def anchor_columns(self) -> dict[str, int]:
