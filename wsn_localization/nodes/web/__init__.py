@@ -1,0 +1,1 @@
+"""The node that feeds the web page."""
