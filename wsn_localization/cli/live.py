@@ -7,6 +7,8 @@ import re
 from wsn_localization.core.errors import InputError
 
 _ROS_NAME = re.compile(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
+# ROS keeps these topics outside every namespace, so a rule must name them with their slash.
+_GLOBAL_TOPICS = ("tf", "tf_static", "clock", "diagnostics")
 
 
 def add_node_options(parser: argparse.ArgumentParser) -> None:
@@ -37,6 +39,9 @@ def ros_name(name: str) -> str:
 def remap_rules(remap: dict[str, str], namespace: str | None) -> list[str]:
     """The words that follow --ros-args."""
     rules = {ros_name(name): ros_name(topic) for name, topic in remap.items()}
+    for name in _GLOBAL_TOPICS:
+        if topic := rules.get(name, rules.get(f"/{name}")):
+            rules[name] = rules[f"/{name}"] = topic
     if namespace and namespace != "/":
         rules["__ns"] = "/" + ros_name(namespace).lstrip("/")
     return [word for name, topic in rules.items() for word in ("-r", f"{name}:={topic}")]

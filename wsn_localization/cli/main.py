@@ -8,6 +8,7 @@ from importlib import import_module
 
 from wsn_localization.core.errors import InputError
 from wsn_localization.core.memory import suit_memory_to_batches
+from wsn_localization.core.threads import limit_blas_threads
 
 # Each is a module beside this one, with `add_arguments(parser)` and `run(arguments) -> int`.
 COMMANDS = {
@@ -22,11 +23,13 @@ COMMANDS = {
     "demo": "run the live nodes on the simulator, and report how they did",
     "record": "write live topics to a rosbag2",
     "play": "publish a recording",
-    "survey": "collect a survey while driving",
+    "survey": "collect a survey while driving or walking",
+    "edit": "draw rooms and place anchors on a floor plan, in the browser",
 }
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    limit_blas_threads()
     words = list(sys.argv[1:] if argv is None else argv)
     parser = argparse.ArgumentParser(
         prog="wsn-loc", description="Indoor localization from radio signal strength and an IMU."

@@ -6,6 +6,7 @@ import sys
 from importlib import import_module
 
 from wsn_localization.core.memory import suit_memory_to_batches
+from wsn_localization.core.threads import limit_blas_threads
 
 # Nodes that wrap no stage of a method. Each names its module, which has `main() -> int`.
 TOOLS = {
@@ -14,9 +15,10 @@ TOOLS = {
     "wifi_scanner": "tools.wifi_scanner",
     "ble_scanner": "tools.ble_scanner",
     "learner": "stages.learner",
+    "mqtt_bridge": "bridges.mqtt_bridge",
+    "dwm1001": "bridges.dwm1001",
+    "web": "web.server_node",
 }
-# A node's matrices are small, and idle BLAS threads spin. This must be set before numpy loads.
-ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 def main() -> int:
@@ -30,8 +32,7 @@ def main() -> int:
     # Until the node spins there is nothing to finish.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: os._exit(0))
-    for variable, value in ONE_THREAD.items():
-        os.environ.setdefault(variable, value)
+    limit_blas_threads()
     suit_memory_to_batches()
     name = sys.argv[1]
     if name in TOOLS:

@@ -17,6 +17,8 @@ from wsn_localization.pipeline.registry import stages_of
 
 AMCL = "amcl"
 LOCALIZER = "localizer"
+# Each of these nodes joins the graph when its parameter is set.
+OPTIONAL_NODES = {"mqtt_bridge": "mqtt.broker", "web": "web.address", "dwm1001": "dwm1001.port"}
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,9 @@ def graph_nodes(
         nodes.append(GraphNode("learner", {**settings, "output": learn}))
     if markers:
         nodes.append(GraphNode("visualizer", settings))
+    nodes += [
+        GraphNode(name, settings) for name, key in OPTIONAL_NODES.items() if settings.get(key)
+    ]
     names = [node.name for node in nodes]
     if unknown := sorted(set(only) - set(names)):
         raise InputError(f"this graph has no node {unknown[0]!r}; it has {', '.join(names)}")

@@ -35,7 +35,11 @@ _COMMON: Declarations = {
     "single_process": ("false", "Run all stages in one node."),
     "only": ("", "Start only these nodes, separated by commas."),
     "learn": ("", "Keep the radio map fresh in this site file."),
+    "mqtt": ("", "HOST[:PORT] of an MQTT broker, which gives readings and gets the estimates."),
+    "web": ("", "[HOST:]PORT at which to serve the page. The host defaults to 127.0.0.1."),
 }
+# These arguments set the parameter of the given name, unless they are empty.
+_PARAMETER_OF = {"method": "method", "mqtt": "mqtt.broker", "web": "web.address"}
 _TRUTH = {"true": True, "1": True, "false": False, "0": False}
 
 
@@ -70,8 +74,7 @@ def localizer(arguments: Arguments, base: Settings | None = None) -> list[GraphN
     if "site" in arguments:
         settings["site"] = str(Path(arguments["site"]).expanduser().absolute())
         load_site(Path(settings["site"]))  # or every node would fail, and be started again
-    if arguments["method"]:
-        settings["method"] = arguments["method"]
+    settings |= {key: arguments[name] for name, key in _PARAMETER_OF.items() if arguments[name]}
     if arguments["nav2"] == "seed":
         settings["nav2.mode"] = "seed"
     elif is_true(arguments, "nav2"):
