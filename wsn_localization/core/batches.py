@@ -1,17 +1,20 @@
 """Helpers for stages that compute many targets at once."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 
 from wsn_localization.core.arrays import Array
+from wsn_localization.core.stage import Stamped
 from wsn_localization.core.targets import TargetParameters, TargetTable
 
+_Value = TypeVar("_Value", bound=Stamped)
 
-def waves(values: Iterable[Any], most: int) -> Iterator[list[Any]]:
+
+def waves(values: Iterable[_Value], most: int) -> Iterator[list[_Value]]:
     """Consecutive runs in which no target appears twice, so that each run is independent."""
-    wave: dict[str, Any] = {}
+    wave: dict[str, _Value] = {}
     for value in values:
         if value.target in wave or len(wave) >= most:
             yield list(wave.values())
@@ -24,7 +27,7 @@ def waves(values: Iterable[Any], most: int) -> Iterator[list[Any]]:
 class TargetRows:
     """Arrays with a row for each target. A new target's row starts as `blank`."""
 
-    def __init__(self, blank: Mapping[str, Any], parameters: TargetParameters) -> None:
+    def __init__(self, blank: Mapping[str, object], parameters: TargetParameters) -> None:
         self._blank = {name: np.asarray(value) for name, value in blank.items()}
         self._arrays = {name: value[None].copy() for name, value in self._blank.items()}
         self._free = [0]
@@ -38,7 +41,7 @@ class TargetRows:
     def __len__(self) -> int:
         return len(self._table)
 
-    def rows_of(self, wave: Iterable[Any]) -> Array:
+    def rows_of(self, wave: Iterable[Stamped]) -> Array:
         self._free += self._released
         self._released.clear()
         return np.array([self._table.get(value.target, value.t) for value in wave], np.intp)

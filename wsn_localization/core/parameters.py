@@ -1,7 +1,7 @@
 """Described, checked parameters, shared by parameter files, nodes and the command line."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import Field, dataclass, field, fields
 from typing import Any, ClassVar, TypeVar
 
@@ -20,10 +20,18 @@ def parameter(
     minimum: float | None = None,
     maximum: float | None = None,
     choices: tuple[str, ...] = (),
+    unit: str = "",
+    retired: str = "",
 ) -> _Value:
-    """A field of a Parameters group. Its type is that of its default."""
-    rules = {"description": description, "minimum": minimum, "maximum": maximum, "choices": choices}
-    return field(default=default, metadata=rules)
+    """A field of a Parameters group. Its type is that of its default.
+
+    A fractional number needs a unit: in words in its description, or as `unit`, which is "1" for
+    a pure number. `retired` marks a parameter that no longer has an effect, and says what to use
+    instead. It is still accepted, so that users' files keep working.
+    """
+    rules = {"minimum": minimum, "maximum": maximum, "choices": choices}
+    texts = {"description": description, "unit": unit, "retired": retired}
+    return field(default=default, metadata=rules | texts)
 
 
 @dataclass(frozen=True)
@@ -38,7 +46,7 @@ class Parameters:
             object.__setattr__(self, definition.name, value)
 
     @classmethod
-    def definitions(cls) -> Iterator[tuple[str, "Field[Any]"]]:
+    def definitions(cls) -> Iterator[tuple[str, "Field[object]"]]:
         """Each parameter's full name, and the field with its default and its metadata."""
         for definition in fields(cls):
             yield (f"{cls.prefix}.{definition.name}" if cls.prefix else definition.name), definition
@@ -47,11 +55,20 @@ class Parameters:
     def from_settings(cls: type[_Group], settings: Settings) -> _Group:
         return cls(**{d.name: settings[name] for name, d in cls.definitions() if name in settings})
 
+    @classmethod
+    def retirement_warnings(cls, settings: Settings) -> list[str]:
+        """A warning for each retired parameter of this group that `settings` gives."""
+        return [
+            f"parameter {name} no longer has an effect: {definition.metadata['retired']}"
+            for name, definition in cls.definitions()
+            if definition.metadata["retired"] and name in settings
+        ]
 
-def _checked(name: str, value: Any, definition: "Field[Any]") -> Any:
+
+def _checked(name: str, value: object, definition: "Field[object]") -> object:
     default, rules = definition.default, definition.metadata
     if isinstance(default, tuple):
-        if isinstance(value, str) or not hasattr(value, "__iter__"):
+        if isinstance(value, str) or not isinstance(value, Iterable):
             raise InputError(f"parameter {name} must be a list, not {value!r}")
         kind = type(default[0]) if default else None
         return tuple(_typed(name, item, kind) if kind else item for item in value)
@@ -67,7 +84,7 @@ def _checked(name: str, value: Any, definition: "Field[Any]") -> Any:
     return value
 
 
-def _typed(name: str, value: Any, kind: type) -> Any:
+def _typed(name: str, value: object, kind: type) -> object:
     if kind is float and isinstance(value, int | float) and not isinstance(value, bool):
         if not math.isfinite(value):
             raise InputError(f"parameter {name} must be finite, not {value}")

@@ -3,7 +3,25 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import NoReturn, Protocol, TypeVar
+
+
+class Timed(Protocol):
+    """Anything with a stamp in seconds."""
+
+    @property
+    def t(self) -> float: ...
+
+
+class Stamped(Timed, Protocol):
+    """What passes between stages: a value about one target at one time."""
+
+    @property
+    def target(self) -> str: ...
+
+
+Takes = TypeVar("Takes", bound=Stamped, contravariant=True)
+Gives = TypeVar("Gives", bound=Stamped, covariant=True)
 
 
 @dataclass
@@ -20,21 +38,26 @@ class Status:
         )
 
 
-class Stage(Protocol):
+class Stage(Protocol[Takes, Gives]):
     """Stamped values in, stamped values out, with no clock and no I/O.
 
-    The result does not depend on how the input is cut into batches.
+    `Stage[Fix | Motion, Pose]` takes fixes and motion, and gives poses. The result does not
+    depend on how the input is cut into batches.
     """
 
-    def process(self, values: Sequence[Any]) -> list[Any]: ...
+    def process(self, values: Sequence[Takes]) -> Sequence[Gives]: ...
 
     def status(self) -> Status: ...
+
+
+# A stage as its runner sees it. The runner hands it only the types that its StageSpec lists.
+WiredStage = Stage[Stamped, Stamped]
 
 
 class Idle:
     """Stands in for a stage that has nothing to do on this site."""
 
-    def process(self, values: Sequence[Any]) -> list[Any]:
+    def process(self, values: Sequence[Stamped]) -> list[NoReturn]:
         return []
 
     def status(self) -> Status:

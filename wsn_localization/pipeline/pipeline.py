@@ -4,11 +4,10 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 from operator import attrgetter
-from typing import Any
 
 from wsn_localization.core.parameters import Settings
 from wsn_localization.core.per_target import time_order
-from wsn_localization.core.stage import Status
+from wsn_localization.core.stage import Stamped, Status
 from wsn_localization.pipeline.registry import DEFAULT_METHOD, build_stage, stages_of
 from wsn_localization.site.site import Site
 
@@ -31,7 +30,7 @@ class Pipeline:
             for earlier in self.specs[:index]
         )
 
-    def process(self, values: Sequence[Any]) -> list[Any]:
+    def process(self, values: Sequence[Stamped]) -> list[Stamped]:
         return [output for batch in self._batches(values) for output in self._flow(batch)]
 
     def status(self) -> Status:
@@ -40,7 +39,7 @@ class Pipeline:
             status = status.merged(stage.status())
         return status
 
-    def _batches(self, values: Sequence[Any]) -> Iterator[Sequence[Any]]:
+    def _batches(self, values: Sequence[Stamped]) -> Iterator[Sequence[Stamped]]:
         if self._has_loop:
             # Stages that answer each other must finish one stamp before they see the next.
             yield from (list(group) for _, group in groupby(values, attrgetter("t")))
@@ -55,9 +54,9 @@ class Pipeline:
             newest[value.target], latest = value.t, max(latest, value.t)
         yield values[start:]
 
-    def _flow(self, values: Sequence[Any]) -> list[Any]:
-        queues: list[list[Any]] = [[] for _ in self.specs]
-        published: list[Any] = []
+    def _flow(self, values: Sequence[Stamped]) -> list[Stamped]:
+        queues: list[list[Stamped]] = [[] for _ in self.specs]
+        published: list[Stamped] = []
         self._deliver(values, queues)
         while any(queues):
             for index, stage in enumerate(self.stages):
@@ -68,7 +67,7 @@ class Pipeline:
                     published += outputs
         return published
 
-    def _deliver(self, values: Iterable[Any], queues: list[list[Any]]) -> None:
+    def _deliver(self, values: Iterable[Stamped], queues: list[list[Stamped]]) -> None:
         for kind, group in groupby(values, type):
             same = list(group)
             for spec, queue in zip(self.specs, queues, strict=True):

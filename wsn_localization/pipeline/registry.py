@@ -5,7 +5,7 @@ from importlib import import_module
 
 from wsn_localization.core.errors import InputError
 from wsn_localization.core.parameters import Parameters, Settings
-from wsn_localization.core.stage import Stage
+from wsn_localization.core.stage import WiredStage
 from wsn_localization.core.targets import TargetParameters
 from wsn_localization.intake.guard import RAW_TYPES, Guarded
 from wsn_localization.intake.parameters import IntakeParameters
@@ -45,7 +45,7 @@ def parameter_groups(spec: StageSpec) -> tuple[type[Parameters], ...]:
     return tuple(dict.fromkeys((*spec.parameters, *intake, TargetParameters)))
 
 
-def build_stage(spec: StageSpec, site: Site, settings: Settings) -> Stage:
+def build_stage(spec: StageSpec, site: Site, settings: Settings) -> WiredStage:
     """The stage, behind the intake if it takes raw readings."""
     stage = spec.create(site, settings)
     if not RAW_TYPES.intersection(spec.inputs):

@@ -17,7 +17,7 @@ from wsn_localization.core.estimates import (
 from wsn_localization.core.inputs import Scan, Start, Tick
 from wsn_localization.core.parameters import Settings
 from wsn_localization.core.per_target import PerTarget
-from wsn_localization.core.stage import Stage
+from wsn_localization.core.stage import Stage, WiredStage
 from wsn_localization.core.targets import TargetParameters
 from wsn_localization.estimators.lv2015.cluster_head import ClusterHead, OneFixEach
 from wsn_localization.estimators.lv2015.clusters import ClusterParameters, submap
@@ -29,16 +29,18 @@ from wsn_localization.estimators.lv2015.wknn import WknnParameters
 from wsn_localization.estimators.lv2015.wknn_stage import WknnStage
 from wsn_localization.estimators.lv2015.zoning import BeliefParameters, BeliefZoning, ZoneTracker
 from wsn_localization.pipeline.default import INERTIAL
-from wsn_localization.pipeline.spec import StageSpec
+from wsn_localization.pipeline.spec import StageSpec, Wiring
 from wsn_localization.site.site import Site
 from wsn_localization.site.survey import Survey
+
+_Fused = Fix | Motion | Start | Tick
 
 
 def _wknn(site: Site, settings: Settings) -> WknnStage:
     return WknnStage(site, WknnParameters.from_settings(settings))
 
 
-def _kalman(site: Site, settings: Settings, dead_reckoning: bool = False) -> Stage:
+def _kalman(site: Site, settings: Settings, dead_reckoning: bool = False) -> Stage[_Fused, Pose]:
     from wsn_localization.estimators.lv2015.kalman_fusion import (
         ThesisKalman,  # filterpy is slow to load
     )
@@ -50,22 +52,26 @@ def _kalman(site: Site, settings: Settings, dead_reckoning: bool = False) -> Sta
 
 def _intervals(
     site: Site, settings: Settings, dead_reckoning: bool = False, gives_poses: bool = False
-) -> Stage:
+) -> Stage[_Fused, Pose | Box]:
     parameters = ThesisParameters.from_settings(settings)
     create = partial(ThesisInterval, site.dimensions, parameters, dead_reckoning, gives_poses)
     return PerTarget(create, TargetParameters.from_settings(settings))
 
 
-def _zoning(site: Site, settings: Settings) -> Stage:
+def _zoning(site: Site, settings: Settings) -> Stage[Fix | Box | Pose, ZoneEstimate]:
     zoning = BeliefZoning(site, BeliefParameters.from_settings(settings))
     return PerTarget(partial(ZoneTracker, zoning), TargetParameters.from_settings(settings))
 
 
-def _ranges(site: Site, settings: Settings) -> Stage:
+def _unfused(site: Site, settings: Settings) -> Unfused:
+    return Unfused()
+
+
+def _ranges(site: Site, settings: Settings) -> RangeStage:
     return RangeStage(site, SetInversionParameters.from_settings(settings))
 
 
-def _cluster_head(head: int, site: Site, settings: Settings) -> Stage:
+def _cluster_head(head: int, site: Site, settings: Settings) -> ClusterHead:
     parameters = ClusterParameters.from_settings(settings)
     own = submap(site, head, parameters)
     # Tested within its own cluster a head could never be far wrong, so the whole site is used.
@@ -73,7 +79,7 @@ def _cluster_head(head: int, site: Site, settings: Settings) -> Stage:
     return ClusterHead(head, local, parameters, TargetParameters.from_settings(settings))
 
 
-def _after_heads(spec: StageSpec, site: Site, settings: Settings) -> Stage:
+def _after_heads(spec: StageSpec, site: Site, settings: Settings) -> WiredStage:
     timeout = ClusterParameters.from_settings(settings).timeout
     return OneFixEach(
         spec.create(site, settings), TargetParameters.from_settings(settings), timeout
@@ -81,17 +87,28 @@ def _after_heads(spec: StageSpec, site: Site, settings: Settings) -> Stage:
 
 
 _FUSED = (Fix, Motion, Start, Tick)
-WKNN = StageSpec("fingerprint", (Scan,), (Fix,), (WknnParameters,), _wknn)
-_RANGES = StageSpec("fingerprint", (Scan,), (Fix,), (SetInversionParameters,), _ranges)
-_KALMAN = StageSpec("kalman_fusion", _FUSED, (Pose,), (ThesisParameters,), _kalman)
-_INTERVALS = StageSpec("interval_fusion", _FUSED, (Box,), (ThesisParameters,), _intervals)
-_UNFUSED = StageSpec("interval_fusion", (Fix,), (Pose, Box), (), lambda site, settings: Unfused())
-_ZONING = StageSpec("zoning", (Fix, Box), (ZoneEstimate,), (BeliefParameters,), _zoning)
-_POSE_ZONING = replace(_ZONING, inputs=(Fix, Pose))
+WKNN = Wiring(_wknn).spec("fingerprint", (Scan,), (Fix,), (WknnParameters,))
+_RANGES = Wiring(_ranges).spec("fingerprint", (Scan,), (Fix,), (SetInversionParameters,))
+_UNFUSED = Wiring(_unfused).spec("interval_fusion", (Fix,), (Pose, Box))
+
+
+def _kalman_fusion(dead_reckoning: bool = False) -> StageSpec:
+    wiring = Wiring(partial(_kalman, dead_reckoning=dead_reckoning))
+    return wiring.spec("kalman_fusion", _FUSED, (Pose,), (ThesisParameters,))
+
+
+def _interval_fusion(dead_reckoning: bool = False, gives_poses: bool = False) -> StageSpec:
+    wiring = Wiring(partial(_intervals, dead_reckoning=dead_reckoning, gives_poses=gives_poses))
+    outputs = (Pose, Box) if gives_poses else (Box,)
+    return wiring.spec("interval_fusion", _FUSED, outputs, (ThesisParameters,))
+
+
+def _zoning_of(*inputs: type[Fix | Box | Pose]) -> StageSpec:
+    return Wiring(_zoning).spec("zoning", inputs, (ZoneEstimate,), (BeliefParameters,))
 
 
 def wknn_stages(settings: Settings) -> list[StageSpec]:
-    return [WKNN, _UNFUSED, _ZONING]
+    return [WKNN, _UNFUSED, _zoning_of(Fix, Box)]
 
 
 def inertial_stages(settings: Settings) -> list[StageSpec]:
@@ -99,29 +116,27 @@ def inertial_stages(settings: Settings) -> list[StageSpec]:
     return [
         WKNN,
         INERTIAL,
-        replace(_KALMAN, create=partial(_kalman, dead_reckoning=True)),
-        replace(_INTERVALS, create=partial(_intervals, dead_reckoning=True)),
-        replace(_ZONING, inputs=(Box,)),
+        _kalman_fusion(dead_reckoning=True),
+        _interval_fusion(dead_reckoning=True),
+        _zoning_of(Box),
     ]
 
 
 def kalman_stages(settings: Settings) -> list[StageSpec]:
-    return [WKNN, INERTIAL, _KALMAN, _INTERVALS, _POSE_ZONING]
+    return [WKNN, INERTIAL, _kalman_fusion(), _interval_fusion(), _zoning_of(Fix, Pose)]
 
 
 def interval_stages(settings: Settings) -> list[StageSpec]:
-    fusion = replace(_INTERVALS, outputs=(Pose, Box), create=partial(_intervals, gives_poses=True))
-    return [WKNN, INERTIAL, fusion, _ZONING]
+    return [WKNN, INERTIAL, _interval_fusion(gives_poses=True), _zoning_of(Fix, Box)]
 
 
 def cluster_stages(settings: Settings) -> list[StageSpec]:
     heads = [
-        StageSpec(
+        Wiring(partial(_cluster_head, head)).spec(
             f"cluster_head_{head}",
             (Scan, LocalFix),
             (LocalFix, Fix),
             (ClusterParameters, WknnParameters),
-            partial(_cluster_head, head),
         )
         for head in range(ClusterParameters.from_settings(settings).head_count)
     ]
@@ -131,13 +146,13 @@ def cluster_stages(settings: Settings) -> list[StageSpec]:
             parameters=(*spec.parameters, ClusterParameters),
             create=partial(_after_heads, spec),
         )
-        for spec in (_KALMAN, _INTERVALS, _POSE_ZONING)
+        for spec in (_kalman_fusion(), _interval_fusion(), _zoning_of(Fix, Pose))
     ]
     return [*heads, INERTIAL, *fusion]
 
 
 def set_inversion_stages(settings: Settings) -> list[StageSpec]:
-    return [_RANGES, _UNFUSED, _ZONING]
+    return [_RANGES, _UNFUSED, _zoning_of(Fix, Box)]
 
 
 def locate_wknn(site: Site, scans: Survey, settings: Settings) -> list[Estimate]:

@@ -13,14 +13,14 @@ from wsn_localization.estimators.binary.parameters import BinaryParameters
 from wsn_localization.estimators.ddvf.parameters import VariationalParameters
 from wsn_localization.estimators.dumont.parameters import GridParameters, LearnParameters
 from wsn_localization.pipeline.default import POSE_BOXES, POSE_ZONING
-from wsn_localization.pipeline.spec import StageSpec
+from wsn_localization.pipeline.spec import StageSpec, Wiring
 from wsn_localization.site.site import Site
 
 if TYPE_CHECKING:
     from wsn_localization.estimators.dumont.learner import Learner
 
 
-def _grid(site: Site, settings: Settings) -> Stage:
+def _grid(site: Site, settings: Settings) -> Stage[Scan | Start | Tick, Pose]:
     from wsn_localization.estimators.dumont.grid_filter import (
         GridFilter,
         mapped_model,
@@ -33,14 +33,14 @@ def _grid(site: Site, settings: Settings) -> Stage:
     return PerTarget(lambda: GridFilter(model, plane), TargetParameters.from_settings(settings))
 
 
-def _variational(site: Site, settings: Settings) -> Stage:
+def _variational(site: Site, settings: Settings) -> Stage[Scan | Start | Handover, Pose | Handover]:
     from wsn_localization.estimators.ddvf.leader import Leader
 
     parameters = VariationalParameters.from_settings(settings)
     return Leader(site, parameters, TargetParameters.from_settings(settings))
 
 
-def _binary(site: Site, settings: Settings) -> Stage:
+def _binary(site: Site, settings: Settings) -> Stage[Scan | Trends | Start | Tick, Pose]:
     from wsn_localization.estimators.binary.tracker import BinaryTracker
     from wsn_localization.site.plane import Plane, placed_anchors
 
@@ -64,31 +64,28 @@ def create_learner(site: Site, settings: Settings, moved: Collection[str] = ()) 
     )
 
 
-GRID = StageSpec(
-    "grid_filter", (Scan, Start, Tick), (Pose,), (GridParameters,), _grid, fresh_packets_only=True
+GRID = Wiring(_grid).spec(
+    "grid_filter", (Scan, Start, Tick), (Pose,), (GridParameters,), fresh_packets_only=True
 )
-VARIATIONAL = StageSpec(
+VARIATIONAL = Wiring(_variational).spec(
     "variational_filter",
     (Scan, Start, Handover),
     (Pose, Handover),
     (VariationalParameters,),
-    _variational,
     hears_anchors=True,
 )
-BINARY = StageSpec(
+BINARY = Wiring(_binary).spec(
     "binary_tracker",
     (Scan, Trends, Start, Tick),
     (Pose,),
     (BinaryParameters,),
-    _binary,
     fresh_packets_only=True,
 )
-LEARNER = StageSpec(
+LEARNER = Wiring(create_learner).spec(
     "learner",
     (Scan,),
     (),
     (GridParameters, LearnParameters),
-    create_learner,
     fresh_packets_only=True,
 )
 

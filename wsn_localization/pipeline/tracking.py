@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable, Iterator
 from operator import attrgetter
-from typing import Any
 
 from wsn_localization.core.estimates import Box, Estimate, Pose, ZoneEstimate
 from wsn_localization.core.per_target import STAMP_STEP
+from wsn_localization.core.stage import Stamped
 from wsn_localization.core.targets import TargetParameters, TargetTable
 from wsn_localization.pipeline.pipeline import Pipeline
 
@@ -22,7 +22,7 @@ class Follower:
         self._pipeline = pipeline
         self._newest = TargetTable(lambda: Estimate(0.0), TargetParameters())
 
-    def follow(self, values: Iterable[Any]) -> Iterator[Estimate]:
+    def follow(self, values: Iterable[Stamped]) -> Iterator[Estimate]:
         for batch in _whole_instants(values):
             outputs = [v for v in self._pipeline.process(batch) if type(v) in _ROW_PARTS]
             if batch[0].t <= batch[-1].t:
@@ -30,7 +30,7 @@ class Follower:
             yield from _rows(outputs, self._newest)
 
 
-def follow(pipeline: Pipeline, values: Iterable[Any]) -> Iterator[Estimate]:
+def follow(pipeline: Pipeline, values: Iterable[Stamped]) -> Iterator[Estimate]:
     """One estimate for each instant with a pose, or with a zone where the site has no positions.
 
     `values` is read lazily, so memory does not grow with the recording.
@@ -38,8 +38,8 @@ def follow(pipeline: Pipeline, values: Iterable[Any]) -> Iterator[Estimate]:
     return Follower(pipeline).follow(values)
 
 
-def _whole_instants(values: Iterable[Any]) -> Iterator[list[Any]]:
-    batch: list[Any] = []
+def _whole_instants(values: Iterable[Stamped]) -> Iterator[list[Stamped]]:
+    batch: list[Stamped] = []
     for value in values:
         if batch and (value.t < batch[-1].t or (len(batch) >= _BATCH and value.t != batch[-1].t)):
             yield batch
@@ -49,22 +49,25 @@ def _whole_instants(values: Iterable[Any]) -> Iterator[list[Any]]:
         yield batch
 
 
-def _rows(outputs: list[Any], newest: TargetTable[Estimate]) -> list[Estimate]:
+def _rows(outputs: list[Stamped], newest: TargetTable[Estimate]) -> list[Estimate]:
     rows: list[Estimate] = []
     current: dict[str, Estimate] = {}
+    stamps: dict[str, float] = {}
     for output in outputs:
         last = newest.get(output.target, output.t)
         row = current.get(output.target)
-        if row is None or output.t - row.t > _SAME_INSTANT:
+        # Measured from the last output, since any number of inputs may share one stamp.
+        if row is None or output.t - stamps[output.target] > _SAME_INSTANT:
             row = current[output.target] = Estimate(
                 output.t, output.target, None, last.box, last.zone
             )
             rows.append(row)
+        stamps[output.target] = max(output.t, stamps.get(output.target, output.t))
         if type(output) is Pose:
             row.pose = last.pose = output
         elif type(output) is Box:
             row.box = last.box = output
-        else:
+        elif type(output) is ZoneEstimate:
             row.zone = last.zone = output
     return [
         row
@@ -73,7 +76,7 @@ def _rows(outputs: list[Any], newest: TargetTable[Estimate]) -> list[Estimate]:
     ]
 
 
-def estimates_of(outputs: Iterable[Any]) -> Iterator[Estimate]:
+def estimates_of(outputs: Iterable[Stamped]) -> Iterator[Estimate]:
     """The same rows from poses, boxes and zones that were recorded, in time order."""
     newest = TargetTable(lambda: Estimate(0.0), TargetParameters())
     for batch in _whole_instants(outputs):

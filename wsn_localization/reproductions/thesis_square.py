@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 
@@ -24,6 +24,7 @@ from wsn_localization.simulation.radio import Propagation, Radio
 from wsn_localization.site.site import Site
 from wsn_localization.site.survey import Survey
 
+_Out = TypeVar("_Out")
 SIDE, STEPS = 100.0, 100
 RADIO = Radio(power=-20.0, exponent=4.0)
 # The thesis's target has no top speed, and its accelerometer no bias.
@@ -102,7 +103,9 @@ class Square:
         """The accelerations with white noise."""
         return np.asarray(self.accelerations + self.rng.normal(0, noise, self.accelerations.shape))
 
-    def run(self, tracker: ThesisTracker, motions: list[Motion], fixes: list[Fix]) -> list[Any]:
+    def run(
+        self, tracker: ThesisTracker[_Out], motions: list[Motion], fixes: list[Fix]
+    ) -> list[_Out]:
         """The tracker's first output after each second. `fixes` may be empty."""
         tracker.update(Start(0.0, self.path[0], 0.0))
         outputs = []

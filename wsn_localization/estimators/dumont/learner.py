@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
+from typing import NoReturn
 
 import numpy as np
 
@@ -68,7 +69,7 @@ class Learner:
         self._sensitivity = 0.0
         self.scans = 0
 
-    def process(self, values: Sequence[Scan]) -> list[object]:
+    def process(self, values: Sequence[Scan]) -> list[NoReturn]:
         for scan in values:
             self._gather(scan)
             size = self._parameters.block if self._em else self._parameters.first_block

@@ -10,13 +10,13 @@ import math
 from collections import Counter, deque
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
 from wsn_localization.core.estimates import Bounds, Fix, LocalFix
 from wsn_localization.core.inputs import Scan
-from wsn_localization.core.stage import Stage, Status
+from wsn_localization.core.stage import Stage, Stamped, Status
 from wsn_localization.core.targets import TargetParameters, TargetTable
 from wsn_localization.estimators.lv2015.clusters import ClusterParameters, combined
 from wsn_localization.estimators.lv2015.wknn import EXACT_MATCH
@@ -30,6 +30,8 @@ _HISTORY = 256
 _NOT_HEARD = -200.0
 # A scan is foreign if it matches worse than this share of the submap's own, each held out.
 _FAMILIAR = 0.5
+_In = TypeVar("_In", bound=Stamped)
+_Out = TypeVar("_Out", bound=Stamped)
 
 
 class _Own(NamedTuple):
@@ -163,19 +165,19 @@ def _answer(reports: deque[LocalFix] | None, t: float) -> LocalFix | None:
     return reports[0] if reports else None
 
 
-class OneFixEach:
+class OneFixEach(Generic[_In, _Out]):
     """Stands before a stage that takes fixes from several heads, and keeps them in order.
 
     While heads disagree on who is alive, two may answer one scan, or one may answer late.
     """
 
-    def __init__(self, stage: Stage, targets: TargetParameters, timeout: float) -> None:
+    def __init__(self, stage: Stage[_In, _Out], targets: TargetParameters, timeout: float) -> None:
         self._stage, self._lag = stage, targets.max_lag + timeout
         self._newest = TargetTable(lambda: [-math.inf], targets)
         self._drops: Counter[str] = Counter()
 
-    def process(self, values: Sequence[Any]) -> list[Any]:
-        return self._stage.process([v for v in values if type(v) is not Fix or self._is_new(v)])
+    def process(self, values: Sequence[_In]) -> Sequence[_Out]:
+        return self._stage.process([v for v in values if not isinstance(v, Fix) or self._is_new(v)])
 
     def status(self) -> Status:
         return Status(self._drops.copy()).merged(self._stage.status())

@@ -25,7 +25,7 @@ class _Leg:
     velocity_change: Interval
 
 
-class ThesisInterval(ThesisTracker):
+class ThesisInterval(ThesisTracker[Pose | Box]):
     """Gives a Box and, with `gives_poses`, its centre as the Pose."""
 
     def __init__(

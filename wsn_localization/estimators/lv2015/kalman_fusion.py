@@ -25,7 +25,7 @@ _LOST_AFTER, _GATE = 5, 16.0
 _LEAST_VARIANCE = 1e-6
 
 
-class ThesisKalman(ThesisTracker):
+class ThesisKalman(ThesisTracker[Pose]):
     def __init__(
         self, dimensions: int, parameters: ThesisParameters, dead_reckoning: bool = False
     ) -> None:

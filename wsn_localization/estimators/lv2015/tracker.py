@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import ClassVar, Generic, TypeVar
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from wsn_localization.core.parameters import Parameters, parameter
 
 # Motion input counts as gone after this many seconds, or two of its own periods if that is longer.
 _MOTION_TIMEOUT = 1.0
+_Out = TypeVar("_Out")
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ class ThesisParameters(Parameters):
     )
 
 
-class ThesisTracker(ABC):
+class ThesisTracker(ABC, Generic[_Out]):
     """Motion moves the state and a fix corrects it. Time that no motion covers is coasted through.
 
     With `dead_reckoning` no fix is used, except the first one where there was no start.
@@ -61,7 +62,7 @@ class ThesisTracker(ABC):
         self._start: Start | None = None
         self._frame_yaw: float | None = None  # of the motion frame in the map, where a start tells
 
-    def update(self, value: Start | Motion | Fix | Tick) -> list[Any]:
+    def update(self, value: Start | Motion | Fix | Tick) -> list[_Out]:
         if not self._dimensions:
             return []
         if isinstance(value, Start):
@@ -91,7 +92,7 @@ class ThesisTracker(ABC):
         self._begin_at_rest(position, covariance)
         return True
 
-    def _on_motion(self, motion: Motion) -> list[Any]:
+    def _on_motion(self, motion: Motion) -> list[_Out]:
         self._motion, start = motion, self._start
         if self._frame_yaw is None and start is not None:
             if start.yaw is not None:
@@ -107,7 +108,7 @@ class ThesisTracker(ABC):
         self._t = motion.t
         return self._outputs(motion, 0.0)
 
-    def _on_fix(self, fix: Fix) -> list[Any]:
+    def _on_fix(self, fix: Fix) -> list[_Out]:
         if self._floor is None or not self._dead_reckoning:
             self._floor = fix.floor
         if not self._is_placed:
@@ -125,7 +126,7 @@ class ThesisTracker(ABC):
             self._correct(fix, ahead)
         return self._outputs(fix, ahead)
 
-    def _on_tick(self, tick: Tick) -> list[Any]:
+    def _on_tick(self, tick: Tick) -> list[_Out]:
         if self._t is None or not self._is_placed or tick.t <= self._t:
             return []
         self._coast(tick.t - self._t)
@@ -150,4 +151,4 @@ class ThesisTracker(ABC):
         """The fix was taken `ahead` seconds after the state's time."""
 
     @abstractmethod
-    def _outputs(self, cause: Motion | Fix | Tick, ahead: float) -> list[Any]: ...
+    def _outputs(self, cause: Motion | Fix | Tick, ahead: float) -> list[_Out]: ...
