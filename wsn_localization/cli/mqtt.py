@@ -1,0 +1,85 @@
+"""The --mqtt flags of `run`, `survey` and `record`."""
+
+import argparse
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from wsn_localization.core.errors import InputError
+from wsn_localization.drivers.mqtt.broker import broker_of
+from wsn_localization.nodes.bringup.graph import GraphNode
+from wsn_localization.nodes.bringup.supervisor import Supervisor
+from wsn_localization.pipeline.mqtt_parameters import MqttParameters
+
+_WATCH_PERIOD = 0.5
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group(
+        "MQTT", "The password comes from a file, or from WSN_MQTT_PASSWORD in the environment."
+    ).add_argument
+    add("--mqtt", metavar="HOST[:PORT]", help="take readings from this broker; mqtts://HOST is TLS")
+    add("--mqtt-user", metavar="NAME", help="default: WSN_MQTT_USERNAME in the environment")
+    add("--mqtt-password-file", type=Path, metavar="FILE", help="its first line is the password")
+    add("--mqtt-ca", type=Path, metavar="PEM", help="use TLS, and trust this authority")
+    add(
+        "--mqtt-allow",
+        action="extend",
+        type=lambda entries: entries.split(","),
+        metavar="ID,...",
+        help="follow only these tags: each an ID, NAME=ID, or a pattern with *",
+    )
+
+
+def settings(arguments: argparse.Namespace) -> dict[str, object]:
+    """The parameters that the flags set, checked."""
+    flags = {
+        "mqtt.broker": arguments.mqtt,
+        "mqtt.username": arguments.mqtt_user,
+        "mqtt.password_file": arguments.mqtt_password_file,
+        "mqtt.ca_file": arguments.mqtt_ca,
+        "mqtt.allow": arguments.mqtt_allow,
+    }
+    given: dict[str, object] = {
+        name: str(value.expanduser().absolute()) if isinstance(value, Path) else value
+        for name, value in flags.items()
+        if value is not None
+    }
+    parameters = MqttParameters.from_settings(given)
+    if arguments.mqtt is not None:
+        broker_of(parameters)
+    return given
+
+
+@contextmanager
+def bridge(arguments: argparse.Namespace, words: Sequence[str], target: str = "") -> Iterator[None]:
+    """With --mqtt, runs a bridge that only listens, beside a command that is a node itself.
+
+    `words` is the command's own ROS command line, whose namespace and remappings the bridge shares.
+    `target` is the one tag that the command wants, in the spelling that it expects.
+    """
+    given = settings(arguments)
+    if not arguments.mqtt:
+        if given:
+            raise InputError("the --mqtt-... flags need --mqtt HOST[:PORT]")
+        yield
+        return
+    parameters = ({"mqtt.allow": [target]} if target else {}) | given | {"mqtt.publish": False}
+    MqttParameters.from_settings(parameters)
+    ros_arguments = words[list(words).index("--ros-args") + 1 :]
+    done = threading.Event()
+    with Supervisor([GraphNode("mqtt_bridge", parameters)], ros_arguments) as supervisor:
+        watcher = threading.Thread(target=_watch, args=(supervisor, done))
+        watcher.start()
+        try:
+            yield
+        finally:
+            done.set()
+            watcher.join()
+
+
+def _watch(supervisor: Supervisor, done: threading.Event) -> None:
+    """Starts the bridge again if it dies."""
+    while not done.wait(_WATCH_PERIOD) and supervisor.poll() is None:
+        pass

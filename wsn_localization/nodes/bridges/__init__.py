@@ -1,0 +1,1 @@
+"""Nodes that join other systems to the graph."""
