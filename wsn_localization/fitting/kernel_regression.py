@@ -1,0 +1,109 @@
+"""Smooths measurements along walks into a field (Nadaraya-Watson, shrunk towards zero).
+
+    field(x) = sum_i w_i k(x - x_i) y_i / (W(x) + shrinkage),    W(x) = sum_i w_i k(x - x_i)
+
+k is a Gaussian. The weights make W about 1 on the line of a single pass, however slowly it was
+walked, since errors repeat within a pass. Sums are taken on a raster, so the cost is linear.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import gaussian_filter
+
+from wsn_localization.core.arrays import Array
+from wsn_localization.site.raster import Raster
+
+_FOLDS = 5
+_FEWEST_WALKS = 3
+_REACH = 3.0
+_NODES_PER_WIDTH = 1.5
+
+
+@dataclass(frozen=True)
+class Sites:
+    """Where N measurements were taken, in the order of time within each walk."""
+
+    positions: Array
+    floors: Array
+    walks: Array
+
+    def __len__(self) -> int:
+        return len(self.walks)
+
+    def subset(self, rows: Array) -> "Sites":
+        return Sites(self.positions[rows], self.floors[rows], self.walks[rows])
+
+    def folds(self) -> Array:
+        """Whole walks are held out, or long stretches where there are too few walks."""
+        walk = np.unique(self.walks, return_inverse=True)[1]
+        if walk.max() + 1 < _FEWEST_WALKS:
+            walk = np.arange(len(self)) * 3 * _FOLDS // len(self)
+        return np.asarray(walk % _FOLDS)
+
+    def raster(self, width: float, most_nodes: int) -> Raster:
+        """Fine enough for a kernel of that width if it may be, with an edge beyond its reach."""
+        storeys, points = np.unique(self.floors), self.positions[:, :2]
+        spacing = width / _NODES_PER_WIDTH
+        while True:
+            margin = _REACH * width + 2 * spacing
+            shape = np.ceil((np.ptp(points, axis=0) + 2 * margin) / spacing).astype(int) + 1
+            if shape.prod(dtype=float) * len(storeys) <= most_nodes or shape.max() <= 16:
+                origin = points.min(axis=0) - margin
+                return Raster(origin, spacing, storeys, (len(storeys), *shape.tolist()))
+            spacing *= 1.1
+
+
+class Smoother:
+    def __init__(self, sites: Sites, raster: Raster, width: float) -> None:
+        self._raster, self._sigma = raster, width / raster.spacing
+        self._nodes, self._shares = raster.corners(sites.positions, sites.floors)
+        self._folds = sites.folds()
+        passes = sites.walks.astype(np.int64) * math.prod(raster.shape) + self._nodes[0]
+        _, which, counts = np.unique(passes, return_inverse=True, return_counts=True)
+        self._weights = max(math.sqrt(math.tau) * self._sigma, 1.0) / counts[which]
+
+    def sums(self, values: Array, trust: Array | float = 1.0) -> tuple[Array, Array]:
+        """The numerator (K, *shape) for values (K, N), and W. `trust` scales the weights."""
+        weights, shape = self._weights * trust, self._raster.shape
+        nodes, size = self._nodes.ravel(), math.prod(shape)
+        layers = [
+            np.bincount(nodes, (self._shares * row).ravel(), size).astype(np.float32)
+            for row in (*(values * weights), weights)
+        ]
+        sigma = (0, 0, self._sigma, self._sigma)
+        table = gaussian_filter(np.reshape(layers, (-1, *shape)), sigma, truncate=_REACH)
+        return table[:-1], table[-1]
+
+    def at_sites(self, table: Array) -> Array:
+        """Shape (K, N): a table (K, *shape) at the measurements."""
+        return self._raster.sample(table, np.arange(len(table)), (self._nodes, self._shares))
+
+    def held_out(self, values: Array, trust: Array | float = 1.0) -> tuple[Array, Array]:
+        """The numerator (K, N) and W (N,) at each measurement, from the other folds alone."""
+        found = np.zeros((len(values) + 1, len(self._folds)))
+        for fold in np.unique(self._folds):
+            held = self._folds == fold
+            total, weight = self.sums(values, trust * ~held)
+            corners = self._nodes[:, held], self._shares[:, held]
+            table = np.concatenate([total, weight[None]])
+            found[:, held] = self._raster.sample(table, np.arange(len(table)), corners)
+        return found[:-1], found[-1]
+
+
+def persistence(sites: Sites, errors: Array) -> tuple[float, float] | None:
+    """The correlation of successive errors (K, N), and the way walked until 1/e of it is left."""
+    way = np.cumsum(np.linalg.norm(np.diff(sites.positions, axis=0, prepend=0), axis=1))
+    share = length = 0.0
+    for lag in np.unique(np.geomspace(1, max(len(sites) - 1, 1), 30).astype(int)):
+        same = sites.walks[lag:] == sites.walks[:-lag]
+        if same.sum() < 20:
+            break
+        early, late = errors[:, :-lag][:, same], errors[:, lag:][:, same]
+        correlation = 2 * np.mean(early * late) / (np.mean(early**2 + late**2) + 1e-12)
+        share = share or max(float(correlation), 0.01)
+        length = float(np.mean((way[lag:] - way[:-lag])[same]))
+        if correlation < share / math.e:
+            break
+    return (share, length) if length else None
