@@ -46,12 +46,22 @@ def run(arguments: argparse.Namespace) -> int:
     if simulation.free_space:
         write_map(folder / "map.yaml", simulation.free_space)
         written.append("map.yaml")
-    with tqdm(simulation.inputs(), unit=" readings", delay=2, leave=False, disable=None) as inputs:
-        write_run(folder / "run", inputs)
-    write_truth(folder / "run" / "truth.csv", simulation.truth(), simulation.zones)
+    if scenario.walks:
+        digits = len(str(scenario.walks.count - 1))
+        for index, walk in enumerate(simulation.walks()):
+            _write_recording(folder / "walks" / f"walk{index:0{digits}}", walk)
+        written.append(f"{scenario.walks.count} walks in walks/")
+    _write_recording(folder / "run", simulation)
     print(f"{folder}: {', '.join(written)}, and {scenario.run.duration:g} s in run/")
     if not scenario.run.tags:
         start = simulation.start()
         place = ", ".join(f"{x:g}" for x in (() if start.position is None else start.position))
         print(f"The run starts at rest at ({place}), with yaw {start.yaw:.3g}.")
     return 0
+
+
+def _write_recording(folder: Path, simulation: Simulation) -> None:
+    values = simulation.marked_inputs()
+    with tqdm(values, unit=" readings", delay=2, leave=False, disable=None) as counted:
+        write_run(folder, counted)
+    write_truth(folder / "truth.csv", simulation.truth(), simulation.zones)

@@ -1,24 +1,29 @@
 """Plays a scenario: what a user would know of the place, and a lazy, seeded run with its truth."""
 
+import heapq
 import math
 import zlib
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import count
 from operator import attrgetter
-from typing import Any
+from typing import cast
 
 import numpy as np
 
 from wsn_localization.core.arrays import Array
 from wsn_localization.core.errors import InputError
 from wsn_localization.core.estimates import Pose
-from wsn_localization.core.inputs import Start
+from wsn_localization.core.inputs import Mark, Start
 from wsn_localization.core.limits import MAX_SURVEY_READINGS, MAX_SURVEY_SCANS
+from wsn_localization.core.stage import Stamped
 from wsn_localization.simulation.floor_plan import cell_centres
+from wsn_localization.simulation.magnetometer import MagneticModel
 from wsn_localization.simulation.paths import in_3d
 from wsn_localization.simulation.radio import Propagation
-from wsn_localization.simulation.scenario import Scenario
-from wsn_localization.simulation.sensors import Sensors, Source
+from wsn_localization.simulation.ranging import RangingModel
+from wsn_localization.simulation.scenario import Run, Scenario
+from wsn_localization.simulation.sensors import Place, Sensors, Source
 from wsn_localization.site.survey import Survey
 from wsn_localization.site.zones import zone_indices
 
@@ -31,16 +36,23 @@ class Simulation:
     """Every call gives the same result, and each sensor's noise is its own.
 
     So removing a sensor, or making the run longer, leaves all other values as they were.
+    `walk` is the index of a surveying walk; `walks` makes those.
     """
 
-    def __init__(self, scenario: Scenario) -> None:
-        self.scenario = scenario
+    def __init__(self, scenario: Scenario, walk: int | None = None) -> None:
+        self.scenario, self._walk = scenario, walk
         self.dimensions = len(scenario.plan.size)
         self.zones, self.free_space = scenario.plan.zones, scenario.plan.free_space
         anchors = in_3d(np.array(scenario.anchors, float))
         self.radio = Propagation(scenario.radio, anchors, scenario.plan, self._rng("place"))
-        stated = np.where(np.arange(3) < self.dimensions, anchors, np.nan)
+        stated = np.where(np.arange(3) < len(scenario.anchors[0]), anchors, np.nan)
         self.anchor_positions = dict(zip(self.radio.names, stated, strict=True))
+        self.ranging = self.magnetic = None
+        if scenario.ranges:
+            names, rng = self.radio.names, self._rng("range biases")
+            self.ranging = RangingModel(scenario.ranges, names, anchors, scenario.plan, rng)
+        if scenario.mag:
+            self.magnetic = MagneticModel(scenario.mag, self._rng("magnetic field"))
 
     def survey(self) -> Survey:
         """Scans on a grid that keeps clear of the walls."""
@@ -57,22 +69,51 @@ class Simulation:
         heard = np.isfinite(levels).any(axis=1)
         return Survey.from_dense(self.radio.names, levels[heard], points[heard])
 
+    def walks(self) -> list["Simulation"]:
+        """The surveying walks, made with a device that has no level offset and no hard iron."""
+        scenario, plan = self.scenario, self.scenario.walks
+        if plan is None:
+            raise InputError("this scenario has no walks")
+        surveying = replace(
+            scenario,
+            path=scenario.walk_route or scenario.path,
+            run=Run(duration=plan.duration, truth_rate=scenario.run.truth_rate),
+            radio=replace(scenario.radio, offset=0.0),
+            mag=scenario.mag and replace(scenario.mag, hard_iron=(0.0, 0.0, 0.0)),
+        )
+        return [Simulation(surveying, index) for index in range(plan.count)]
+
+    def marks(self, epoch: float = 0.0) -> list[Mark]:
+        """Where the surveyor says that they were. Only a walk has marks."""
+        plan = self.scenario.walks
+        if plan is None or self._walk is None:
+            return []
+        times, rng = np.linspace(0, plan.duration, plan.marks), self._rng(f"marks {self._walk}")
+        return [
+            Mark(epoch + pose.t, pose.position + rng.normal(0, plan.mark_noise, self.dimensions))
+            for pose in self.poses_at(times)
+        ]
+
+    def marked_inputs(self, epoch: float = 0.0) -> Iterator[Stamped | Mark]:
+        """A walk as it is recorded: the inputs and the marks, in time order."""
+        return heapq.merge(self.inputs(epoch), self.marks(epoch), key=attrgetter("t"))
+
     def start(self) -> Start:
         """Where the robot is, at rest, when the run begins."""
         first = self._sensors(0.0).poses(np.zeros(1))[0]
         return Start(0.0, first.position, first.yaw)
 
-    def stream(self, epoch: float = 0.0) -> Iterator[Any]:
+    def stream(self, epoch: float = 0.0) -> Iterator[Stamped]:
         """Inputs, and the truth as Pose values, in time order with stamps from `epoch` on."""
         sensors = self._sensors(epoch)
         return self._merged([sensors.truth(), *sensors.inputs()], epoch)
 
-    def inputs(self, epoch: float = 0.0) -> Iterator[Any]:
+    def inputs(self, epoch: float = 0.0) -> Iterator[Stamped]:
         """The stream without the truth."""
         return self._merged(self._sensors(epoch).inputs(), epoch)
 
     def truth(self, epoch: float = 0.0) -> Iterator[Pose]:
-        return self._merged([self._sensors(epoch).truth()], epoch)
+        return cast("Iterator[Pose]", self._merged([self._sensors(epoch).truth()], epoch))
 
     def poses_at(self, times: Array) -> list[Pose]:
         """The exact truth at any seconds into the run, for every target at each."""
@@ -84,19 +125,22 @@ class Simulation:
         return [names[index] for index in zone_indices(self.zones, positions)]
 
     def _sensors(self, epoch: float) -> Sensors:
-        number = self.scenario.run.number
-        return Sensors(self.scenario, self.radio, lambda use: self._rng(f"{use} {number}"), epoch)
+        scenario, name, head_start = self.scenario, str(self.scenario.run.number), 0.0
+        if scenario.walks and self._walk is not None:
+            name, head_start = f"walk {self._walk}", self._walk / scenario.walks.count
+        place = Place(self.radio, self.ranging, self.magnetic)
+        return Sensors(scenario, place, lambda use: self._rng(f"{use} {name}"), epoch, head_start)
 
     def _rng(self, use: str) -> np.random.Generator:
         return np.random.default_rng([self.scenario.seed, zlib.crc32(use.encode())])
 
-    def _merged(self, sources: list[Source], epoch: float) -> Iterator[Any]:
+    def _merged(self, sources: list[Source], epoch: float) -> Iterator[Stamped]:
         run = self.scenario.run
         span = _BATCH_SECONDS if run.tags <= 20 else 1.0
         for batch in count():
             if batch * span > run.duration:
                 return
-            values = []
+            values: list[Stamped] = []
             for rate, sample in sources:
                 first, last = (math.ceil(edge * span * rate) for edge in (batch, batch + 1))
                 if last > first:

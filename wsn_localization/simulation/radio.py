@@ -42,6 +42,7 @@ class Radio(Parameters):
     anchor_rate: float = parameter(
         0.0, "Scans a second that each anchor makes of the others.", minimum=0.0, maximum=1000.0
     )
+    enabled: bool = parameter(True, "False gives runs without RSSI.")
 
 
 @dataclass(frozen=True)

@@ -15,17 +15,24 @@ from wsn_localization.io.files.resources import resource_path
 from wsn_localization.io.files.yaml_files import parse_yaml, read_yaml
 from wsn_localization.simulation.floor_plan import FloorPlan, Points, lay_out
 from wsn_localization.simulation.imu import Imu
+from wsn_localization.simulation.magnetometer import Magnetometer
 from wsn_localization.simulation.odometry import Odometry
 from wsn_localization.simulation.paths import Waves
 from wsn_localization.simulation.radio import BinarySensors, Radio
+from wsn_localization.simulation.ranging import Ranging
 from wsn_localization.simulation.route import Pace, Route
-from wsn_localization.simulation.scenario import Localizer, Run, Scenario, SurveyPlan
+from wsn_localization.simulation.scenario import Localizer, Run, Scenario, SurveyPlan, WalkPlan
 
 _Group = TypeVar("_Group", bound=Parameters)
-_GROUPS: tuple[type[Parameters], ...] = (Run, Radio, SurveyPlan, Imu, Odometry, BinarySensors)
+# A mapping as YAML gives it, whose values are checked as they are read.
+_Mapping = dict[str, Any]
+_GROUPS: tuple[type[Parameters], ...] = (
+    *(Run, Radio, SurveyPlan, WalkPlan),
+    *(Imu, Odometry, Ranging, Magnetometer, BinarySensors),
+)
 _KEYS = (
     *("extends", "seed", "size", "rooms", "room_grid", "walls", "doors"),
-    *("anchors", "anchor_grid", "anchor_layout", "waves", "route", "localizer"),
+    *("anchors", "anchor_grid", "anchor_layout", "waves", "route", "walk_route", "localizer"),
     *(group.prefix for group in _GROUPS),
 )
 # Stating one of a pair replaces the other in the scenario that is extended.
@@ -37,7 +44,7 @@ def scenario_names() -> list[str]:
     return sorted(path.stem for path in resource_path("config", "scenarios").glob("*.yaml"))
 
 
-def load_scenario(name_or_path: str | Path, changes: dict[str, Any] | None = None) -> Scenario:
+def load_scenario(name_or_path: str | Path, changes: _Mapping | None = None) -> Scenario:
     """A scenario file, or one in config/scenarios. `changes` has dotted keys: `radio.noise`."""
     path = _find(name_or_path, Path())
     document = _read(path, _DEEPEST_EXTENSION)
@@ -50,7 +57,7 @@ def load_scenario(name_or_path: str | Path, changes: dict[str, Any] | None = Non
         raise InputError(f"{path}: {error}") from None
 
 
-def parse_changes(assignments: Iterable[str]) -> dict[str, Any]:
+def parse_changes(assignments: Iterable[str]) -> _Mapping:
     """From texts such as `radio.noise=5`, whose values are YAML."""
     changes = {}
     for text in assignments:
@@ -69,7 +76,7 @@ def _find(name_or_path: str | Path, folder: Path) -> Path:
     raise InputError(f"{name_or_path}: no such file, and none of {', '.join(scenario_names())}")
 
 
-def _read(path: Path, depth: int) -> dict[str, Any]:
+def _read(path: Path, depth: int) -> _Mapping:
     document = _section(read_yaml(path), str(path), _KEYS)
     if "extends" not in document:
         return document
@@ -78,7 +85,7 @@ def _read(path: Path, depth: int) -> dict[str, Any]:
     return _merged(_read(_find(str(document["extends"]), path.parent), depth - 1), document)
 
 
-def _merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+def _merged(base: _Mapping, changes: _Mapping) -> _Mapping:
     replaced = {key for pair in _ALTERNATIVES if pair & set(changes) for key in pair - set(changes)}
     merged = {key: value for key, value in base.items() if key not in replaced}
     for key, value in changes.items():
@@ -87,7 +94,7 @@ def _merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
     return merged
 
 
-def _scenario(document: dict[str, Any]) -> Scenario:
+def _scenario(document: _Mapping) -> Scenario:
     given = {k: v for k, v in _section(document, "the scenario", _KEYS).items() if v is not None}
     for pair in _ALTERNATIVES:
         if pair <= set(given):
@@ -100,7 +107,7 @@ def _scenario(document: dict[str, Any]) -> Scenario:
     if "anchor_grid" in given:
         counts = _counts(given["anchor_grid"], "anchor_grid", len(size), MAX_ANCHORS)
         given["anchors"] = lay_out(size, counts, given.get("anchor_layout", "grid")).tolist()
-    groups: dict[str, Any] = {
+    groups: _Mapping = {
         group.prefix: _group(group, given[group.prefix])
         for group in _GROUPS
         if group.prefix in given
@@ -111,11 +118,12 @@ def _scenario(document: dict[str, Any]) -> Scenario:
         _group(Waves, given["waves"]) if "waves" in given else _route(given.get("route")),
         given.get("seed", 0),
         localizer=_localizer(given.get("localizer", {})),
+        walk_route=_route(given["walk_route"]) if "walk_route" in given else None,
         **groups,
     )
 
 
-def _rooms(given: dict[str, Any], size: tuple[float, ...]) -> dict[str, Points]:
+def _rooms(given: _Mapping, size: tuple[float, ...]) -> dict[str, Points]:
     rooms = _section(given.get("rooms", {}), "rooms")
     if "room_grid" in given:
         counts = _counts(given["room_grid"], "room_grid", 2, MAX_ZONES)
@@ -135,7 +143,7 @@ def _rooms(given: dict[str, Any], size: tuple[float, ...]) -> dict[str, Points]:
     return outlines
 
 
-def _route(value: Any) -> Route:
+def _route(value: object) -> Route:
     pace = _section(value, "route", ("start", "legs", *(f.name for f in fields(Pace))))
     start, legs = _point(pace.pop("start", None), "route.start"), pace.pop("legs", None)
     if not isinstance(legs, list):
@@ -143,7 +151,7 @@ def _route(value: Any) -> Route:
     return Route(start, tuple(_points(leg, "a leg of route.legs") for leg in legs), Pace(**pace))
 
 
-def _localizer(value: Any) -> Localizer:
+def _localizer(value: object) -> Localizer:
     given, default = _section(value, "localizer", tuple(vars(Localizer()))), Localizer()
     for key, entry in given.items():
         if type(entry) is not (kind := type(getattr(default, key))):
@@ -151,11 +159,11 @@ def _localizer(value: Any) -> Localizer:
     return Localizer(**given)
 
 
-def _group(kind: type[_Group], value: Any) -> _Group:
+def _group(kind: type[_Group], value: object) -> _Group:
     return kind(**_section(value, kind.prefix, tuple(field.name for field in fields(kind))))
 
 
-def _section(value: Any, name: str, keys: tuple[str, ...] = ()) -> dict[str, Any]:
+def _section(value: object, name: str, keys: tuple[str, ...] = ()) -> _Mapping:
     if not isinstance(value, dict):
         raise InputError(f"{name} must be a mapping of names to values")
     if keys and (unknown := [key for key in value if key not in keys]):
@@ -163,23 +171,23 @@ def _section(value: Any, name: str, keys: tuple[str, ...] = ()) -> dict[str, Any
     return dict(value)
 
 
-def _points(value: Any, name: str) -> Points:
+def _points(value: object, name: str) -> Points:
     if not isinstance(value, list):
         raise InputError(f"{name} must be a list of points")
     return tuple(_point(point, f"each point of {name}") for point in value)
 
 
-def _point(value: Any, name: str) -> tuple[float, ...]:
-    is_point = isinstance(value, list) and len(value) in (2, 3)
-    if not is_point or not all(type(x) in (int, float) and abs(x) < 1e9 for x in value):
+def _point(value: object, name: str) -> tuple[float, ...]:
+    point = value if isinstance(value, list) else []
+    if len(point) not in (2, 3) or not all(type(x) in (int, float) and abs(x) < 1e9 for x in point):
         raise InputError(f"{name} must be a list of 2 or 3 finite numbers, not {value!r}")
-    return tuple(map(float, value))
+    return tuple(map(float, point))
 
 
-def _counts(value: Any, name: str, length: int, limit: int) -> list[int]:
-    is_list = isinstance(value, list) and len(value) == length
-    if not is_list or not all(type(count) is int and count > 0 for count in value):
+def _counts(value: object, name: str, length: int, limit: int) -> list[int]:
+    counts = value if isinstance(value, list) else []
+    if len(counts) != length or not all(type(count) is int and count > 0 for count in counts):
         raise InputError(f"{name} must be a list of {length} counts, not {value!r}")
-    if math.prod(value) > limit:
+    if math.prod(counts) > limit:
         raise InputError(f"{name} gives more than the limit of {limit:,}")
-    return list(value)
+    return list(counts)
