@@ -85,7 +85,7 @@ def test_a_thousand_tags_each_go_their_own_way():
         ("radio: {rate: .nan}", "must be finite"),
         ("imu: 5", "imu must be a mapping"),
         ("size: [1, two]", "size must be a list of 2 or 3"),
-        ("anchors: [[1, 2, 3]]", "need 2 coordinates"),
+        ("route: {start: [1, 2, 3], legs: [[[2, 2, 3]]]}", "need 2 coordinates"),
         ("anchors: []", "at least one anchor"),
         ("anchor_grid: [100000, 100000]", "more than the limit"),
         ("rooms: {a: [[0, 0], [1, 1], [1, 0], [0, 1]]}", "room a"),
