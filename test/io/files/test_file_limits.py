@@ -74,7 +74,7 @@ def test_past_a_limit(tmp_path, case):
     ],
 )
 def test_past_a_lowered_limit(tmp_path, monkeypatch, limit, read, header):
-    monkeypatch.setattr(f"wsn_localization.io.{limit}", 3)
+    monkeypatch.setattr(f"wsn_localization.io.csv.{limit}", 3)
     (tmp_path / "input").write_text(header + "".join(f"\n{i},0,-5{i},-50" for i in range(4)) + "\n")
     with pytest.raises(InputError, match="than the limit of 3"):
         read(tmp_path / "input")

@@ -9,6 +9,8 @@ from wsn_localization.core.arrays import Array
 from wsn_localization.core.limits import MAX_ANCHORS
 from wsn_localization.io.csv.long_surveys import anchor_cells, anchor_names
 from wsn_localization.io.files.atomic import atomic_write
+from wsn_localization.io.files.text import warn
+from wsn_localization.io.tables.cells import SUMMARY
 from wsn_localization.io.tables.coordinates import read_points, table_in_metres
 from wsn_localization.io.tables.layout import DETECT, Layout
 from wsn_localization.io.tables.names import natural_order
@@ -31,6 +33,8 @@ def read_anchors(path: str | Path, layout: Layout = DETECT) -> dict[str, Array]:
         names, codes = anchor_names(anchor_cells(table, cells, given[:, 0]))
         for row in np.flatnonzero(given[:, 0]).tolist():
             name, point = names[codes[row]], points[row]
+            if (word := SUMMARY.fullmatch(name)) and not word["or_name"]:
+                warn(f"{path}, line {cells.lines[row]}: {name!r} was taken for an anchor's name")
             if name in found and not np.array_equal(found[name], point, equal_nan=True):
                 raise cells.error(row, f"anchor {name!r} was already given another position")
             found[name] = point

@@ -7,7 +7,7 @@ from wsn_localization.core.limits import MAX_ANCHORS
 from wsn_localization.core.names import canonical_anchor
 from wsn_localization.io.csv.levels import in_dbm, is_heard, refuse_other_scales
 from wsn_localization.io.files.text import warn
-from wsn_localization.io.tables.cells import Cells
+from wsn_localization.io.tables.cells import SUMMARY, Cells
 from wsn_localization.io.tables.names import distinct_names, natural_order
 from wsn_localization.io.tables.table import Table
 
@@ -67,6 +67,10 @@ class LongReadings:
         rows = np.flatnonzero(~np.isnan(levels))
         counts = np.bincount(codes[is_heard(levels)], minlength=len(self._codes))
         names = sorted((name for name, c in self._codes.items() if counts[c]), key=natural_order)
+        for name in names:
+            if (word := SUMMARY.fullmatch(name)) and not word["or_name"]:
+                line = lines[(codes == self._codes[name]).argmax()]
+                warn(f"{self._table.path}, line {line}: {name!r} was taken for an anchor's name")
         ranks = np.zeros(len(self._codes), np.int32)
         ranks[[self._codes[name] for name in names]] = np.arange(len(names))
         return names, rows, ranks[codes[rows]], levels[rows]

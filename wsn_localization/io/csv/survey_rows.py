@@ -14,7 +14,7 @@ from wsn_localization.io.csv.grouping import (
 )
 from wsn_localization.io.csv.levels import is_heard
 from wsn_localization.io.csv.long_surveys import LongReadings
-from wsn_localization.io.csv.wide_surveys import WideReadings
+from wsn_localization.io.csv.wide_surveys import WideReadings, floor_advice
 from wsn_localization.io.files.text import warn
 from wsn_localization.io.tables.cells import Cells
 from wsn_localization.io.tables.coordinates import read_floors, read_points
@@ -29,6 +29,8 @@ def read_rows(
     is_long = "anchor" in table or "rssi" in table
     readings = LongReadings(table) if is_long else WideReadings(table, known)
     labels = _collect(table, readings, is_survey)
+    if is_survey and (advice := floor_advice(table)) and (is_long or table.layout.anchor_columns):
+        warn(f"{table.path}: has no floor column, so it is read as one floor; {advice}")
     lines, ages = labels.pop("line"), labels.pop("age", None)
     names, rows, anchors, levels = readings.finish(lines)
     heard = is_heard(levels)

@@ -1,6 +1,7 @@
 """The readings of a survey that has a column for each anchor."""
 
 import re
+import shlex
 from collections.abc import Container
 
 import numpy as np
@@ -20,8 +21,23 @@ from wsn_localization.io.tables.table import Table, matches
 _OTHER_QUANTITY = re.compile(
     r"(lon(gitude)?|lng|lat(itude)?|alt(itude)?|height|elevation|level|storey|heading|azimuth|angle"
     r"|theta|roll|pitch|orientation|temp(erature)?|noise(floor)?|(tx|measured)?power|snr"
-    r"|(pos(ition)?|coord|mag|acc|gyro)[xyz]|[xyz](pos(ition)?|coord)|(mean|avg|min|max)(rssi)?)"
+    r"|(pos(ition)?|coord|mag|acc|gyro)[xyz]|[xyz](pos(ition)?|coord)|(mean|avg|min|max)(rssi)?"
+    r"|total|sum|average|median)"
 )
+# Columns of positive numbers, which pass for dBm only under --positive-rssi.
+_LABEL = re.compile(
+    r"(user|phone|device|building|space|session|trial|run|battery|channel|humidity)"
+    r"(id|no|nr|number)?"
+)
+_COUNTER = re.compile(
+    r"((ref(erence)?|test)?point|pt|rp|loc(ation)?|pos(ition)?|row|line|sample|scan|measurement"
+    r"|seq(uence)?|record|entry)?(id|no|nr|num(ber)?|index|idx|count(er)?)?|level\d"
+)
+_FLOOR = re.compile(
+    r"(?<!noise)floor|^(level|lvl|story|[eé]tage|stock(werk)?|geschoss|piso|planta|piano|andar"
+    r"|этаж|楼层)(id|no|nr|number)?$"
+)
+_LEAST_COUNT = 8
 # No anchor is heard this strongly at most of the places where it is heard at all.
 _IMPLAUSIBLY_STRONG = -10.0
 _STRONGEST_FILL = -95.0
@@ -38,6 +54,26 @@ def can_head_a_column(anchor: str) -> bool:
 
 def _names_another_quantity(text: str) -> bool:
     return _OTHER_QUANTITY.fullmatch(fold(bracketed(text)[0])) is not None
+
+
+def floor_advice(table: Table) -> str:
+    """How to name a column that may be the floor, where the table has none. Else it is empty."""
+    if "floor" not in table:
+        for heading in table.headings:
+            if heading.label and not heading.name and _FLOOR.search(fold(heading.label)):
+                flag = shlex.quote(f"floor={heading.text}")
+                return f"if {heading.text} is the floor, give --column {flag}"
+    return ""
+
+
+def _counts(numbers: Array) -> bool:
+    """Whether these are whole numbers that run from 1, in any order, or that climb by ones."""
+    if len(numbers) < 3 or (numbers != np.round(numbers)).any():
+        return False
+    steps = np.diff(numbers)
+    moves = steps[steps != 0]
+    climbs = len(moves) >= _LEAST_COUNT and moves.min() > 0 and np.mean(moves == 1) > 0.8
+    return bool(climbs or np.isin(np.arange(1, _LEAST_COUNT + 1), numbers).all())
 
 
 class WideReadings:
@@ -86,6 +122,15 @@ class WideReadings:
     def finish(self, lines: Array) -> tuple[list[str], Array, Array, Array]:
         """The anchors that were heard, and each reading's row, anchor and level."""
         rows, columns, levels = map(np.concatenate, zip(*self._parts, strict=True))
+        if counters := self._counters(columns, levels):
+            kept = ~np.isin(columns, counters)
+            rows, columns, levels = rows[kept], columns[kept], levels[kept]
+            for column in counters:
+                del self._names[column]
+                warn(
+                    f"{self._table.path}: column {self._table.headings[column].text} counts rows "
+                    "or points, and was left out; if it is an anchor, give --anchor-columns"
+                )
         heard = is_heard(levels)
         doubtful = self._doubtful(columns, levels, heard)
         if len(doubtful) > len(self._names) / 2 and not heard.any():
@@ -93,10 +138,12 @@ class WideReadings:
         if doubtful:
             texts = [self._table.headings[column].text for column in doubtful]
             first = int((columns == doubtful[0]).argmax())
+            floor = floor_advice(self._table)
             raise self._table.header_error(
                 f"{', '.join(texts[:12])} may not be RSSI in dBm (line {lines[rows[first]]} has "
-                f"{levels[first]:.10g} for {texts[0]}); give --ignore-columns "
-                f"{','.join(texts[:12])!r}, or name the anchors with --anchor-columns PATTERN"
+                f"{levels[first]:.10g} for {texts[0]}); {floor and floor + '; else '}give "
+                f"--ignore-columns {','.join(texts[:12])!r}, or name the anchors with "
+                "--anchor-columns PATTERN"
             )
         refuse_other_scales(levels, lines[rows], self._table.path)
         self._warn_of_fill_value(levels)
@@ -122,6 +169,27 @@ class WideReadings:
         )
         self._is_anchor[column] = False
 
+    def _counters(self, columns: Array, levels: Array) -> list[int]:
+        """The columns that number the rows or the points, by their heading or their values."""
+        layout = self._table.layout
+        if layout.anchor_columns:
+            return []
+        numbers = -levels if layout.positive_rssi else levels
+        width = len(self._is_anchor)
+        given = np.bincount(columns, minlength=width)
+        negative = np.bincount(columns[numbers < 0], minlength=width)
+        return [
+            column
+            for column in self._names
+            if given[column]
+            and not negative[column]
+            and (
+                _COUNTER.fullmatch(fold(self._table.headings[column].label))
+                or (2 * given[column] > self._scans and _counts(numbers[columns == column]))
+            )
+            and not _FLOOR.search(fold(self._table.headings[column].label))
+        ]
+
     def _doubtful(self, columns: Array, levels: Array, heard: Array) -> list[int]:
         if self._table.layout.anchor_columns:
             return []
@@ -132,8 +200,12 @@ class WideReadings:
             column
             for column in self._names
             if 2 * odd[column] > given[column]
-            or (given[column] and _names_another_quantity(self._table.headings[column].text))
+            or (given[column] and self._is_named_otherwise(self._table.headings[column].text))
         ]
+
+    def _is_named_otherwise(self, text: str) -> bool:
+        is_label = _LABEL.fullmatch(fold(text)) or _FLOOR.search(fold(text))
+        return _names_another_quantity(text) or bool(self._table.layout.positive_rssi and is_label)
 
     def _warn_of_fill_value(self, levels: Array) -> None:
         if len(levels) == self._scans * len(self._names) > 0:

@@ -79,7 +79,7 @@ def _decoded(path: str | Path, encoding: str | None) -> Iterator[bytes]:
     chunks = _expanded(path)
     first = next(chunks, b"")
     if first.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
-        raise InputError(f"{path}: a workbook or an archive, not text; save it as CSV")
+        raise InputError(f"{path}: an archive, or a workbook that isn't .xlsx; save it as CSV")
     encoding = _marked_encoding(first) or (None if first.startswith(codecs.BOM_UTF8) else encoding)
     if encoding is None:
         yield from chain([first], chunks)

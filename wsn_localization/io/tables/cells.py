@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import chain
@@ -16,6 +17,13 @@ from wsn_localization.io.files.text import warn
 
 _NEWLINE = ord("\n")
 _CELLS_A_BLOCK = 100_000
+# How a spreadsheet labels a row that sums up the others. The second kind are also people's names.
+SUMMARY = re.compile(
+    r"(?:(?:grand |sub-?)?totals?|totale|totaal|sum|summe|somme|suma|gesamt|gesamtergebnis|ergebnis"
+    r"|average|avg|mean|median|mittelwert|moyenne|promedio|итого|合计|总计|合計"
+    r"|(?P<or_name>min(imum)?|max(imum)?|count|std|stdev|std dev))\s*[:.]?",
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True)
@@ -38,6 +46,10 @@ class Cells:
 
     def subset(self, rows: Array) -> "Cells":
         return Cells(self.path, self.data, self.ends[rows], self.lengths[rows], self.lines[rows])
+
+    def text(self, row: int, column: int) -> str:
+        end = self.ends[row, column]
+        return self.data[end - self.lengths[row, column] : end].decode().strip()
 
     def take(self, rows: Array | slice, columns: Array | int) -> Array:
         """Those cells as an array of byte strings."""
@@ -68,6 +80,10 @@ def split_cells(
             yield cells
         elif data.strip():
             yield from _irregular(path, line, [data], delimiter, width, named)
+
+
+def warn_of_summary(path: str | Path, line: int, label: str) -> None:
+    warn(f"{path}, line {line}: the row {label!r} sums up the others, and was left out")
 
 
 def _regular(path: str | Path, line: int, data: bytes, delimiter: str, width: int) -> Cells | None:
@@ -106,6 +122,9 @@ def _irregular(
             line, following = following, first + reader.line_num
             if len(row) != width or width == 1:
                 if not "".join(row).strip() or (len(row) != width and text.startswith("#")):
+                    continue
+                if len(row) < named and SUMMARY.fullmatch(row[0].strip()):
+                    warn_of_summary(path, line, row[0].strip())
                     continue
                 if len(row) < named and not text.endswith("\n"):
                     warn(f"{path}, line {line}: the last line is cut short, and was left out")

@@ -11,6 +11,7 @@ _ANGLE = {"rad": 1.0, "deg": _DEGREE}
 _RATE = {"rad/s": 1.0, "deg/s": _DEGREE, "dps": _DEGREE}
 _ACCELERATION = {"m/s2": 1.0, "m/s/s": 1.0, "g": 9.80665, "mg": 9.80665e-3}
 _POWER = {"dbm": 1.0, "db": 1.0}
+_FIELD = {"t": 1.0, "mt": 1e-3, "ut": 1e-6, "nt": 1e-9, "g": 1e-4, "mg": 1e-7}
 
 # Every column that has a meaning, with the factor from each unit it may have to SI.
 UNITS: dict[str, dict[str, float]] = {
@@ -18,6 +19,9 @@ UNITS: dict[str, dict[str, float]] = {
     "age": TIME_UNITS,
     "rssi": _POWER,
     "yaw": _ANGLE,
+    "range": LENGTH_UNITS,
+    "deviation": LENGTH_UNITS,
+    **{f"m{axis}": _FIELD for axis in "xyz"},
     **{axis + end: LENGTH_UNITS for axis in "xyz" for end in ("", "_min", "_max")},
     **{f"cov_{pair}": {"m2": 1.0} for pair in ("xx", "xy", "yy", "xz", "yz", "zz")},
     **{f"a{axis}": _ACCELERATION for axis in "xyz"},
@@ -33,7 +37,13 @@ _SYNONYMS = {
     "rssi": ("rss",),
     "zone": ("room",),
     "target": ("tag",),
+    "floor": ("floorid", "floorno", "floornr", "floornum", "floornumber", "floorindex", "storey"),
+    "range": ("distance",),
+    **{f"m{axis}": (f"mag{axis}",) for axis in "xyz"},
 }
+KNOWN_UNITS = frozenset(unit for units in UNITS.values() for unit in units)
+# What pandas and R call a saved index that had no heading.
+_INDEX = re.compile(r"unnamed: ?\d+(\.\d+|_level_\d+)*|\.\.\.\d+", re.IGNORECASE)
 _NAMES = {name.replace("_", ""): name for name in UNITS}
 _MEANINGS = {word: name for name, words in _SYNONYMS.items() for word in words}
 _UNIT_WORDS = (
@@ -49,6 +59,8 @@ _UNIT_WORDS = (
     ("°|degrees?", "deg"),
     ("radians?", "rad"),
     ("feet|foot", "ft"),
+    ("teslas?", "t"),
+    ("gauss", "g"),
 )
 _BRACKETED = re.compile(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]")
 _SUFFIXED = re.compile(r"(.+?)(?: in |\s*/\s*|[_ ])([^_ ]+)")
@@ -73,6 +85,8 @@ def parse_heading(text: str) -> Heading:
     text = text.strip()
     if len(text) > 300:
         return Heading(text, text)
+    if _INDEX.fullmatch(text):
+        return Heading(text, "")
     readings = [(text, "", False)]
     for pattern in (_BRACKETED, _SUFFIXED):
         if match := pattern.fullmatch(text):

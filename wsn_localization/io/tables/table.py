@@ -1,4 +1,4 @@
-"""A CSV file whose columns are found by name, read a block of rows at a time."""
+"""A text file or a workbook whose columns are found by name, read a block of rows at a time."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -11,14 +11,23 @@ import numpy as np
 from wsn_localization.core.arrays import Array
 from wsn_localization.core.errors import InputError
 from wsn_localization.core.limits import MAX_NAME_LENGTH
-from wsn_localization.io.files.text import read_chunks
+from wsn_localization.io.files.text import read_chunks, warn
 from wsn_localization.io.tables.cells import Cells, split_cells
 from wsn_localization.io.tables.dialect import SAMPLE_LINES, find_dialect
-from wsn_localization.io.tables.headers import UNITS, Heading, bracketed, fold, parse_heading
+from wsn_localization.io.tables.headers import (
+    KNOWN_UNITS,
+    UNITS,
+    Heading,
+    bracketed,
+    fold,
+    parse_heading,
+)
 from wsn_localization.io.tables.layout import Layout
 from wsn_localization.io.tables.names import distinct_names
 from wsn_localization.io.tables.numbers import BadCell, parse_numbers
+from wsn_localization.io.tables.spaces import with_tabs
 from wsn_localization.io.tables.spreadsheet import cell_text
+from wsn_localization.io.tables.summaries import without_summaries
 from wsn_localization.io.tables.times import (
     epoch_unit,
     looks_like_date,
@@ -26,6 +35,7 @@ from wsn_localization.io.tables.times import (
     parse_dates,
     to_seconds,
 )
+from wsn_localization.io.tables.workbook import is_workbook, workbook_chunks
 
 _ALL = slice(None)
 
@@ -41,10 +51,14 @@ class Table:
 
     def __init__(self, path: str | Path, layout: Layout) -> None:
         self.path, self.layout = path, layout
-        self._chunks = read_chunks(path, layout.encoding)
+        self._chunks = (
+            workbook_chunks(path) if is_workbook(path) else read_chunks(path, layout.encoding)
+        )
         renamed = {fold(theirs): ours for ours, theirs in layout.columns.items()}
-        self._dialect = find_dialect(path, self._sample(), renamed)
-        self.headings = [self._heading(cell_text(text), renamed) for text in self._dialect.header]
+        self.dialect = find_dialect(path, self._sample(), renamed)
+        self.headings = [self._heading(cell_text(text), renamed) for text in self.dialect.header]
+        for index, unit in enumerate(self.dialect.units):
+            self.headings[index] = self._with_unit(self.headings[index], unit)
         self.columns = self._named_columns()
         self._time_unit = layout.time_unit
 
@@ -52,7 +66,7 @@ class Table:
         return name in self.columns
 
     def header_error(self, cause: str) -> InputError:
-        return InputError(f"{self.path}, line {self._dialect.header_line}: {cause}")
+        return InputError(f"{self.path}, line {self.dialect.header_line}: {cause}")
 
     def require(self, *names: str) -> None:
         if missing := [name for name in names if name not in self]:
@@ -65,9 +79,15 @@ class Table:
             )
 
     def blocks(self, keep_empty_rows: bool = False) -> Iterator[Cells]:
+        names = {self.columns[name] for name in ("anchor", "target", "zone") if name in self}
+        return without_summaries(self._blocks(keep_empty_rows), names, self.columns.get("anchor"))
+
+    def _blocks(self, keep_empty_rows: bool) -> Iterator[Cells]:
         named = max((i + 1 for i, heading in enumerate(self.headings) if heading.text), default=1)
-        width, delimiter = len(self.headings), self._dialect.delimiter
-        for cells in split_cells(self.path, self._body(), delimiter, width, named):
+        width, delimiter, body = len(self.headings), self.dialect.delimiter, self._body()
+        if delimiter == " ":
+            delimiter, body = "\t", ((line, with_tabs(data, width)) for line, data in body)
+        for cells in split_cells(self.path, body, delimiter, width, named):
             if not keep_empty_rows and not cells.lengths[:, 0].all():
                 cells = cells.subset(np.flatnonzero(cells.lengths.any(axis=1)))
             if len(cells):
@@ -142,7 +162,7 @@ class Table:
         return sample
 
     def _body(self) -> Iterator[tuple[int, bytes]]:
-        start = self._dialect.header_line + 1
+        start = self.dialect.body_line
         for first, data in self._chunks:
             if first < start:
                 parts = data.split(b"\n", start - first)
@@ -158,9 +178,18 @@ class Table:
         if matches(heading, self.layout.ignore_columns):
             return Heading(text, "")
         if heading.name in self.layout.columns and heading.name in map(
-            renamed.get, (fold(bracketed(other.strip())[0]) for other in self._dialect.header)
+            renamed.get, (fold(bracketed(other.strip())[0]) for other in self.dialect.header)
         ):
             return Heading(text, "")
+        return heading
+
+    def _with_unit(self, heading: Heading, unit: str) -> Heading:
+        """The heading with what the row of units says of it."""
+        if heading.name:
+            return replace(heading, unit=heading.unit or unit) if UNITS[heading.name] else heading
+        if heading.label and unit in KNOWN_UNITS and unit not in UNITS["rssi"]:
+            warn(f"{self.path}: column {heading.text} is in {unit}, not dBm, and was left out")
+            return replace(heading, label="")
         return heading
 
     def _named_columns(self) -> dict[str, int]:
