@@ -16,14 +16,17 @@ file(GLOB messages RELATIVE ${PROJECT_SOURCE_DIR} CONFIGURE_DEPENDS msg/*.msg)
 rosidl_generate_interfaces(${PROJECT_NAME} ${messages} DEPENDENCIES geometry_msgs std_msgs)
 
 if(SKBUILD)
-  # No wheel has tf2_msgs, so its one message is built here.
+  # No wheel has these packages, so the one message that is needed of each is built here.
   include(ExternalProject)
-  ExternalProject_Add(tf2_msgs
-    SOURCE_DIR ${PROJECT_SOURCE_DIR}/vendor/tf2_msgs BINARY_DIR tf2 INSTALL_COMMAND ""
-    CMAKE_ARGS -DSKBUILD=1 -DBUILD_TESTING=OFF -DCMAKE_BUILD_TYPE=${CMAKE_BUILD_TYPE}
-      -DCMAKE_MAKE_PROGRAM=${CMAKE_MAKE_PROGRAM} -DCMAKE_INSTALL_PREFIX=${CMAKE_INSTALL_PREFIX}
-      -DPython_EXECUTABLE=${Python_EXECUTABLE} -DPYTHON_INSTALL_DIR=${PYTHON_INSTALL_DIR})
-  install(SCRIPT ${CMAKE_BINARY_DIR}/tf2/cmake_install.cmake)
+  foreach(name tf2_msgs bond)
+    ExternalProject_Add(${name}
+      SOURCE_DIR ${PROJECT_SOURCE_DIR}/vendor/${name} INSTALL_COMMAND ""
+      BINARY_DIR ${CMAKE_BINARY_DIR}/vendor/${name}
+      CMAKE_ARGS -DSKBUILD=1 -DBUILD_TESTING=OFF -DCMAKE_BUILD_TYPE=${CMAKE_BUILD_TYPE}
+        -DCMAKE_MAKE_PROGRAM=${CMAKE_MAKE_PROGRAM} -DCMAKE_INSTALL_PREFIX=${CMAKE_INSTALL_PREFIX}
+        -DPython_EXECUTABLE=${Python_EXECUTABLE} -DPYTHON_INSTALL_DIR=${PYTHON_INSTALL_DIR})
+    install(SCRIPT ${CMAKE_BINARY_DIR}/vendor/${name}/cmake_install.cmake)
+  endforeach()
 else()
   # Not ament_python_install_package(): rosidl has already called it for this name.
   # The last two patterns are what an editable pip install generates among the sources.

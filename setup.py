@@ -58,6 +58,7 @@ class BuildMessages(BuildCMake):
 setup(
     version=ElementTree.parse("package.xml").findtext("version"),
     packages=find_packages(include=[f"{PACKAGE}*"], exclude=[f"{PACKAGE}.msg"]),
+    package_data={f"{PACKAGE}.web": ["static/*"]},
     cmdclass={"build_cmake": BuildMessages},
     cmake_source_dir=".",
     cmake_install_dir=STAGING,

@@ -58,6 +58,7 @@ def run(arguments: argparse.Namespace) -> int:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     if not arguments.markers:
         _stay_on_this_machine()
+    chosen = graph_settings(arguments)
     simulation = Simulation(load_scenario(arguments.scenario))
     duration = arguments.duration or simulation.scenario.run.duration
     output: Path = arguments.output
@@ -66,7 +67,7 @@ def run(arguments: argparse.Namespace) -> int:
     output.mkdir(parents=True, exist_ok=True)
     with progress_bars() as progress:
         site = surveyed_site(simulation, progress)
-    settings = scenario_settings(simulation) | graph_settings(arguments)
+    settings = scenario_settings(simulation) | chosen
     settings["method"] = arguments.method or settings["method"]
     # An earlier demo's results stay until this one has its own.
     with tempfile.TemporaryDirectory(prefix=".running-", dir=output) as folder:

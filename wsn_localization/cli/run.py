@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from wsn_localization.cli import options
+from wsn_localization.cli import options, web
 from wsn_localization.cli.live import remap_rules
 from wsn_localization.core.errors import InputError
 from wsn_localization.core.inputs import Start
@@ -40,11 +40,13 @@ def add_graph_options(parser: argparse.ArgumentParser) -> None:
     add("--nav2", action="store_true", help="stand in for Nav2's AMCL")
     add("--single-process", action="store_true", help="all stages in one node, for small boards")
     add("--markers", action="store_true", help="also start the visualizer, for RViz")
+    web.add_arguments(parser)
 
 
 def graph_settings(arguments: argparse.Namespace) -> dict[str, Any]:
     """What the flags of `add_graph_options` set."""
     settings: dict[str, Any] = {"nav2.mode": "amcl"} if arguments.nav2 else {}
+    settings |= web.settings(arguments)
     return settings | ({"single_process": True} if arguments.single_process else {})
 
 

@@ -18,7 +18,7 @@ from wsn_localization.pipeline.registry import stages_of
 AMCL = "amcl"
 LOCALIZER = "localizer"
 # Each of these nodes joins the graph when its parameter is set.
-OPTIONAL_NODES = {"mqtt_bridge": "mqtt.broker", "web": "web.address", "dwm1001": "dwm1001.port"}
+OPTIONAL_NODES = {"mqtt_bridge": "mqtt.broker", "web": "web.port", "dwm1001": "dwm1001.port"}
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,9 @@ def graph_nodes(
     if markers:
         nodes.append(GraphNode("visualizer", settings))
     nodes += [
-        GraphNode(name, settings) for name, key in OPTIONAL_NODES.items() if settings.get(key)
+        GraphNode(name, settings)
+        for name, key in OPTIONAL_NODES.items()
+        if settings.get(key, "") != ""
     ]
     names = [node.name for node in nodes]
     if unknown := sorted(set(only) - set(names)):

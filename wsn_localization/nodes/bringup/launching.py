@@ -18,6 +18,7 @@ from wsn_localization.io.settings import checked_settings
 from wsn_localization.io.site_file import load_site
 from wsn_localization.nodes.bringup.graph import GraphNode, graph_nodes, write_parameter_file
 from wsn_localization.nodes.bringup.supervisor import RESPAWN_DELAY
+from wsn_localization.pipeline.web_parameters import WebParameters
 
 Arguments = Mapping[str, str]
 # Each argument's default (None if it must be given) and description.
@@ -39,7 +40,7 @@ _COMMON: Declarations = {
     "web": ("", "[HOST:]PORT at which to serve the page. The host defaults to 127.0.0.1."),
 }
 # These arguments set the parameter of the given name, unless they are empty.
-_PARAMETER_OF = {"method": "method", "mqtt": "mqtt.broker", "web": "web.address"}
+_PARAMETER_OF = {"method": "method", "mqtt": "mqtt.broker"}
 _TRUTH = {"true": True, "1": True, "false": False, "0": False}
 
 
@@ -75,6 +76,8 @@ def localizer(arguments: Arguments, base: Settings | None = None) -> list[GraphN
         settings["site"] = str(Path(arguments["site"]).expanduser().absolute())
         load_site(Path(settings["site"]))  # or every node would fail, and be started again
     settings |= {key: arguments[name] for name, key in _PARAMETER_OF.items() if arguments[name]}
+    if arguments["web"]:
+        settings |= WebParameters.parse(arguments["web"]).settings()
     if arguments["nav2"] == "seed":
         settings["nav2.mode"] = "seed"
     elif is_true(arguments, "nav2"):

@@ -1,17 +1,21 @@
 """Broadcasts map -> odom, as REP-105 asks of a localizer."""
 
+import cmath
 import math
 import time
-from typing import Any
+from collections.abc import Iterable
 
 from geometry_msgs.msg import TransformStamped
 from tf2_msgs.msg import TFMessage
 
 from wsn_localization.core.estimates import Pose
+from wsn_localization.core.inputs import OdometrySample
 from wsn_localization.io.messages.geometry import seconds, set_point, set_yaw, stamped
-from wsn_localization.nodes.nav2.odometry_track import OdometryTrack
+from wsn_localization.nodes.nav2.odometry_track import OdometryTrack, planar_sample
 from wsn_localization.nodes.runtime.base import BaseNode
-from wsn_localization.pipeline.node_parameters import FrameParameters
+from wsn_localization.nodes.runtime.inbox import Inbox
+from wsn_localization.nodes.runtime.transform_listener import TransformListener, tf_topics
+from wsn_localization.pipeline.node_parameters import FrameParameters, Nav2Parameters
 
 _PERIOD = 0.1
 # Poses further than this from the wall clock run on another one, as a bag's do.
@@ -23,20 +27,25 @@ _JITTER = 1.0
 class MapTransform:
     """Sends the transform again ten times a second, because scans are slow.
 
-    On a rig with no odometry, map -> odom is the identity and odom -> base is the pose.
+    On a rig with no odometry, map -> odom is the identity, and the pose goes into a link from
+    odom to the root of the robot's own tree. The base frame may already have a parent, such as
+    base_footprint, and tf2 allows it only one.
     """
 
-    def __init__(
-        self, node: BaseNode, track: OdometryTrack, frames: FrameParameters, odometry_wait: float
-    ) -> None:
-        self._node, self._track, self._frames = node, track, frames
-        self._publisher = node.create_publisher(TFMessage, "/tf", 100)
-        self._odometry_wait = odometry_wait
+    def __init__(self, node: BaseNode, inbox: Inbox, listener: TransformListener) -> None:
+        self._node, self._listener = node, listener
+        self._frames = node.declare(FrameParameters)
+        self._odometry_wait = node.declare(Nav2Parameters).odometry_wait
+        self._track = OdometryTrack(inbox, listener, self._frames)
+        self._publishers = {
+            topic: node.create_publisher(TFMessage, topic, 100) for topic in tf_topics(node)
+        }
         self._pose: Pose | None = None
         self._first_pose_at = self._sent_at = self._sent_stamp = -math.inf
         self._follows_clock = node.get_parameter("use_sim_time").value
         self._clock_offset = 0.0
         self._correction: tuple[float, float, float] | None = None
+        self.warning = ""
 
     @property
     def odometry_source(self) -> str:
@@ -57,7 +66,7 @@ class MapTransform:
         t = max(self._node.ros_time() + self._clock_offset, pose.t) + frames.transform_tolerance
         if 0 <= self._sent_stamp - t < _JITTER:
             return
-        self._sent_stamp = t
+        self._sent_stamp, self.warning = t, ""
         if self._track.source:
             links = self._corrected(pose, t)
         elif now - self._first_pose_at >= self._odometry_wait:
@@ -65,38 +74,50 @@ class MapTransform:
         else:
             links = []
         if links:
-            self._publisher.publish(TFMessage(transforms=links))
+            self._publishers[self._listener.topic].publish(TFMessage(transforms=links))
 
-    def _corrected(self, pose: Pose, t: float) -> list[Any]:
-        """map -> odom = (map -> base)(odom -> base)⁻¹, both at the pose's stamp."""
+    def _corrected(self, pose: Pose, t: float) -> list[TransformStamped]:
         if (odometry := self._track.at(pose.t)) is not None:
-            turn = self._correction[2] if self._correction else 0.0
-            if pose.yaw is not None:
-                turn = pose.yaw - odometry.yaw
-            cos, sin = math.cos(turn), math.sin(turn)
-            self._correction = (
-                pose.position[0] - cos * odometry.x + sin * odometry.y,
-                pose.position[1] - sin * odometry.x - cos * odometry.y,
-                turn,
-            )
+            last_turn = self._correction[2] if self._correction else 0.0
+            self._correction = frame_pose(pose, odometry, last_turn)
         if self._correction is None:
             return []
         *shift, turn = self._correction
-        return [
-            planar_link(t, self._frames.global_frame_id, self._frames.odom_frame_id, shift, turn)
-        ]
-
-    def _without_odometry(self, pose: Pose, t: float) -> list[Any]:
         frames = self._frames
-        base = planar_link(
-            t, frames.odom_frame_id, frames.base_frame_id, pose.position, pose.yaw or 0.0
-        )
-        self._track.own_stamps.append(seconds(base.header.stamp))
-        return [planar_link(t, frames.global_frame_id, frames.odom_frame_id, (0.0, 0.0), 0.0), base]
+        return [planar_link(t, frames.global_frame_id, frames.odom_frame_id, shift, turn)]
+
+    def _without_odometry(self, pose: Pose, t: float) -> list[TransformStamped]:
+        world, odom, top = self._frames.global_frame_id, self._frames.odom_frame_id, self._track.top
+        base = self._track.base_in(top)
+        if top == world or base is None:
+            self.warning = f"no transform is sent: another node places the robot in {world}"
+            return []
+        x, y, turn = frame_pose(pose, planar_sample(t, base))
+        shift = (x, y, *(pose.position[2:] - base[2, 3]))
+        if top == odom:
+            return [planar_link(t, world, odom, shift, turn)]
+        link = planar_link(t, odom, top, shift, turn)
+        self._track.own_stamps.append(seconds(link.header.stamp))
+        return [planar_link(t, world, odom, (0.0, 0.0), 0.0), link]
 
 
-def planar_link(t: float, parent: str, child: str, shift: Any, yaw: float) -> Any:
+def frame_pose(pose: Pose, base: OdometrySample, turn: float = 0.0) -> tuple[float, float, float]:
+    """The x, y and yaw in the map of a frame in which the robot is at `base`.
+
+        map -> frame = (map -> base) (frame -> base)⁻¹
+
+    `turn` is the frame's yaw for as long as the pose has none.
+    """
+    if pose.yaw is not None:
+        turn = pose.yaw - base.yaw
+    origin = complex(*pose.position[:2]) - cmath.rect(1, turn) * complex(base.x, base.y)
+    return origin.real, origin.imag, turn
+
+
+def planar_link(
+    t: float, parent: str, child: str, shift: Iterable[float], yaw: float
+) -> TransformStamped:
     link = stamped(TransformStamped(child_frame_id=child), t, parent)
-    set_point(link.transform.translation, shift)
+    set_point(link.transform.translation, tuple(shift))
     set_yaw(link.transform.rotation, yaw)
     return link

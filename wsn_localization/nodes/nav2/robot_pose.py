@@ -2,11 +2,9 @@
 
 from wsn_localization.core.estimates import Pose
 from wsn_localization.nodes.nav2.map_transform import MapTransform
-from wsn_localization.nodes.nav2.odometry_track import OdometryTrack
 from wsn_localization.nodes.nav2.seeding import SeedPolicy
 from wsn_localization.nodes.runtime.base import BaseNode
 from wsn_localization.nodes.runtime.inbox import Inbox
-from wsn_localization.nodes.runtime.static_frames import StaticFrames
 from wsn_localization.nodes.runtime.topics import (
     AMCL_POSE,
     INITIAL_POSE,
@@ -14,13 +12,14 @@ from wsn_localization.nodes.runtime.topics import (
     POSE,
     POSE_ODOMETRY,
 )
+from wsn_localization.nodes.runtime.transform_listener import TransformListener
 from wsn_localization.pipeline.node_parameters import FrameParameters, Nav2Parameters
 
 
 class RobotPose:
     """`pose`, `odometry/rssi`, and either map -> odom or, beside AMCL, its `initialpose`."""
 
-    def __init__(self, node: BaseNode, inbox: Inbox, static: StaticFrames) -> None:
+    def __init__(self, node: BaseNode, inbox: Inbox, listener: TransformListener) -> None:
         frames, nav2 = node.declare(FrameParameters), node.declare(Nav2Parameters)
         self.newest: Pose | None = None
         self.outlets = [
@@ -39,8 +38,7 @@ class RobotPose:
                 lambda message: seeding.hear_amcl(AMCL_POSE.decode(message)),
             )
         elif frames.tf_broadcast:
-            track = OdometryTrack(inbox, static, frames)
-            self._transform = MapTransform(node, track, frames, nav2.odometry_wait)
+            self._transform = MapTransform(node, inbox, listener)
 
     def publish(self, pose: Pose) -> None:
         self.newest = pose

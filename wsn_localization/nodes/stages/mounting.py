@@ -2,24 +2,25 @@
 
 from collections.abc import Callable
 
-from transforms3d.quaternions import mat2quat
-
 from wsn_localization.core.inputs import ImuSample, Quaternion
 from wsn_localization.io.messages import wire
-from wsn_localization.nodes.runtime.static_frames import StaticFrames
+from wsn_localization.nodes.runtime.transform_listener import TransformListener
 
 
 class Mounting:
     """Looks the frame of the IMU's messages up in /tf_static."""
 
     def __init__(
-        self, frames: StaticFrames, base_frame: str, set_mounting: Callable[[Quaternion], None]
+        self,
+        listener: TransformListener,
+        base_frame: str,
+        set_mounting: Callable[[Quaternion], None],
     ) -> None:
-        self._frames, self._base_frame, self._set_mounting = frames, base_frame, set_mounting
+        self._tree, self._base_frame, self._set_mounting = listener.tree, base_frame, set_mounting
         self._imu_frame: str | None = None
         self._rotation: Quaternion = (0.0, 0.0, 0.0, 1.0)
         self.source = "no IMU yet"
-        frames.on_change.append(self._look_up)
+        listener.on_static.append(self._look_up)
 
     def read(self, data: bytes) -> ImuSample:
         if (frame := wire.frame_of(data)) != self._imu_frame:
@@ -30,12 +31,11 @@ class Mounting:
     def _look_up(self) -> None:
         if self._imu_frame is None:
             return
-        pose = self._frames.pose_of(self._imu_frame, self._base_frame)
-        if pose is None:
+        rotation = self._tree.rotation(self._base_frame, self._imu_frame)
+        if rotation is None:
             self.source = f"no static transform from {self._base_frame} to {self._imu_frame!r}"
             return
         self.source = f"from {self._base_frame} to {self._imu_frame}"
-        w, x, y, z = mat2quat(pose[:3, :3]).tolist()
-        if (x, y, z, w) != self._rotation:
-            self._rotation = x, y, z, w
-            self._set_mounting(self._rotation)
+        if rotation != self._rotation:
+            self._rotation = rotation
+            self._set_mounting(rotation)

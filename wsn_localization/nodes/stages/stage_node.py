@@ -17,8 +17,8 @@ from wsn_localization.nodes.bringup.graph import AMCL, LOCALIZER
 from wsn_localization.nodes.nav2.robot_pose import RobotPose
 from wsn_localization.nodes.runtime.base import BaseNode
 from wsn_localization.nodes.runtime.inbox import Inbox
-from wsn_localization.nodes.runtime.static_frames import StaticFrames
 from wsn_localization.nodes.runtime.topics import RELIABLE, RSSI, TOPIC_OF, TRENDS
+from wsn_localization.nodes.runtime.transform_listener import TransformListener
 from wsn_localization.nodes.stages.mounting import Mounting
 from wsn_localization.nodes.stages.silence import Silence
 from wsn_localization.nodes.stages.starts import listen_for_starts
@@ -93,8 +93,8 @@ class StageNode(BaseNode):
         return status
 
     @cached_property
-    def _static_frames(self) -> StaticFrames:
-        return StaticFrames(self._inbox)
+    def _transforms(self) -> TransformListener:
+        return TransformListener(self, self._inbox)
 
     def _connect_inputs(self, kinds: Sequence[type]) -> None:
         self._mounting = self._find_mounting() if ImuSample in kinds else None
@@ -132,7 +132,7 @@ class StageNode(BaseNode):
             return None
         for stage in getattr(self.stage, "stages", [self.stage]):
             if set_mounting := getattr(getattr(stage, "stage", stage), "set_mounting", None):
-                return Mounting(self._static_frames, self._frames.base_frame_id, set_mounting)
+                return Mounting(self._transforms, self._frames.base_frame_id, set_mounting)
         return None
 
     def _connect_outputs(self, kinds: Sequence[type]) -> None:
@@ -141,7 +141,7 @@ class StageNode(BaseNode):
             kind: self.advertise(TOPIC_OF[kind], odom if kind is Motion else world)
             for kind in kinds
         }
-        self.robot = RobotPose(self, self._inbox, self._static_frames) if Pose in kinds else None
+        self.robot = RobotPose(self, self._inbox, self._transforms) if Pose in kinds else None
 
     def _work(self) -> None:
         step, publish = self.guarded(self._step), self.guarded(self._publish)
