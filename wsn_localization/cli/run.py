@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from wsn_localization.cli import options, web
+from wsn_localization.cli import mqtt, options, web
 from wsn_localization.cli.live import remap_rules
 from wsn_localization.core.errors import InputError
 from wsn_localization.core.inputs import Start
@@ -33,6 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="start only these nodes; the others run on other hosts",
     )
     options.add_remap_option(parser)
+    mqtt.add_arguments(parser)
 
 
 def add_graph_options(parser: argparse.ArgumentParser) -> None:
@@ -54,6 +55,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.nav2 and arguments.seed_amcl:
         raise InputError("--nav2 replaces AMCL and --seed-amcl needs it; choose one")
     settings = options.settings_of(arguments) | graph_settings(arguments)
+    settings |= mqtt.settings(arguments)
     settings["site"] = str(arguments.site.absolute())
     if arguments.method != DEFAULT_METHOD:
         settings["method"] = arguments.method

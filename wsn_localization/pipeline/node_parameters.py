@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from wsn_localization.core.parameters import Parameters, parameter
+from wsn_localization.pipeline.mqtt_parameters import MqttParameters
 from wsn_localization.pipeline.web_parameters import WebParameters
 
 
@@ -89,5 +90,6 @@ NODE_PARAMETERS: tuple[type[Parameters], ...] = (
     InitialPoseParameters,
     Nav2Parameters,
     InputParameters,
+    MqttParameters,
     WebParameters,
 )

@@ -17,8 +17,6 @@ from wsn_localization.pipeline.registry import stages_of
 
 AMCL = "amcl"
 LOCALIZER = "localizer"
-# Each of these nodes joins the graph when its parameter is set.
-OPTIONAL_NODES = {"mqtt_bridge": "mqtt.broker", "web": "web.port", "dwm1001": "dwm1001.port"}
 
 
 @dataclass(frozen=True)
@@ -62,6 +60,17 @@ def graph_nodes(
     if unknown := sorted(set(only) - set(names)):
         raise InputError(f"this graph has no node {unknown[0]!r}; it has {', '.join(names)}")
     return [node for node in nodes if not only or node.name in only]
+
+
+def _optional_node_names(settings: Settings) -> list[str]:
+    """Each joins the graph when its parameter is set. One bridge serves all the shards."""
+    is_first_shard = TargetParameters.from_settings(settings).shard == 0
+    wanted = {
+        "mqtt_bridge": settings.get("mqtt.broker") and is_first_shard,
+        "dwm1001": settings.get("dwm1001.port") and is_first_shard,
+        "web": "web.port" in settings,
+    }
+    return [name for name, is_wanted in wanted.items() if is_wanted]
 
 
 def _stage_node_names(settings: Settings) -> list[str]:

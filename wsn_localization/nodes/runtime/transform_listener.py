@@ -17,7 +17,7 @@ from tf2_msgs.msg import TFMessage
 from wsn_localization.io.messages.transforms import TransformTree
 from wsn_localization.nodes.runtime.base import BaseNode
 from wsn_localization.nodes.runtime.inbox import Inbox
-from wsn_localization.nodes.runtime.topics import BEST_EFFORT
+from wsn_localization.nodes.runtime.topics import BEST_EFFORT, RELIABLE
 
 STATIC_TF = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 # Whatever needs a moving link wakes the inbox by itself, and /tf is then read too.
@@ -56,8 +56,9 @@ class TransformListener:
                 self._add(transforms, static=False)
                 on_change()
 
+        qos = BEST_EFFORT if self._inbox else RELIABLE
         for topic in tf_topics(self._node):
-            self._listen(topic, BEST_EFFORT, _GATHER, partial(read, topic))
+            self._listen(topic, qos, _GATHER, partial(read, topic))
 
     def _listen(
         self, topic: str, qos: QoSProfile, gather: float, read: Callable[[bytes], None]
