@@ -56,3 +56,7 @@ def levelling(up: Vector3, share: float) -> Quaternion:
 def yaw_of(q: Quaternion) -> float:
     x, y, z, w = q
     return math.atan2(2 * (w * z + x * y), 1 - 2 * (y * y + z * z))
+
+
+def from_yaw(yaw: float) -> Quaternion:
+    return (0.0, 0.0, math.sin(yaw / 2), math.cos(yaw / 2))

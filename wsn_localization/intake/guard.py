@@ -5,26 +5,22 @@ import zlib
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
-
-import numpy as np
+from typing import Any, get_args
 
 from wsn_localization.core.errors import InputError
-from wsn_localization.core.inputs import ImuSample, OdometrySample, Scan, Start, Trends
-from wsn_localization.core.limits import MAX_NAME_LENGTH, MAX_SCAN_READINGS
+from wsn_localization.core.inputs import Input, Scan, Start, Trends
+from wsn_localization.core.limits import MAX_NAME_LENGTH
 from wsn_localization.core.names import canonical_anchor
 from wsn_localization.core.parameters import Settings
 from wsn_localization.core.stage import Stage, Status
 from wsn_localization.core.targets import TargetParameters, TargetTable
 from wsn_localization.intake.packets import PacketGatherer
 from wsn_localization.intake.parameters import IntakeParameters
-from wsn_localization.intake.scans import ScanCleaner
+from wsn_localization.intake.scans import ScanCleaner, known_anchors
 from wsn_localization.intake.stamps import StampGate
 from wsn_localization.site.site import Site
 
-RAW_TYPES = frozenset({Scan, ImuSample, OdometrySample, Trends, Start})
-# No sensor or map comes near this, and its square still fits a float.
-_LARGEST = 1e9
+RAW_TYPES = frozenset(get_args(Input))
 
 
 def shard_of(target: str, shards: int) -> int:
@@ -56,7 +52,7 @@ class Guarded:
         if targets.shard >= targets.shards:
             raise InputError(f"targets.shard must be below targets.shards ({targets.shards})")
         self._drops: Counter[str] = Counter()
-        self._anchors = {*site.survey.anchors, *site.anchor_positions}
+        self._anchors = known_anchors(site)
         self._hears_anchors = hears_anchors
         self._cleaner = ScanCleaner(self._anchors, self._drops)
         window = 0.0 if fresh_packets_only else parameters.packet_window
@@ -87,19 +83,18 @@ class Guarded:
             return None
         if kind is Scan:
             return self._admit_scan(value)
-        if cause := _fault(value):
+        if hasattr(value, "anchors"):
+            clean = self._cleaner.clean(value)
+            return clean if clean and self._in_order(clean, may_repeat=kind is not Trends) else None
+        if cause := value.fault():
             return self._drop(cause)
         if kind is Start:
             return value
-        if self._in_order(value) is None:
-            return None
-        if kind is Trends:
-            return replace(value, anchors=tuple(map(canonical_anchor, value.anchors)))
-        return value
+        return value if self._in_order(value) else None
 
     def _admit_scan(self, raw: Scan) -> Scan | None:
         scan = self._cleaner.clean(raw)
-        is_packet = len(raw.anchors) == 1
+        is_packet = scan is not None and len(scan.anchors) == 1
         if scan is None or (streams := self._in_order(scan, may_repeat=is_packet)) is None:
             return None
         previous, streams.previous = streams.previous, scan
@@ -130,21 +125,3 @@ def _repeats(scan: Scan, previous: Scan) -> bool:
     if len(scan.anchors) < 3 or scan.anchors != previous.anchors:
         return False
     return scan.rssi.tobytes() == previous.rssi.tobytes()
-
-
-def _fault(value: Any) -> str | None:
-    numbers: tuple[float, ...]
-    if type(value) is ImuSample:
-        numbers = (*value.acceleration, *value.angular_velocity, *(value.orientation or ()))
-    elif type(value) is OdometrySample:
-        numbers = (value.x, value.y, value.yaw)
-    elif type(value) is Start:
-        parts = (value.position, value.yaw, value.covariance, value.yaw_variance)
-        numbers = tuple(x for part in parts if part is not None for x in np.ravel(part))
-    elif len(value.anchors) != len(value.approaching):
-        return "arrays of unequal length"
-    elif not 0 < len(value.anchors) <= MAX_SCAN_READINGS:
-        return "scan too long" if value.anchors else "empty scan"
-    else:
-        return None
-    return None if sum(map(abs, numbers)) < _LARGEST else "not finite"

@@ -1,27 +1,22 @@
-"""A recording: a folder of CSV files, or a rosbag2."""
+"""A recording: a folder with a table for each sensor, or a rosbag2."""
 
 import heapq
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack
 from operator import attrgetter
 from pathlib import Path
-from typing import Any
 
 from wsn_localization.core.errors import InputError
-from wsn_localization.io.csv import run_values
+from wsn_localization.core.inputs import Input, Mark
 from wsn_localization.io.csv.run_streams import TimedFile
-from wsn_localization.io.csv.run_writer import write_run
+from wsn_localization.io.sensors.marks import MARKS
+from wsn_localization.io.sensors.registry import RECORDED, SENSORS, SomeSensor
 from wsn_localization.io.tables.layout import DETECT, Layout
+from wsn_localization.io.tables.sparse_writer import SparseWriter, sparse_writer
 
-__all__ = ["is_bag", "read_run", "run_file", "run_files", "write_run"]
-
-# Each file's required columns and its reader. At one stamp, motion comes before the scan.
-_FILES: dict[str, tuple[tuple[str, ...], Callable[[TimedFile], Iterator[Any]]]] = {
-    "imu": (run_values.IMU_COLUMNS, run_values.imu_samples),
-    "odom": (run_values.ODOMETRY_COLUMNS, run_values.odometry_samples),
-    "rssi": (("anchor", "rssi"), run_values.scans),
-    "trends": (("anchor", "approaching"), run_values.trends),
-}
+Remap = Mapping[str, str] | None
 _BAG_SUFFIXES = (".mcap", ".db3")
+_TABLE_ENDINGS = (".csv", ".csv.gz", ".tsv", ".tsv.gz", ".txt", ".txt.gz", ".xlsx")
 # Files further apart than this, in seconds, were not stamped by one clock.
 _LARGEST_GAP = 600.0
 
@@ -31,33 +26,31 @@ def is_bag(path: str | Path) -> bool:
     if not path.is_dir():
         return path.suffix in _BAG_SUFFIXES
     holds_bag = any(f.suffix in _BAG_SUFFIXES or f.name == "metadata.yaml" for f in path.iterdir())
-    return holds_bag and run_file(path, "rssi") is None
+    return holds_bag and not any(run_file(path, s.name) for s in SENSORS if s.locates)
 
 
 def run_file(folder: Path, name: str) -> Path | None:
-    """`name`.csv or `name`.csv.gz in the folder, in any letter case."""
-    found = sorted(
-        f for f in folder.iterdir() if f.name.lower() in (f"{name}.csv", f"{name}.csv.gz")
-    )
+    """The folder's table of that name, in any letter case. A CSV file goes before other forms."""
+    found = sorted(f for f in folder.iterdir() if _table_name(f) == name)
+    found = [f for f in found if ".csv" in f.name.lower()] or found
     if len(found) > 1:
         raise InputError(f"{folder}: holds both {found[0].name} and {found[1].name}; remove one")
     return found[0] if found else None
 
 
 def run_files(path: Path) -> dict[str, Path]:
-    """The files that `read_run` reads for a folder or a lone CSV file."""
+    """The files that `read_run` reads for a folder or a lone table, by their sensor's name."""
     if not path.is_dir():
-        return {"rssi": path}
-    return {name: file for name in _FILES if (file := run_file(path, name))}
+        is_named = any(s.locates and s.name == _table_name(path) for s in SENSORS)
+        return {_table_name(path) if is_named else "rssi": path}
+    return {s.name: file for s in SENSORS if (file := run_file(path, s.name))}
 
 
 def read_run(
-    path: str | Path,
-    layout: Layout = DETECT,
-    remap: Mapping[str, str] | None = None,
-    dimensions: int = 2,
-) -> Iterator[Any]:
-    """The inputs in time order, read as they are needed. A lone CSV file is taken as rssi.csv.
+    path: str | Path, layout: Layout = DETECT, remap: Remap = None, dimensions: int = 2
+) -> Iterator[Input]:
+    """The inputs in time order, read as they are needed. A lone table holds RSSI, or ranges if it
+    is named so.
 
     `remap` and the site's `dimensions` matter only to a bag.
     """
@@ -67,14 +60,56 @@ def read_run(
 
         return read_bag(path, remap, dimensions)
     paths = run_files(path)
-    files = {name: TimedFile(file, layout, _FILES[name][0]) for name, file in paths.items()}
+    files = [(s, _open(s, paths[s.name], layout)) for s in SENSORS if s.name in paths]
     if not files:
-        raise InputError(f"{path}: holds neither rssi.csv nor a rosbag2")
-    filled = {name: file for name, file in files.items() if file.first <= file.last}
+        raise InputError(f"{path}: holds neither rssi.csv, ranges.csv nor a rosbag2")
+    filled = [(sensor, file) for sensor, file in files if file.first <= file.last]
     if not filled:
-        raise InputError(f"{files.popitem()[1].path}: no rows follow the header")
-    _check_clocks(list(filled.values()))
-    return heapq.merge(*(_FILES[name][1](f) for name, f in filled.items()), key=attrgetter("t"))
+        raise InputError(f"{files[-1][1].path}: no rows follow the header")
+    _check_clocks([file for _, file in filled])
+    return heapq.merge(*(sensor.read(file) for sensor, file in filled), key=attrgetter("t"))
+
+
+def read_marks(path: str | Path, layout: Layout = DETECT, remap: Remap = None) -> list[Mark]:
+    """The marks of a run folder, a bag or a lone marks.csv in time order; there may be none."""
+    path = Path(path)
+    if is_bag(path):
+        from wsn_localization.io.bags import read_bag_marks
+
+        return read_bag_marks(path, remap)
+    if path.is_dir():
+        file = run_file(path, MARKS.name)
+    else:
+        file = path if _table_name(path) == MARKS.name else None
+    return list(MARKS.read(_open(MARKS, file, layout))) if file else []
+
+
+def write_run(folder: str | Path, values: Iterable[object]) -> None:
+    """A file for each sensor among `values`, and one for marks; other values are passed over."""
+    sensors = {sensor.kind: sensor for sensor in RECORDED}
+    writers: dict[str, SparseWriter] = {}
+    with ExitStack() as stack:
+        for value in values:
+            if (sensor := sensors.get(type(value))) is None:
+                continue
+            if sensor.name not in writers:
+                columns = (*sensor.columns, *sensor.optional_columns)
+                writer = sparse_writer(Path(folder, f"{sensor.name}.csv"), columns, sensor.columns)
+                writers[sensor.name] = stack.enter_context(writer)
+            writers[sensor.name].extend(sensor.rows(value))
+    # A file left from an earlier run would be read as part of this one.
+    for sensor in RECORDED:
+        if sensor.name not in writers:
+            Path(folder, f"{sensor.name}.csv").unlink(missing_ok=True)
+
+
+def _table_name(file: Path) -> str:
+    name, dot, ending = file.name.lower().partition(".")
+    return name if dot + ending in _TABLE_ENDINGS else ""
+
+
+def _open(sensor: SomeSensor, path: Path, layout: Layout) -> TimedFile:
+    return TimedFile(path, layout, sensor.columns, sensor.units)
 
 
 def _check_clocks(files: list[TimedFile]) -> None:

@@ -3,6 +3,7 @@
 from wsn_localization.io.bags.values import (
     read_bag,
     read_bag_estimates,
+    read_bag_marks,
     read_bag_mounting,
     read_bag_survey,
     read_bag_truth,
@@ -11,6 +12,7 @@ from wsn_localization.io.bags.values import (
 __all__ = [
     "read_bag",
     "read_bag_estimates",
+    "read_bag_marks",
     "read_bag_mounting",
     "read_bag_survey",
     "read_bag_truth",

@@ -1,16 +1,18 @@
 """The message types that each of our topics may have in a bag."""
 
 from functools import cache
-from typing import Any
 
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
+from rosbags.typesys.store import Typestore
 
 from wsn_localization.io.files.resources import resource_path
+from wsn_localization.io.messages.message import Message
+from wsn_localization.io.sensors.registry import RECORDED
 
 _OURS = "wsn_localization/msg/"
-RSSI, TRENDS, START = f"{_OURS}RssiArray", f"{_OURS}TrendArray", f"{_OURS}Start"
+RSSI, START = f"{_OURS}RssiArray", f"{_OURS}Start"
 ESTIMATE, BOX, ZONE = f"{_OURS}Estimate", f"{_OURS}Box", f"{_OURS}Zone"
-IMU, ODOMETRY = "sensor_msgs/msg/Imu", "nav_msgs/msg/Odometry"
+ODOMETRY = "nav_msgs/msg/Odometry"
 POSE = "geometry_msgs/msg/PoseStamped"
 POSE_WITH_COVARIANCE = "geometry_msgs/msg/PoseWithCovarianceStamped"
 TRANSFORMS = "tf2_msgs/msg/TFMessage"
@@ -24,10 +26,7 @@ TOPIC_TYPES: dict[str, tuple[str, ...]] = {
     "initialpose": (POSE_WITH_COVARIANCE,),
     "ground_truth": (POSE, POSE_WITH_COVARIANCE, ODOMETRY, ESTIMATE),
     "ground_truth/targets": (ESTIMATE,),
-    "imu": (IMU,),
-    "odom": (ODOMETRY,),
-    "rssi": (RSSI,),
-    "trends": (TRENDS,),
+    **{sensor.name: (sensor.message,) for sensor in RECORDED},
     "estimate": (ESTIMATE, POSE_WITH_COVARIANCE, POSE, ODOMETRY),
     "pose": ANY_POSE,
     "amcl_pose": ANY_POSE,
@@ -36,7 +35,7 @@ TOPIC_TYPES: dict[str, tuple[str, ...]] = {
 }
 
 
-def deserialize(data: bytes, kind: str) -> Any:
+def deserialize(data: bytes, kind: str) -> Message:
     """Unlike the typestore's own, this allows the spare bytes that rclpy leaves at the end."""
     store = typestore()
     definition = store.get_msgdef(kind)
@@ -45,7 +44,7 @@ def deserialize(data: bytes, kind: str) -> Any:
 
 
 @cache
-def typestore() -> Any:
+def typestore() -> Typestore:
     """ROS's standard messages and this package's."""
     store = get_typestore(Stores.ROS2_KILTED)
     for path in sorted(resource_path("msg").glob("*.msg")):

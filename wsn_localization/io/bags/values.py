@@ -8,12 +8,14 @@ from typing import Any
 
 from wsn_localization.core.errors import InputError
 from wsn_localization.core.estimates import Estimate, Pose
-from wsn_localization.core.inputs import Quaternion, Scan
+from wsn_localization.core.inputs import Mark, Quaternion, Scan
 from wsn_localization.io.bags import types
 from wsn_localization.io.bags.ordering import in_stamp_order
 from wsn_localization.io.bags.reader import Bag, Record
 from wsn_localization.io.files.text import warn
-from wsn_localization.io.messages import estimates, inputs, poses, wire
+from wsn_localization.io.messages import estimates, poses, starts, wire
+from wsn_localization.io.sensors.imu import IMU
+from wsn_localization.io.sensors.registry import RECORDED, SENSORS
 from wsn_localization.io.surveying.pairing import Pairing, survey_of
 from wsn_localization.io.surveying.readings import SurveyReadings
 from wsn_localization.io.surveying.transforms import TransformTree
@@ -21,12 +23,10 @@ from wsn_localization.pipeline.tracking import estimates_of
 from wsn_localization.site.survey import Survey
 
 Remap = Mapping[str, str] | None
-INPUTS = ("start", "initialpose", "imu", "odom", "rssi", "trends")
-_FROM_BYTES: dict[str, Callable[[bytes], Any]] = {"imu": wire.imu_from, "odom": wire.odometry_from}
+INPUTS = ("start", "initialpose", *(sensor.name for sensor in SENSORS))
+_SENSORS = {sensor.name: sensor for sensor in RECORDED}
 FROM_MESSAGE: dict[str, Callable[[Any], Any]] = {
-    types.RSSI: inputs.scan_from,
-    types.TRENDS: inputs.trends_from,
-    types.START: inputs.start_from,
+    types.START: starts.start_from,
     types.ESTIMATE: estimates.estimate_from,
     types.BOX: estimates.box_from,
     types.ZONE: estimates.zone_from,
@@ -46,14 +46,19 @@ def read_bag(path: str | Path, remap: Remap = None, dimensions: int = 2) -> Iter
 
 def check_inputs(bag: Bag) -> None:
     """Refuses a bag with nothing to localize by, and names sensors that would be overlooked."""
-    if not any(bag.topic(name) for name in ("rssi", "trends", "imu")):
-        raise bag.lacks("no rssi topic")
-    for name in ("rssi", "imu", "odom"):
+    if not any(bag.topic(sensor.name) for sensor in SENSORS if sensor.locates or sensor is IMU):
+        raise bag.lacks("no rssi topic and no ranges topic")
+    for name in _SENSORS:
         others = bag.topics_of_type(types.TOPIC_TYPES[name][0])
         if others and not bag.topic(name):
             warn(
                 f"{bag.path}: has no topic {name}; to use {others[0]}, --remap {name}:={others[0]}"
             )
+
+
+def read_bag_marks(path: str | Path, remap: Remap = None) -> list[Mark]:
+    marks = [mark for _, mark in _decoded(Bag(path, remap), ["marks"])]
+    return sorted(marks, key=lambda mark: mark.t)
 
 
 def read_bag_mounting(path: str | Path, remap: Remap = None) -> Quaternion | None:
@@ -139,9 +144,12 @@ def _decoded(bag: Bag, names: Collection[str], dimensions: int = 2) -> Iterator[
 
 
 def _value(record: Record, dimensions: int) -> Any:
-    if record.name in _FROM_BYTES:
-        return _FROM_BYTES[record.name](record.data)
+    sensor = _SENSORS.get(record.name)
+    if sensor and sensor.raw:
+        return sensor.decode(record.data)
     message = types.deserialize(record.data, record.type)
+    if sensor:
+        return sensor.decode(message)
     if record.name == "initialpose":
         if message.header.frame_id.lstrip("/") != "map":
             raise InputError("not in the map frame")

@@ -1,7 +1,8 @@
 """One CSV file of a run as blocks of columns in time order, with flat memory if it is sorted."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from wsn_localization.core.arrays import Array
 from wsn_localization.io.files.text import warn
 from wsn_localization.io.tables.cells import Cells
+from wsn_localization.io.tables.headers import UNITS
 from wsn_localization.io.tables.layout import Layout
 from wsn_localization.io.tables.table import Table
 
@@ -21,10 +23,19 @@ _SLOWEST_PERIOD = 20.0
 class TimedFile:
     """Looks through the file's times once, to learn their span and how far they are from sorted."""
 
-    def __init__(self, path: Path, layout: Layout, required: tuple[str, ...]) -> None:
+    def __init__(
+        self,
+        path: Path,
+        layout: Layout,
+        required: tuple[str, ...],
+        units: Mapping[str, Mapping[str, float]],
+    ) -> None:
+        for name, factors in units.items():
+            UNITS.setdefault(name, dict(factors))
+        layout = replace(layout, columns={**{name: name for name in units}, **layout.columns})
         self.path, self._layout = path, layout
         table = Table(path, layout)
-        table.require("t", *required)
+        table.require(*required)
         spans: list[tuple[float, float]] = []
         for _, t in self._timed_blocks(table):
             if not spans and not layout.time_unit:

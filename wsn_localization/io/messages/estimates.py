@@ -1,6 +1,6 @@
 """What the stages compute, to and from this package's messages."""
 
-from typing import Any, get_args
+from typing import get_args
 
 import numpy as np
 
@@ -9,8 +9,9 @@ from wsn_localization.core.estimates import (
     Box,
     Fix,
     Handover,
+    Hypotheses,
+    LevelField,
     LocalFix,
-    Mixture,
     Motion,
     MotionSource,
     Pose,
@@ -25,7 +26,9 @@ from wsn_localization.io.messages.fields import (
     gaussian_of,
     labelled,
     located,
+    mixture_of,
     set_bounds,
+    set_mixture,
     shaped,
 )
 from wsn_localization.io.messages.geometry import (
@@ -34,19 +37,16 @@ from wsn_localization.io.messages.geometry import (
     set_point,
     stamped,
 )
+from wsn_localization.io.messages.message import Message
 
 _MOTION_SOURCES = get_args(MotionSource)
 
 
-def fill_fix(message: Any, fix: Fix, frame: str = "map") -> Any:
+def fill_fix(message: Message, fix: Fix, frame: str = "map") -> Message:
     located(message, fix, frame)
     message.has_bounds = set_bounds(message.low, message.high, fix.bounds)
     if fix.mixture is not None:
-        count, size = fix.mixture.means.shape
-        means, covariances = np.zeros((count, 3)), np.zeros((count, 3, 3))
-        means[:, :size], covariances[:, :size, :size] = fix.mixture.means, fix.mixture.covariances
-        message.mixture_weights = doubles(fix.mixture.weights)
-        message.mixture_means, message.mixture_covariances = doubles(means), doubles(covariances)
+        set_mixture(message, fix.mixture)
     message.zones, message.zone_masses = list(fix.zones), doubles(fix.zone_masses)
     if fix.scan is not None:
         message.anchors, message.rssi = list(fix.scan.anchors), doubles(fix.scan.rssi)
@@ -56,7 +56,7 @@ def fill_fix(message: Any, fix: Fix, frame: str = "map") -> Any:
     return message
 
 
-def fix_from(message: Any) -> Fix:
+def fix_from(message: Message) -> Fix:
     t, size, target = seconds(message.header.stamp), message.dimensions, message.target
     fix = Fix(t, None, None, target, floor_of(message), stale=message.stale)
     fix.age = float(finite(np.array(message.lag)))
@@ -64,10 +64,8 @@ def fix_from(message: Any) -> Fix:
         fix.position, fix.covariance = gaussian_of(message)
     if message.has_bounds:
         fix.bounds = bounds_of(message.low, message.high, size)
-    if count := len(message.mixture_weights):
-        means = shaped(message.mixture_means, count, 3)[:, :size]
-        covariances = shaped(message.mixture_covariances, count, 3, 3)[:, :size, :size]
-        fix.mixture = Mixture(shaped(message.mixture_weights, count), means, covariances)
+    if len(message.mixture_weights):
+        fix.mixture = mixture_of(message)
     if message.zones:
         fix.zones = tuple(message.zones)
         fix.zone_masses = tuple(shaped(message.zone_masses, len(fix.zones)).tolist())
@@ -78,32 +76,32 @@ def fix_from(message: Any) -> Fix:
     return fix
 
 
-def fill_local_fix(message: Any, fix: LocalFix, frame: str = "map") -> Any:
+def fill_local_fix(message: Message, fix: LocalFix, frame: str = "map") -> Message:
     located(message, fix, frame)
     message.head, message.head_rssi = int(fix.head), float(fix.head_rssi)
     return message
 
 
-def local_fix_from(message: Any) -> LocalFix:
+def local_fix_from(message: Message) -> LocalFix:
     t, (position, covariance) = seconds(message.header.stamp), gaussian_of(message)
     head, rssi = message.head, message.head_rssi
     return LocalFix(t, head, rssi, position, covariance, message.target, floor_of(message))
 
 
-def fill_handover(message: Any, handover: Handover, frame: str = "map") -> Any:
+def fill_handover(message: Message, handover: Handover, frame: str = "map") -> Message:
     stamped(message, handover.t, frame)
     message.target, message.leader = handover.target, handover.leader
     message.mean, message.covariance = doubles(handover.mean), doubles(handover.covariance)
     return message
 
 
-def handover_from(message: Any) -> Handover:
+def handover_from(message: Message) -> Handover:
     size = len(message.mean)
     mean, covariance = shaped(message.mean, size), shaped(message.covariance, size, size)
     return Handover(seconds(message.header.stamp), message.leader, mean, covariance, message.target)
 
 
-def fill_motion(message: Any, motion: Motion, frame: str = "odom") -> Any:
+def fill_motion(message: Message, motion: Motion, frame: str = "odom") -> Message:
     stamped(message, motion.t, frame)
     message.target, message.source = motion.target, motion.source
     set_point(message.displacement, motion.displacement)
@@ -115,7 +113,7 @@ def fill_motion(message: Any, motion: Motion, frame: str = "odom") -> Any:
     return message
 
 
-def motion_from(message: Any) -> Motion:
+def motion_from(message: Message) -> Motion:
     if message.source not in _MOTION_SOURCES:
         raise InputError("unknown source of motion")
     scalars = (message.duration, message.yaw, message.yaw_change, message.position_gain)
@@ -138,7 +136,37 @@ def motion_from(message: Any) -> Motion:
     )
 
 
-def fill_estimate(message: Any, pose: Pose, frame: str = "map") -> Any:
+def fill_level_field(message: Message, level: LevelField, frame: str = "odom") -> Message:
+    stamped(message, level.t, frame).target = level.target
+    message.duration, message.yaw = float(level.duration), float(level.yaw)
+    set_point(message.field, level.field)
+    return message
+
+
+def level_field_from(message: Message) -> LevelField:
+    field = finite(coordinates_of(message.field, 3))
+    duration, yaw = finite(np.array((message.duration, message.yaw))).tolist()
+    return LevelField(seconds(message.header.stamp), duration, field, yaw, message.target)
+
+
+def fill_hypotheses(message: Message, hypotheses: Hypotheses, frame: str = "map") -> Message:
+    stamped(message, hypotheses.t, frame).target = hypotheses.target
+    message.dimensions = hypotheses.mixture.means.shape[1]
+    set_mixture(message, hypotheses.mixture)
+    if hypotheses.floors is not None:
+        message.floors = [int(floor) for floor in hypotheses.floors]
+    return message
+
+
+def hypotheses_from(message: Message) -> Hypotheses:
+    mixture = mixture_of(message)
+    if not (count := len(mixture.weights)) or message.dimensions not in (2, 3):
+        raise InputError("hypotheses without a position")
+    floors = shaped(message.floors, count).astype(int) if len(message.floors) else None
+    return Hypotheses(seconds(message.header.stamp), mixture, floors, message.target)
+
+
+def fill_estimate(message: Message, pose: Pose, frame: str = "map") -> Message:
     located(message, pose, frame)
     if pose.yaw is not None:
         message.has_yaw, message.yaw = True, float(pose.yaw)
@@ -150,7 +178,7 @@ def fill_estimate(message: Any, pose: Pose, frame: str = "map") -> Any:
     return message
 
 
-def estimate_from(message: Any) -> Pose:
+def estimate_from(message: Message) -> Pose:
     position, covariance = gaussian_of(message)
     return Pose(
         seconds(message.header.stamp),
@@ -165,7 +193,7 @@ def estimate_from(message: Any) -> Pose:
     )
 
 
-def fill_box(message: Any, box: Box, frame: str = "map") -> Any:
+def fill_box(message: Message, box: Box, frame: str = "map") -> Message:
     labelled(message, box, frame)
     message.dimensions, message.coverage = len(box.bounds.low), float(box.coverage or 0.0)
     set_bounds(message.low, message.high, box.bounds)
@@ -175,7 +203,7 @@ def fill_box(message: Any, box: Box, frame: str = "map") -> Any:
     return message
 
 
-def box_from(message: Any) -> Box:
+def box_from(message: Message) -> Box:
     size = message.dimensions
     box = Box(seconds(message.header.stamp), bounds_of(message.low, message.high, size))
     box.target, box.coverage, box.floor = (
@@ -190,7 +218,7 @@ def box_from(message: Any) -> Box:
     return box
 
 
-def fill_zone(message: Any, zone: ZoneEstimate, frame: str = "map") -> Any:
+def fill_zone(message: Message, zone: ZoneEstimate, frame: str = "map") -> Message:
     stamped(message, zone.t, frame)
     message.target, message.zone, message.candidates = zone.target, zone.zone, list(zone.candidates)
     message.masses, message.beliefs = doubles(zone.masses), doubles(zone.beliefs)
@@ -198,7 +226,7 @@ def fill_zone(message: Any, zone: ZoneEstimate, frame: str = "map") -> Any:
     return message
 
 
-def zone_from(message: Any) -> ZoneEstimate:
+def zone_from(message: Message) -> ZoneEstimate:
     return ZoneEstimate(
         seconds(message.header.stamp),
         message.zone,

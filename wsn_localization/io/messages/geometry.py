@@ -1,19 +1,20 @@
 """Stamps, points, covariances and headings, to and from their ROS forms."""
 
 import math
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
 from wsn_localization.core.arrays import Array
 from wsn_localization.core.errors import InputError
+from wsn_localization.io.messages.message import Message
 
 
-def seconds(stamp: Any) -> float:
+def seconds(stamp: Message) -> float:
     return float(stamp.sec + stamp.nanosec / 1e9)
 
 
-def set_stamp(stamp: Any, t: float) -> Any:
+def set_stamp(stamp: Message, t: float) -> Message:
     if not -(2**31) <= t < 2**31 - 1:
         raise InputError(f"a ROS stamp can't hold {t} s")
     whole = math.floor(t)
@@ -22,21 +23,21 @@ def set_stamp(stamp: Any, t: float) -> Any:
     return stamp
 
 
-def stamped(message: Any, t: float, frame: str) -> Any:
+def stamped(message: Message, t: float, frame: str) -> Message:
     """The message, with its header filled in."""
     set_stamp(message.header.stamp, t)
     message.header.frame_id = frame
     return message
 
 
-def set_point(point: Any, coordinates: Any) -> None:
+def set_point(point: Message, coordinates: Sequence[float] | Array) -> None:
     """Fills a Point or a Vector3 from 2 or 3 coordinates."""
     point.x, point.y = float(coordinates[0]), float(coordinates[1])
     if len(coordinates) > 2:
         point.z = float(coordinates[2])
 
 
-def coordinates_of(point: Any, dimensions: int) -> Array:
+def coordinates_of(point: Message, dimensions: int) -> Array:
     if dimensions not in (2, 3):
         raise InputError("dimensions is neither 2 nor 3")
     return np.array((point.x, point.y, point.z)[:dimensions])
@@ -53,11 +54,11 @@ def covariance_of(flat: Array, dimensions: int) -> Array:
     return np.array(flat.reshape(side, side)[:dimensions, :dimensions])
 
 
-def set_yaw(quaternion: Any, yaw: float) -> None:
+def set_yaw(quaternion: Message, yaw: float) -> None:
     quaternion.z, quaternion.w = math.sin(yaw / 2), math.cos(yaw / 2)
 
 
-def yaw_of(quaternion: Any) -> float:
+def yaw_of(quaternion: Message) -> float:
     return heading(quaternion.x, quaternion.y, quaternion.z, quaternion.w)
 
 

@@ -1,7 +1,6 @@
 """Poses, to and from the standard messages."""
 
 import math
-from typing import Any
 
 import numpy as np
 
@@ -17,6 +16,7 @@ from wsn_localization.io.messages.geometry import (
     stamped,
     yaw_of,
 )
+from wsn_localization.io.messages.message import Message
 
 # That of a heading spread evenly round the circle.
 UNKNOWN_YAW_VARIANCE = math.pi**2 / 3
@@ -25,13 +25,13 @@ _UNMEASURED_VARIANCE = 1e6
 _YAW_VARIANCE = 35
 
 
-def fill_pose(message: Any, pose: Pose, frame: str = "map") -> Any:
+def fill_pose(message: Message, pose: Pose, frame: str = "map") -> Message:
     stamped(message, pose.t, frame)
     _set_pose_with_covariance(message.pose, pose)
     return message
 
 
-def pose_from(message: Any, dimensions: int = 2) -> Pose:
+def pose_from(message: Message, dimensions: int = 2) -> Pose:
     """From a geometry_msgs/PoseWithCovarianceStamped."""
     return Pose(
         seconds(message.header.stamp),
@@ -43,8 +43,8 @@ def pose_from(message: Any, dimensions: int = 2) -> Pose:
 
 
 def fill_pose_odometry(
-    message: Any, pose: Pose, frame: str = "map", base: str = "base_link"
-) -> Any:
+    message: Message, pose: Pose, frame: str = "map", base: str = "base_link"
+) -> Message:
     """The pose as a nav_msgs/Odometry, whose velocity is in the robot's own frame."""
     stamped(message, pose.t, frame)
     message.child_frame_id = base
@@ -58,14 +58,14 @@ def fill_pose_odometry(
     return message
 
 
-def fill_truth(message: Any, pose: Pose, frame: str = "map") -> Any:
+def fill_truth(message: Message, pose: Pose, frame: str = "map") -> Message:
     stamped(message, pose.t, frame)
     set_point(message.pose.position, pose.position)
     set_yaw(message.pose.orientation, pose.yaw or 0.0)
     return message
 
 
-def truth_from(message: Any, dimensions: int = 2) -> Pose:
+def truth_from(message: Message, dimensions: int = 2) -> Pose:
     """From a geometry_msgs/PoseStamped."""
     position = coordinates_of(message.pose.position, dimensions)
     exact = np.zeros((dimensions, dimensions))
@@ -74,7 +74,7 @@ def truth_from(message: Any, dimensions: int = 2) -> Pose:
     )
 
 
-def start_from_initial_pose(message: Any, dimensions: int) -> Start:
+def start_from_initial_pose(message: Message, dimensions: int) -> Start:
     pose, covariance = message.pose.pose, covariance_of(message.pose.covariance, dimensions)
     return Start(
         seconds(message.header.stamp),
@@ -85,7 +85,7 @@ def start_from_initial_pose(message: Any, dimensions: int) -> Start:
     )
 
 
-def _set_pose_with_covariance(field: Any, pose: Pose) -> None:
+def _set_pose_with_covariance(field: Message, pose: Pose) -> None:
     set_point(field.pose.position, pose.position)
     set_yaw(field.pose.orientation, pose.yaw or 0.0)
     set_covariance(field.covariance, pose.covariance)

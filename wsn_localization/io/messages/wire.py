@@ -1,4 +1,4 @@
-"""Reads the two fast sensors straight from their CDR bytes.
+"""Reads the fast sensors straight from their CDR bytes.
 
 Building a Python Imu or Odometry message costs several times what the inertial stage does.
 """
@@ -6,7 +6,7 @@ Building a Python Imu or Odometry message costs several times what the inertial 
 import struct
 
 from wsn_localization.core.errors import InputError
-from wsn_localization.core.inputs import ImuSample, OdometrySample
+from wsn_localization.core.inputs import ImuSample, MagneticField, OdometrySample
 from wsn_localization.io.messages.geometry import heading
 
 # Byte 1 of the 4-byte preamble gives the byte order. Alignment counts from the preamble's end.
@@ -23,6 +23,7 @@ _LENGTH = _layouts("I")
 # Orientation, angular velocity and acceleration, each with element 0 of its covariance.
 _IMU = _layouts("5d64x4d64x4d")
 _POSE = _layouts("7d")
+_VECTOR = _layouts("3d")
 
 
 def imu_from(data: bytes) -> ImuSample:
@@ -43,6 +44,13 @@ def odometry_from(data: bytes) -> OdometrySample:
     (child_length,) = _LENGTH[order].unpack_from(data, child_at)
     x, y, _, *turn = _POSE[order].unpack_from(data, _aligned(child_at + 4 + child_length, 8))
     return OdometrySample(sec + nanosec / 1e9, x, y, heading(*turn))
+
+
+def magnetic_field_from(data: bytes) -> MagneticField:
+    order = data[1] & 1
+    sec, nanosec, length = _HEADER[order].unpack_from(data, _PREAMBLE)
+    x, y, z = _VECTOR[order].unpack_from(data, _aligned(_FRAME_AT + length, 8))
+    return MagneticField(sec + nanosec / 1e9, (x, y, z))
 
 
 def frame_of(data: bytes) -> str:

@@ -2,18 +2,19 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from importlib import import_module
 from typing import Any
 
 from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
 from nav_msgs.msg import Odometry
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
-from sensor_msgs.msg import Imu
 
 from wsn_localization import msg
 from wsn_localization.core import estimates, inputs
 from wsn_localization.io.messages import estimates as computed
-from wsn_localization.io.messages import inputs as sensed
-from wsn_localization.io.messages import poses, wire
+from wsn_localization.io.messages import poses, starts
+from wsn_localization.io.messages.message import Message
+from wsn_localization.io.sensors.registry import RECORDED
 
 # Deep enough for a second of a thousand tags, so that a node, not DDS, decides what to shed.
 QUEUE_DEPTH = 4000
@@ -32,12 +33,12 @@ class Topic:
 
     name: str
     message: type
-    fill: Callable[..., Any]
-    decode: Callable[[Any], Any]
+    fill: Callable[..., Message]
+    decode: Callable[[Message], Any]
     external: bool = False
     raw: bool = False
 
-    def encode(self, value: Any, *frames: str) -> Any:
+    def encode(self, value: object, *frames: str) -> Message:
         return self.fill(self.message(), value, *frames)
 
     @property
@@ -45,15 +46,30 @@ class Topic:
         return BEST_EFFORT if self.external else RELIABLE
 
 
-RSSI = Topic("rssi", msg.RssiArray, sensed.fill_scan, sensed.scan_from, True)
-TRENDS = Topic("trends", msg.TrendArray, sensed.fill_trends, sensed.trends_from, True)
-IMU = Topic("imu", Imu, sensed.fill_imu, wire.imu_from, True, raw=True)
-ODOM = Topic("odom", Odometry, sensed.fill_odometry, wire.odometry_from, True, raw=True)
-START = Topic("start", msg.Start, sensed.fill_start, sensed.start_from)
+def message_class(kind: str) -> Message:
+    """The class for a name such as sensor_msgs/msg/Imu."""
+    package, _, name = kind.rpartition("/")
+    return getattr(import_module(package.replace("/", ".")), name)
+
+
+SENSOR_TOPICS = {
+    sensor.name: Topic(
+        sensor.name, message_class(sensor.message), sensor.fill, sensor.decode, True, sensor.raw
+    )
+    for sensor in RECORDED
+}
+RSSI, RANGES, TRENDS, IMU, ODOM, MAG, MARKS = (
+    SENSOR_TOPICS[name] for name in ("rssi", "ranges", "trends", "imu", "odom", "mag", "marks")
+)
+START = Topic("start", msg.Start, starts.fill_start, starts.start_from)
 FIX = Topic("fix", msg.Fix, computed.fill_fix, computed.fix_from)
 LOCAL_FIX = Topic("local_fix", msg.LocalFix, computed.fill_local_fix, computed.local_fix_from)
 HANDOVER = Topic("handover", msg.Handover, computed.fill_handover, computed.handover_from)
 MOTION = Topic("motion", msg.Motion, computed.fill_motion, computed.motion_from)
+LEVEL_FIELD = Topic(
+    "level_field", msg.LevelField, computed.fill_level_field, computed.level_field_from
+)
+HYPOTHESES = Topic("hypotheses", msg.Hypotheses, computed.fill_hypotheses, computed.hypotheses_from)
 ESTIMATE = Topic("estimate", msg.Estimate, computed.fill_estimate, computed.estimate_from)
 BOX = Topic("box", msg.Box, computed.fill_box, computed.box_from)
 ZONE = Topic("zone", msg.Zone, computed.fill_zone, computed.zone_from)
@@ -68,15 +84,14 @@ POSE_ODOMETRY = Topic("odometry/rssi", Odometry, poses.fill_pose_odometry, poses
 GROUND_TRUTH = Topic("ground_truth", PoseStamped, poses.fill_truth, poses.truth_from)
 
 TOPIC_OF: dict[type, Topic] = {
-    inputs.Scan: RSSI,
-    inputs.Trends: TRENDS,
-    inputs.ImuSample: IMU,
-    inputs.OdometrySample: ODOM,
+    **{sensor.kind: SENSOR_TOPICS[sensor.name] for sensor in RECORDED},
     inputs.Start: START,
     estimates.Fix: FIX,
     estimates.LocalFix: LOCAL_FIX,
     estimates.Handover: HANDOVER,
     estimates.Motion: MOTION,
+    estimates.LevelField: LEVEL_FIELD,
+    estimates.Hypotheses: HYPOTHESES,
     estimates.Pose: ESTIMATE,
     estimates.Box: BOX,
     estimates.ZoneEstimate: ZONE,

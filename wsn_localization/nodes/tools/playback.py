@@ -11,9 +11,11 @@ from rosgraph_msgs.msg import Clock
 from wsn_localization.core.estimates import Pose
 from wsn_localization.core.stage import Status
 from wsn_localization.io.messages.geometry import set_stamp
+from wsn_localization.io.sensors.registry import RECORDED
 from wsn_localization.nodes.runtime import topics
 from wsn_localization.nodes.runtime.base import Outlet
 from wsn_localization.nodes.runtime.worker import WorkerNode
+from wsn_localization.pipeline.node_parameters import FrameParameters
 
 # Seconds for which no further subscriber must turn up, since nodes start at different speeds.
 _SETTLE = 1.5
@@ -37,6 +39,12 @@ class PlaybackNode(WorkerNode):
 
     def offer_topic(self, topic: topics.Topic, *frames: str) -> None:
         self._outlets[topic.name] = self.advertise(topic, *frames)
+
+    def offer_sensors(self, frames: FrameParameters) -> None:
+        """The topic of every sensor, and that of marks."""
+        ids = dict(map=frames.global_frame_id, odom=frames.odom_frame_id, base=frames.base_frame_id)
+        for sensor in RECORDED:
+            self.offer_topic(topics.TOPIC_OF[sensor.kind], *map(ids.__getitem__, sensor.frames))
 
     def offer_clock(self) -> None:
         self._clock_publisher = self.create_publisher(Clock, "/clock", 10)

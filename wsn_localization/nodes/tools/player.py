@@ -13,16 +13,17 @@ from tf2_msgs.msg import TFMessage
 
 from wsn_localization.core.estimates import Pose
 from wsn_localization.core.trajectory import Trajectory
+from wsn_localization.drivers.recordings import read_marks, read_recording
 from wsn_localization.io.bags.ordering import in_stamp_order
 from wsn_localization.io.bags.reader import Bag, Record
 from wsn_localization.io.bags.values import INPUTS, check_inputs
 from wsn_localization.io.csv.estimates import read_truth
-from wsn_localization.io.runs import read_run, run_file
+from wsn_localization.io.runs import run_file
 from wsn_localization.io.tables.layout import DETECT, Layout
 from wsn_localization.nodes.runtime import topics
 from wsn_localization.nodes.runtime.diagnostics import Traffic
 from wsn_localization.nodes.tools.playback import STATIC_TF, TARGETS_TRUTH, PlaybackNode
-from wsn_localization.nodes.tools.recorder import message_class, ros_topic
+from wsn_localization.nodes.tools.recorder import ros_topic
 from wsn_localization.pipeline.node_parameters import FrameParameters
 
 
@@ -64,16 +65,15 @@ class _Player(PlaybackNode):
 class FolderPlayer(_Player):
     def __init__(self, options: PlayOptions) -> None:
         super().__init__(options)
-        self.offer_topic(topics.RSSI)
-        self.offer_topic(topics.TRENDS)
-        self.offer_topic(topics.IMU, self.frames.base_frame_id)
-        self.offer_topic(topics.ODOM, self.frames.odom_frame_id, self.frames.base_frame_id)
+        self.offer_sensors(self.frames)
         self.offer_topic(topics.GROUND_TRUTH, self.frames.global_frame_id)
         self.offer_topic(TARGETS_TRUTH, self.frames.global_frame_id)
 
     def items(self) -> Iterator[tuple[float, Any]]:
         path, layout = self.options.path, self.options.layout
-        values = read_run(path, layout)
+        values = heapq.merge(
+            read_recording(path, layout), read_marks(path, layout), key=attrgetter("t")
+        )
         if path.is_dir() and (file := run_file(path, "truth")):
             values = heapq.merge(
                 _timed_poses(read_truth(file, layout)), values, key=attrgetter("t")
@@ -92,11 +92,11 @@ class BagPlayer(_Player):
         self._bag = bag = Bag(options.path, options.remap)
         check_inputs(bag)
         self._senders = {}
-        for name in (*INPUTS, "ground_truth", TARGETS_TRUTH.name, "tf", "tf_static"):
+        for name in (*INPUTS, "marks", "ground_truth", TARGETS_TRUTH.name, "tf", "tf_static"):
             if kind := bag.type_of(name):
                 qos = STATIC_TF if name == "tf_static" else topics.RELIABLE
                 self._senders[name] = self.create_publisher(
-                    message_class(kind), ros_topic(name), qos
+                    topics.message_class(kind), ros_topic(name), qos
                 )
                 self.traffic[name] = Traffic()
         # Before all else, so that the first IMU sample is already read with its mounting.

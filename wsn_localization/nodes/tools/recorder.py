@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Sequence
-from importlib import import_module
 from typing import Any
 
 from rclpy.clock import Clock, ClockType
@@ -15,15 +14,10 @@ from wsn_localization.io.bags.types import TOPIC_TYPES, typestore
 from wsn_localization.io.bags.writer import BagWriter
 from wsn_localization.nodes.runtime.base import BaseNode
 from wsn_localization.nodes.runtime.diagnostics import Traffic
-from wsn_localization.nodes.runtime.topics import QUEUE_DEPTH
+from wsn_localization.nodes.runtime.topics import QUEUE_DEPTH, message_class
 
 _TICK, _FLUSH_PERIOD = 0.25, 1.0
 _Form = tuple[str, bool, bool]  # a topic's type, and whether it is reliable and latched
-
-
-def message_class(kind: str) -> Any:
-    package, _, name = kind.rpartition("/")
-    return getattr(import_module(package.replace("/", ".")), name)
 
 
 def ros_topic(name: str) -> str:
