@@ -12,7 +12,16 @@ from rosbags.typesys import Stores, get_typestore
 
 from wsn_localization.core import estimates as e
 from wsn_localization.core.errors import InputError
-from wsn_localization.core.inputs import ImuSample, OdometrySample, Scan, Start, Trends
+from wsn_localization.core.inputs import (
+    ImuSample,
+    MagneticField,
+    Mark,
+    OdometrySample,
+    Ranges,
+    Scan,
+    Start,
+    Trends,
+)
 from wsn_localization.io.messages import wire
 from wsn_localization.nodes.runtime import topics
 
@@ -35,12 +44,20 @@ def values(size):
         e.Pose(T, point, spread),
         e.Box(T, bounds, "tag", wide, bounds, 0.99, 1),
         e.Box(T, bounds),
+        Mark(T, point, -1, "hall"),
+        e.Hypotheses(T, mixture, np.array([0, 2]), "tag"),
+        e.Hypotheses(T, mixture),
     ]
 
 
 OTHERS = [
     Scan(0.0, ("a",), np.array([-50.0])),
     Start(T, None),
+    Ranges(T, ("a", "b"), np.array([-0.5, 12.25]), np.array([0.0, 0.125]), "tag"),
+    Ranges(T, ("a",), np.array([3.0])),
+    MagneticField(T, (2e-5, -1e-5, -4e-5)),
+    Mark(T, None, None, "hall"),
+    e.LevelField(T, 0.25, np.array([2e-5, -1e-5, -4e-5]), 1.5, "tag"),
     Trends(T, ("a", "b"), np.array([True, False]), "tag"),
     ImuSample(T, (0.1, 0.2, 9.8), (1.0, 2.0, 3.0), (0.0, 0.6, 0.0, 0.8)),
     ImuSample(T, (0.1, 0.2, 9.8), (1.0, 2.0, 3.0)),
@@ -66,7 +83,8 @@ def test_every_message_has_a_header_and_a_target():
     definitions = list((Path(__file__).parents[3] / "msg").glob("*.msg"))
     assert definitions
     for definition in definitions:
-        assert "std_msgs/Header header\nstring target" in definition.read_text()
+        target = "" if definition.stem == "Mark" else "string target"  # a mark is the surveyor's
+        assert f"std_msgs/Header header\n{target}" in definition.read_text()
 
 
 @settings(derandomize=True, deadline=None, max_examples=60)

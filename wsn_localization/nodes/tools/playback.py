@@ -42,7 +42,11 @@ class PlaybackNode(WorkerNode):
 
     def offer_sensors(self, frames: FrameParameters) -> None:
         """The topic of every sensor, and that of marks."""
-        ids = dict(map=frames.global_frame_id, odom=frames.odom_frame_id, base=frames.base_frame_id)
+        ids = {
+            "map": frames.global_frame_id,
+            "odom": frames.odom_frame_id,
+            "base": frames.base_frame_id,
+        }
         for sensor in RECORDED:
             self.offer_topic(topics.TOPIC_OF[sensor.kind], *map(ids.__getitem__, sensor.frames))
 
