@@ -1,17 +1,25 @@
 """A bag's messages as bytes, under this package's topic names."""
 
-import re
-from collections.abc import Collection, Iterator, Mapping
-from contextlib import ExitStack, contextmanager
-from pathlib import Path
-from typing import Any, NamedTuple
-
-from rosbags.rosbag2 import Reader
+import shutil
+import weakref
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path, PureWindowsPath
+from tempfile import mkdtemp
+from typing import NamedTuple
 
 from wsn_localization.core.errors import InputError
-from wsn_localization.io.bags.salvage import is_unfinished, open_file
-from wsn_localization.io.bags.types import RSSI, TOPIC_TYPES
+from wsn_localization.io.bags.salvage import (
+    BAG_ENDINGS,
+    Topic,
+    is_unfinished,
+    open_storage,
+    plain_message,
+)
+from wsn_localization.io.bags.types import RSSI, TOPIC_TYPES, typestore
 from wsn_localization.io.files.text import warn
+from wsn_localization.io.files.yaml_files import read_yaml
+from wsn_localization.io.tables.names import natural_order
 
 
 class Record(NamedTuple):
@@ -29,15 +37,11 @@ class Bag:
         self._remap = {name.strip("/"): topic for name, topic in (remap or {}).items()}
         if unknown := self._remap.keys() - TOPIC_TYPES.keys():
             raise InputError(f"can't remap {min(unknown)!r}; choose from {', '.join(TOPIC_TYPES)}")
-        self._files = self._list_files()
-        has_metadata = (self.path / "metadata.yaml").exists()
-        unfinished = any(map(is_unfinished, self._files))
-        self._is_whole_folder = has_metadata and not unfinished
-        if unfinished or (self.path.is_dir() and not has_metadata):
-            warn(f"{self.path}: the recording was interrupted; reading up to its last whole chunk")
-        with self._readers() as readers:
-            connections = [c for reader in readers for c in reader.connections if c.msgcount]
-            self._types: dict[str, str] = {c.topic: c.msgtype for c in connections}
+        with self._explained():
+            self._storages = [open_storage(f, self._scratch) for f in _storage_files(self.path)]
+        topics = [topic for storage in self._storages for topic in storage.topics]
+        self._types = {t.name: t.type for t in topics if t.serialization == "cdr"}
+        self._note_unknown_types(topics)
         for name in self._remap:
             self.topic(name)
 
@@ -83,29 +87,70 @@ class Bag:
     def records(self, names: Collection[str]) -> Iterator[Record]:
         """Those topics' messages, in the order in which they were recorded."""
         ours = {topic: name for name in names if (topic := self.topic(name))}
-        with self._readers() as readers:
-            for reader in readers:
-                if chosen := [c for c in reader.connections if c.topic in ours]:
-                    for link, nanoseconds, data in reader.messages(chosen):
-                        yield Record(ours[link.topic], link.msgtype, nanoseconds / 1e9, bytes(data))
+        with self._explained():
+            for storage in self._storages:
+                if chosen := [topic for topic in storage.topics if topic.name in ours]:
+                    for topic, received, data in storage.messages(chosen):
+                        yield Record(
+                            ours[topic.name], topic.type, received / 1e9, plain_message(data)
+                        )
 
-    def _list_files(self) -> list[Path]:
-        if not self.path.is_dir():
-            return [self.path]
-        files = [file for file in self.path.iterdir() if file.suffix in (".mcap", ".db3")]
-        # rosbag2 numbers the parts of a long recording without leading zeros.
-        return sorted(files, key=lambda file: [int(n) for n in re.findall(r"\d+", file.stem)])
+    def _note_unknown_types(self, topics: Iterable[Topic]) -> None:
+        known = {kind for kinds in TOPIC_TYPES.values() for kind in kinds}
+        unknown = {
+            f"{topic.name} ({topic.type})"
+            for topic in topics
+            if topic.serialization != "cdr"
+            or (topic.type not in known and topic.type not in typestore().types)
+        }
+        if unknown:
+            more = f" and {len(unknown) - 5} more" if len(unknown) > 5 else ""
+            shown = ", ".join(sorted(unknown)[:5])
+            warn(f"{self.path}: skipped the topics of unknown types, {shown}{more}")
+
+    def _scratch(self) -> Path:
+        folder = Path(mkdtemp(prefix="wsn-loc-bag-"))
+        weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
+        return folder
 
     @contextmanager
-    def _readers(self) -> Iterator[list[Any]]:
+    def _explained(self) -> Iterator[None]:
         try:
-            with ExitStack() as stack:
-                if self._is_whole_folder:
-                    yield [stack.enter_context(Reader(self.path))]
-                else:
-                    yield [open_file(file, stack) for file in self._files if file.stat().st_size]
+            yield
         except (InputError, OSError):
             raise
         except Exception as error:
             # A damaged file surfaces as an error of rosbags, SQLite, a codec or struct.
             raise InputError(f"{self.path}: can't be read as a rosbag2: {error}") from error
+
+
+def _storage_files(path: Path) -> list[Path]:
+    """The files that the metadata lists or, if the recorder never finished, all that it left."""
+    found = {path.name: path}
+    if path.is_dir():
+        found = {file.name: file for file in path.iterdir() if file.name.endswith(BAG_ENDINGS)}
+        if not found:
+            raise InputError(f"{path}: holds no .mcap or .db3 file, so it is no rosbag2")
+    listed = _listed_files(path / "metadata.yaml") if path.is_dir() else [path.name]
+    if not listed or any(map(is_unfinished, found.values())):
+        warn(f"{path}: the recording was interrupted; reading up to its last whole chunk")
+    elif missing := [name for name in listed if name not in found]:
+        warn(f"{path}: lacks {missing[0]}, which its metadata lists; reading the other files")
+    else:
+        return [found[name] for name in listed]
+    # A part that is there both plain and compressed was being compressed at the time.
+    files = [
+        file
+        for file in found.values()
+        if file.stat().st_size and not (file.suffix == ".zstd" and file.stem in found)
+    ]
+    # rosbag2 numbers the parts of a long recording without leading zeros.
+    return sorted(files, key=lambda file: natural_order(file.name))
+
+
+def _listed_files(metadata: Path) -> list[str]:
+    with suppress(FileNotFoundError, InputError):
+        match read_yaml(metadata):
+            case {"rosbag2_bagfile_information": {"relative_file_paths": list(names)}}:
+                return [PureWindowsPath(str(name)).name for name in names]
+    return []
