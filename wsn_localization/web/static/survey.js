@@ -1,0 +1,127 @@
+// Survey: say where you are, and see what is heard and where the survey is thin.
+
+import { byId, counted, say, setText, showRows } from "./dom.js";
+import { cornersOf, toMillimetre } from "./geometry.js";
+import { Outbox } from "./outbox.js";
+import { COLOURS, paintAnchors, paintDot, paintLabel, paintLine, paintRooms } from "./paint.js";
+import { follow } from "./server.js";
+
+// The fewest scans in a square for each shade.
+const SHADES = [[10, "#16a34a80"], [3, "#22c55e55"], [1, "#4ade8038"]];
+const UNSURVEYED = "#f59e0b26";
+const THIN_ROOM = 20; // scans
+const PROMPT_FRAME = 1; // seconds
+
+export function startSurvey(view, site) {
+  let marks = [];
+  let roomScans = new Map();
+  let squares = [];
+  let pin = null;
+  let progress = "";
+  // The readings' clock minus this device's. Marks are stamped here, at the tap, however late they
+  // reach the server.
+  let clockOffset = null;
+
+  const outbox = new Outbox(site.walk, (news) => {
+    marks = news.marks ?? marks;
+    if (news.refusal) say(`Not saved: ${news.refusal}`, true);
+    refresh();
+  });
+  const allMarks = () => outbox.applied(marks);
+  const placedMarks = () => allMarks().filter((mark) => mark.at && view.shows(mark.floor));
+
+  function take(frame, delay) {
+    if (frame.now !== null && (delay < PROMPT_FRAME || clockOffset === null)) {
+      clockOffset = frame.now - Date.now() / 1000;
+    }
+    if (frame.coverage) {
+      marks = frame.marks;
+      squares = frame.coverage.map(({ floor, cells }) => ({ floor, shades: shadesOf(cells, site.cell) }));
+    }
+    roomScans = new Map(frame.rooms);
+    progress = frame.progress;
+    setText(byId("heard-count"), String(frame.heardCount));
+    showRows(byId("heard"), frame.heard.map(([name, note]) => ({ name, note })));
+    refresh();
+  }
+
+  function mark(at, room) {
+    if (clockOffset === null) return say("Nothing has been heard yet, so a mark has no time.", true);
+    const t = Math.round(Date.now() + 1000 * clockOffset) / 1000;
+    say("");
+    navigator.vibrate?.(30);
+    outbox.add("mark", { t, at, room, floor: view.floor });
+  }
+
+  function refresh() {
+    const last = allMarks().at(-1);
+    const names = new Set([...site.rooms.filter((r) => view.shows(r.floor)).map((r) => r.name), ...roomScans.keys()]);
+    showRows(byId("rooms"), [...names].map((name) => ({
+      name,
+      note: counted(roomScans.get(name) ?? 0, "scan"),
+      warned: (roomScans.get(name) ?? 0) < THIN_ROOM,
+      pressed: name === last?.room,
+      onClick: () => mark(null, name),
+    })));
+    const waiting = outbox.requests.length;
+    setText(byId("progress"), progress + (waiting ? ` ${counted(waiting, "change")} still to be sent.` : ""));
+    setText(byId("hint"), hintFor(pin, last));
+    byId("here").disabled = !pin || clockOffset === null;
+    byId("undo").disabled = !last;
+    view.redraw();
+  }
+
+  view.paint = () => {
+    view.inMetres(() => {
+      for (const [colour, path] of squares.find(({ floor }) => view.shows(floor))?.shades ?? []) {
+        view.context.fillStyle = colour;
+        view.context.fill(path);
+      }
+    });
+    paintRooms(view, site.rooms, { isTinted: false });
+    paintAnchors(view, site.anchors);
+    const placed = placedMarks();
+    paintLine(view, placed.map(({ at }) => at), `${COLOURS.good}90`, 1.5, [2, 5]);
+    for (const { at, isWaiting } of placed) paintDot(view, at, 5, isWaiting ? COLOURS.warning : COLOURS.good);
+    if (!pin) return;
+    paintDot(view, pin, 14, `${COLOURS.accent}22`, COLOURS.accent);
+    paintDot(view, pin, 3, COLOURS.accent, COLOURS.accent);
+    paintLabel(view, pin.map((x) => x.toFixed(1)).join(", "), pin, { colour: COLOURS.accent, drop: -26 });
+  };
+  view.onTap = (point) => {
+    if (site.takesMarks) pin = point.map(toMillimetre);
+    refresh();
+  };
+  view.onFloor = refresh;
+  view.extent = () => site.rooms.filter((room) => view.shows(room.floor)).flatMap(cornersOf);
+
+  for (const part of document.querySelectorAll(".marking")) part.hidden = !site.takesMarks;
+  byId("here").onclick = () => mark(pin, "");
+  byId("undo").onclick = () => outbox.add("undo", allMarks().at(-1));
+  byId("new-room").onsubmit = (event) => {
+    event.preventDefault();
+    mark(null, event.target.elements.room.value.trim());
+    event.target.reset();
+  };
+  view.setFloors(site.floors);
+  if (view.floors.includes(site.floor)) view.showFloor(site.floor);
+  refresh();
+  follow(site, take);
+}
+
+function hintFor(pin, last) {
+  if (last?.room) return `You are in ${last.room} until your next mark.`;
+  if (!pin) return "Tap a spot on the plan. When you stand on it, press “I am here”.";
+  return last ? "Tap your next turn, walk straight to it, and press again." : "Press when you stand on the spot.";
+}
+
+// Cells are [column, row, scans]. Each shade becomes one path, in metres.
+function shadesOf(cells, side) {
+  const paths = new Map();
+  for (const [column, row, scans] of cells) {
+    const colour = SHADES.find(([fewest]) => scans >= fewest)?.[1] ?? UNSURVEYED;
+    if (!paths.has(colour)) paths.set(colour, new Path2D());
+    paths.get(colour).rect((column + 0.04) * side, (row + 0.04) * side, 0.92 * side, 0.92 * side);
+  }
+  return paths;
+}
