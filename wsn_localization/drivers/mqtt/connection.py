@@ -1,0 +1,99 @@
+"""One session with the broker, on paho-mqtt 1 or 2."""
+
+import secrets
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
+
+from wsn_localization.drivers.mqtt.broker import Broker
+
+if TYPE_CHECKING:
+    from paho.mqtt.client import Client, MQTTMessage
+
+_KEEPALIVE = 15  # seconds
+# A broker ends the session of a client that returns, so a dead one's last will can't come late.
+_CLIENT_ID = f"wsn-{secrets.token_hex(8)}"
+_REFUSED_SUBSCRIPTION = 0x80
+
+
+class Connection:
+    """Everything happens in the caller's thread, in `poll`, so nothing needs a lock.
+
+    Any failure is an OSError that names its cause, after which the caller makes a new connection.
+    `receive` takes each message's topic, its payload, and whether the broker had retained it.
+    """
+
+    def __init__(
+        self,
+        broker: Broker,
+        subscriptions: Sequence[str],
+        receive: Callable[[str, bytes, bool], None],
+        will: tuple[str, str] | None = None,
+    ) -> None:
+        self._subscriptions, self._receive = subscriptions, receive
+        self._refusal = ""
+        self.is_ready = False
+        self.refused_topics: list[str] = []
+        self._client = client = new_client(_CLIENT_ID)
+        client.on_connect, client.on_subscribe = self._on_connect, self._on_subscribe
+        client.on_message = self._on_message
+        if broker.username:
+            client.username_pw_set(broker.username, broker.password or None)
+        if broker.tls:
+            client.tls_set_context(broker.tls)
+        if will:
+            client.will_set(*will, qos=1, retain=True)
+        client.connect(broker.host, broker.port, _KEEPALIVE)
+
+    def poll(self, timeout: float) -> None:
+        """Sends what waits, and takes one message if it comes within the timeout."""
+        if self._client.loop(timeout) or self._refusal:
+            unanswered = "it closed the connection; is this port for TLS, or for another protocol?"
+            raise ConnectionError(self._refusal or ("lost" if self.is_ready else unanswered))
+
+    def publish(self, topic: str, payload: str) -> None:
+        """The broker keeps the payload for later subscribers. An empty one deletes that."""
+        self._client.publish(topic, payload, retain=True)
+
+    @property
+    def is_congested(self) -> bool:
+        return bool(self._client.want_write())
+
+    def close(self) -> None:
+        """Drops the line without a goodbye, so that the broker publishes the last will."""
+        if line := self._client.socket():
+            line.close()
+
+    # The two versions of paho agree on these callbacks' first arguments only.
+    def _on_connect(self, client: "Client", _: object, __: object, code: object, *___: object) -> None:
+        if code == 0:
+            client.subscribe([(topic, 0) for topic in self._subscriptions])
+        else:
+            from paho.mqtt.client import connack_string
+
+            reason = connack_string(code) if isinstance(code, int) else code
+            self._refusal = f"refused ({reason}); check the user name and the password"
+
+    def _on_subscribe(
+        self, _: "Client", __: object, ___: int, codes: Sequence[object], *____: object
+    ) -> None:
+        self.is_ready = True
+        self.refused_topics = [
+            topic
+            for topic, code in zip(self._subscriptions, codes, strict=False)
+            if code == _REFUSED_SUBSCRIPTION
+        ]
+
+    def _on_message(self, _: "Client", __: object, message: "MQTTMessage") -> None:
+        try:
+            topic = message.topic
+        except UnicodeDecodeError:  # a broker should have refused it
+            return
+        self._receive(topic, message.payload, bool(message.retain))
+
+
+def new_client(client_id: str = "") -> "Client":
+    from paho.mqtt import client as paho
+
+    if versions := getattr(paho, "CallbackAPIVersion", None):
+        return paho.Client(versions.VERSION2, client_id=client_id)
+    return paho.Client(client_id=client_id)

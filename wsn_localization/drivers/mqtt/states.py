@@ -1,0 +1,175 @@
+"""What goes out to the broker: each target's state, its announcement, and the bridge's status."""
+
+import json
+import math
+from dataclasses import dataclass
+from urllib.parse import quote
+
+from wsn_localization.core.errors import InputError
+from wsn_localization.core.estimates import UNKNOWN_ZONE, Pose, ZoneEstimate
+from wsn_localization.drivers.mqtt.home_assistant import config_topic, room_sensor
+from wsn_localization.drivers.mqtt.identities import is_unnamed, without_keys
+from wsn_localization.drivers.mqtt.payloads import decode, name, record
+from wsn_localization.drivers.mqtt.roster import Roster
+from wsn_localization.pipeline.mqtt_parameters import MqttParameters
+
+ONLINE, OFFLINE = "online", "offline"
+Message = tuple[str, str]  # a topic, and the payload that the broker is to retain
+_ROBOT = "_robot"
+_PERIOD = 1.0
+# A pose's zone comes from another node. A new target's first state waits this long for it.
+_ZONE_WAIT = 0.5
+# A passer-by's sensor is removed after this many seconds.
+_PASSED = 24 * 3600.0
+_FIELDS = ("t", "target", "x", "y", "floor", "zone", "belief", "plausibility", "deviation", "lost")
+
+
+def topic_level(target: str) -> str:
+    """The name as one level of a topic. Percent-encoding keeps any two names apart."""
+    if target in ("", _ROBOT):
+        return f"%5F{_ROBOT[1:]}" if target else _ROBOT
+    return "".join(quote(c, safe="") if c in "/+#%" or not c.isprintable() else c for c in target)
+
+
+def state_payload(target: str, t: float | None, pose: Pose | None, zone: ZoneEstimate | None) -> str:
+    """With neither a pose nor a zone, the target is lost."""
+    state: dict[str, object] = {"t": t, "target": target, "lost": None if zone else True}
+    if zone and zone.zone != UNKNOWN_ZONE:
+        state |= {"zone": zone.zone, "lost": False}
+        for key, values in (("belief", zone.beliefs), ("plausibility", zone.plausibilities)):
+            state[key] = _rounded(dict(zip(zone.candidates, values, strict=False)).get(zone.zone))
+    if pose:
+        state |= zip("xyz", map(_rounded, pose.position.tolist()), strict=False)
+        deviation = math.sqrt(max(pose.covariance[0, 0] + pose.covariance[1, 1], 0.0))
+        state |= {"floor": pose.floor, "deviation": _rounded(deviation), "lost": bool(pose.lost)}
+    return json.dumps(dict.fromkeys(_FIELDS) | state)
+
+
+def _rounded(value: float | None) -> float | None:
+    return round(value, 3) if value is not None and math.isfinite(value) else None
+
+
+@dataclass(slots=True)
+class _Target:
+    topic: str
+    heard_at: float
+    due_at: float
+    t: float | None = None
+    pose: Pose | None = None
+    zone: ZoneEstimate | None = None
+    sent_zone: str = UNKNOWN_ZONE
+    has_news: bool = True
+    is_announced: bool = False
+
+
+class States:
+    """Keeps only the newest of everything, so an outage costs no memory. `now` is a steady time."""
+
+    def __init__(self, parameters: MqttParameters, roster: Roster) -> None:
+        self._parameters, self._roster = parameters, roster
+        self.status_topic = f"{parameters.base_topic}/status"
+        self._birth_topic = f"{parameters.discovery_topic}/status"
+        self.subscriptions = [
+            self.status_topic,
+            self._birth_topic,
+            f"{parameters.base_topic}/+/state",
+        ]
+        self._targets: dict[str, _Target] = {}
+        self._removals: list[Message] = []
+        self._is_online = False
+
+    def note(self, value: Pose | ZoneEstimate, now: float) -> None:
+        target = without_keys(value.target or self._parameters.robot)
+        if target and not self._roster.allows(name(target, "target")):
+            return
+        entry = self._targets.get(target) or self._add(target, now, now + _ZONE_WAIT)
+        entry.t, entry.heard_at, entry.has_news = value.t, now, True
+        if isinstance(value, Pose):
+            entry.pose = value
+        else:
+            entry.zone = value
+
+    def hear(self, topic: str, payload: bytes, retained: bool, now: float) -> bool:
+        """Takes a message from the broker, and tells whether it was one of `subscriptions`."""
+        if topic == self._birth_topic:
+            if payload == ONLINE.encode():
+                self.repeat()
+        elif topic == self.status_topic:
+            # The last will of a bridge that ran before this one may come late.
+            if payload == OFFLINE.encode():
+                self._is_online = False
+        elif topic.startswith(f"{self._parameters.base_topic}/") and topic.endswith("/state"):
+            if retained:
+                self._adopt(topic, payload, now)
+        else:
+            return False
+        return True
+
+    def repeat(self) -> None:
+        """Has everything sent again, for a broker or a Home Assistant that has restarted."""
+        self._is_online = False
+        for entry in self._targets.values():
+            entry.has_news, entry.is_announced = True, False
+
+    def due(self, now: float) -> list[Message]:
+        for target, entry in list(self._targets.items()):
+            silence = now - entry.heard_at
+            if silence > _PASSED and self._is_passer_by(target):
+                self._remove(target)
+            elif silence > self._parameters.lost_after and (entry.pose or entry.zone):
+                entry.pose, entry.zone, entry.has_news = None, None, True
+        messages, self._removals = self._removals, []
+        for target, entry in self._targets.items():
+            if entry.has_news:
+                messages += self._news(target, entry, now)
+        if not self._is_online:
+            self._is_online = True
+            messages.append((self.status_topic, ONLINE))
+        return messages
+
+    def _news(self, target: str, entry: _Target, now: float) -> list[Message]:
+        zone = entry.zone.zone if entry.zone else UNKNOWN_ZONE
+        if now < entry.due_at and zone == entry.sent_zone:
+            return []
+        messages = []
+        if self._parameters.home_assistant and not entry.is_announced:
+            sensor = room_sensor(target or "Robot", entry.topic, self.status_topic)
+            messages.append((config_topic(self._parameters.discovery_topic, entry.topic), sensor))
+        entry.due_at, entry.sent_zone = now + _PERIOD, zone
+        entry.has_news, entry.is_announced = False, True
+        return [*messages, (entry.topic, state_payload(target, entry.t, entry.pose, entry.zone))]
+
+    def _adopt(self, topic: str, payload: bytes, now: float) -> None:
+        """A state from an earlier run says where the target was. It is lost until it is heard."""
+        target = record(decode(payload)).get("target")
+        if not isinstance(target, str) or target in self._targets:
+            return
+        if topic == self._topic(target and name(target, "target")):
+            self._add(target, now, now)
+            if target and not self._roster.allows(target):
+                self._remove(target)
+
+    def _add(self, target: str, now: float, due_at: float) -> _Target:
+        limit = self._parameters.max_targets
+        if len(self._targets) >= limit and target and not self._roster.lists(target):
+            gone = [
+                (not self._is_passer_by(other), entry.heard_at, other)
+                for other, entry in self._targets.items()
+                if not (entry.pose or entry.zone or self._roster.lists(other))
+            ]
+            if not gone:
+                raise InputError("too many targets to publish; see mqtt.max_targets")
+            self._remove(min(gone)[2])
+        self._targets[target] = entry = _Target(self._topic(target), now, due_at)
+        return entry
+
+    def _remove(self, target: str) -> None:
+        topic = self._targets.pop(target).topic
+        self._removals += [(config_topic(self._parameters.discovery_topic, topic), ""), (topic, "")]
+        del self._removals[: -2 * self._parameters.max_targets]
+
+    def _is_passer_by(self, target: str) -> bool:
+        return is_unnamed(target) and not self._roster.lists(target)
+
+    def _topic(self, target: str) -> str:
+        return f"{self._parameters.base_topic}/{topic_level(target)}/state"
