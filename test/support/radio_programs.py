@@ -25,7 +25,7 @@ def iw_entry(address, signal="-61.00 dBm", age_ms=120, ssid="lab", status="", mo
     )
 
 
-def managed_objects(points, ssid=b"lab"):
+def managed_objects(points, ssid=b"lab", connected=None):
     """`busctl --json=short` on GetManagedObjects. A point is (address, percent, last seen)."""
     root = "/org/freedesktop/NetworkManager"
     objects = {
@@ -41,7 +41,13 @@ def managed_objects(points, ssid=b"lab"):
     }
     objects[f"{root}/Devices/2"] = {
         f"{NM}.Device": {"Interface": {"type": "s", "data": "wlp2s0"}},
-        f"{NM}.Device.Wireless": {"AccessPoints": {"type": "ao", "data": list(objects)}},
+        f"{NM}.Device.Wireless": {
+            "AccessPoints": {"type": "ao", "data": list(objects)},
+            "ActiveAccessPoint": {
+                "type": "o",
+                "data": "/" if connected is None else f"{root}/AccessPoint/{connected}",
+            },
+        },
     }
     objects[f"{root}/Devices/1"] = {f"{NM}.Device": {"Interface": {"type": "s", "data": "lo"}}}
     return json.dumps({"type": "a{oa{sa{sv}}}", "data": [objects]})

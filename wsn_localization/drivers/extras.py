@@ -4,12 +4,8 @@ from importlib import import_module
 
 from wsn_localization.core.errors import InputError
 
-# Each module's name on PyPI, and its package in Debian and Ubuntu.
-_PACKAGES = {
-    "bleak": ("bleak", "python3-bleak"),
-    "paho.mqtt.client": ("paho-mqtt", "python3-paho-mqtt"),
-    "serial": ("pyserial", "python3-serial"),
-}
+# Each module's name on PyPI.
+_PACKAGES = {"bleak": "bleak", "paho.mqtt.client": "paho-mqtt", "serial": "pyserial"}
 
 
 def require(module: str, user: str) -> None:
@@ -17,7 +13,5 @@ def require(module: str, user: str) -> None:
     try:
         import_module(module)
     except ImportError:
-        wheel, package = _PACKAGES[module]
-        raise InputError(
-            f"{user} needs {wheel}: pip install {wheel} (or apt install {package})"
-        ) from None
+        package = _PACKAGES[module]
+        raise InputError(f"{user} needs {package}: pip install {package}") from None

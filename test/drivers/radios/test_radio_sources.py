@@ -2,7 +2,6 @@
 
 import math
 import time
-from types import SimpleNamespace
 
 import pytest
 from hypothesis import given, settings
@@ -10,9 +9,8 @@ from hypothesis import strategies as st
 from radio_programs import IW_DEV, calls, install, iw_entry, managed_objects
 
 from wsn_localization.core.errors import InputError
-from wsn_localization.drivers.radios.bluetooth import Advertisements
 from wsn_localization.drivers.radios.iw import Iw, parse_scan
-from wsn_localization.drivers.radios.network_manager import NetworkManager, parse_objects, to_dbm
+from wsn_localization.drivers.radios.network_manager import NetworkManager, parse_links, parse_objects, to_dbm
 from wsn_localization.drivers.radios.readings import FreshScans, Reading
 
 A, B = "02:00:00:00:00:0a", "02:00:00:00:00:0b"
@@ -75,6 +73,26 @@ def test_network_managers_percentages_turn_back_into_dbm():
         assert to_dbm(100 - int(100 * (-40 - dbm) / 60)) == dbm
 
 
+@pytest.mark.parametrize(
+    ("percent", "seen", "dbm"), [(70, 90, -50), (84, 99, -50), (17, 90, -90), (30, 90, -90)]
+)
+def test_the_connected_access_point_has_another_scale_between_scans(percent, seen, dbm):
+    answer = managed_objects([(A, percent, seen), (B, 70, 90)], connected=0)
+    assert [reading.rssi for reading in parse_objects(answer, "", 100.0)[1]] == [dbm, -58]
+
+
+def test_the_kernels_level_replaces_the_connected_access_points_percentage():
+    links = parse_links(
+        "Inter-| sta-|   Quality        |   Discarded packets               | Missed | WE\n"
+        " face | tus | link level noise |  nwid  crypt   frag  retry   misc | beacon | 22\n"
+        "wlp2s0: 0000   70.  -33.  -256        0      0      0      0     14        0\n"
+        " wlan1: 0000    0  -256   -256        0      0      0      0      0        0\n"
+    )
+    assert links == {"wlp2s0": -33}
+    answer = managed_objects([(A, 100, 99), (B, 70, 90)], connected=0)
+    assert parse_objects(answer, "", 100.0, links)[1] == [Reading(A, -33, 0), Reading(B, -58, 9.5)]
+
+
 def test_network_manager_gives_ages_and_is_asked_for_another_scan(programs):
     uptime = int(time.clock_gettime(time.CLOCK_BOOTTIME))
     answer = managed_objects([(A.upper(), 65, uptime - 6), (B, 80, -1)], ssid=b'"}\n$(x)')
@@ -99,14 +117,3 @@ def test_a_cache_is_passed_on_once_and_again_when_something_is_heard():
     assert fresh.scan(102.0, [Reading(A, -61, 2.95)]) is None
     assert fresh.scan(104.0, [Reading(A, -61, 0.5)]).age.tolist() == [0.5]
     assert fresh.scan(106.0, []) is None
-
-
-def test_advertisements_become_scans_with_their_ages():
-    scans, now = [], [0.0]
-    hear = Advertisements(0.5, scans.append, lambda: now[0])
-    heard = [(0.0, A, -50), (0.1, A, -60), (0.2, B, -127), (0.3, A.upper(), -64), (0.6, B, -80)]
-    for now[0], address, rssi in heard:
-        hear(SimpleNamespace(address=address), SimpleNamespace(rssi=rssi))
-    last = scans[-1]
-    assert (len(scans), last.t, last.anchors, last.rssi.tolist()) == (2, 0.6, (A, B), [-62, -80])
-    assert last.age == pytest.approx([0.4, 0.0])

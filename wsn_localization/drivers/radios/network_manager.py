@@ -4,26 +4,56 @@
 """
 
 import json
+import re
 import time
+from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 from wsn_localization.core.errors import InputError
 from wsn_localization.drivers.radios.programs import output_of
 from wsn_localization.drivers.radios.readings import Reading
+from wsn_localization.intake.scans import WEAKEST_RSSI
 
 _SERVICE = "org.freedesktop.NetworkManager"
 _DEVICE, _WIRELESS = f"{_SERVICE}.Device", f"{_SERVICE}.Device.Wireless"
 _ACCESS_POINT = f"{_SERVICE}.AccessPoint"
 _CALL = ("busctl", "--system", "--json=short", "call", _SERVICE)
+_LINKS = Path("/proc/net/wireless")
+_LINK_PERIOD = 6.0  # seconds between NetworkManager's looks at the connected access point
 
 
 def to_dbm(strength: int) -> float:
-    """Undoes NetworkManager's scale, which is 0% at -100 dBm and 100% from -40 dBm up."""
+    """Undoes the scale of scans, which is 0% at -100 dBm and 100% from -40 dBm up.
+
+    Source: nm_wifi_utils_level_to_quality in NetworkManager's nm-core-utils.c.
+    """
     return float(round(-40 - 0.6 * (100 - strength) - 0.25))
 
 
-def parse_objects(text: str, interface: str, uptime: float) -> tuple[str, list[Reading]]:
-    """The device's object path and what it has heard, from the answer to GetManagedObjects."""
+def connected_to_dbm(strength: int, scan_age: float) -> float:
+    """The connected access point's percentage is on one of two scales, whichever was set last.
+
+    Each scan sets it on the scale of scans. Every 6 s, it is set to 120 + dBm, from 30% to 100%
+    (nl80211_xbm_to_percent in nm-wifi-utils-nl80211.c). This takes the likelier of the two.
+    """
+    is_from_scan = strength < 30 or scan_age < _LINK_PERIOD / 2
+    return to_dbm(strength) if is_from_scan else strength - 120.0
+
+
+def parse_links(text: str) -> dict[str, float]:
+    """Each connected interface's level in dBm, from the kernel's /proc/net/wireless."""
+    rows = re.findall(r"^ *(\S+): +\w+ +\d+\.? +(-\d{1,3})\b", text, re.MULTILINE)
+    return {interface: float(level) for interface, level in rows if int(level) > WEAKEST_RSSI}
+
+
+def parse_objects(
+    text: str, interface: str, uptime: float, links: Mapping[str, float] | None = None
+) -> tuple[str, list[Reading]]:
+    """The device's object path and what it has heard, from the answer to GetManagedObjects.
+
+    The kernel's level in `links` is exact, so it replaces that of the connected access point.
+    """
     try:
         objects = json.loads(text)["data"][0]
         devices = {
@@ -31,10 +61,21 @@ def parse_objects(text: str, interface: str, uptime: float) -> tuple[str, list[R
             for path, entry in objects.items()
             if _WIRELESS in entry
         }
-        device = devices.get(interface or min(devices, default=""))
-        listed = objects[device][_WIRELESS]["AccessPoints"]["data"] if device else []
-        points = [objects[path][_ACCESS_POINT] for path in listed if path in objects]
-        readings = [_reading(point, uptime) for point in points if point["LastSeen"]["data"] >= 0]
+        chosen = interface or min(devices, default="")
+        device = devices.get(chosen)
+        wireless = _values(objects[device][_WIRELESS]) if device else {}
+        connected, link = wireless.get("ActiveAccessPoint"), (links or {}).get(chosen)
+        readings = []
+        for path in filter(objects.__contains__, wireless.get("AccessPoints", ())):
+            point = _values(objects[path][_ACCESS_POINT])
+            address, strength = point["HwAddress"].lower(), point["Strength"]
+            # LastSeen is in whole seconds since boot, so this takes the middle of that second.
+            age = max(uptime - point["LastSeen"] - 0.5, 0.0)
+            if path == connected and link is not None:
+                readings.append(Reading(address, link, 0.0))
+            elif point["LastSeen"] >= 0:
+                level = connected_to_dbm(strength, age) if path == connected else to_dbm(strength)
+                readings.append(Reading(address, level, age))
     except (ValueError, LookupError, TypeError, AttributeError) as error:
         raise InputError(f"NetworkManager's answer can't be read: {error!r}") from None
     if device is None:
@@ -43,10 +84,16 @@ def parse_objects(text: str, interface: str, uptime: float) -> tuple[str, list[R
     return device, readings
 
 
-def _reading(point: dict[str, Any], uptime: float) -> Reading:
-    # LastSeen is in whole seconds since boot, so the middle of that second is the best guess.
-    age = max(uptime - point["LastSeen"]["data"] - 0.5, 0.0)
-    return Reading(point["HwAddress"]["data"].lower(), to_dbm(point["Strength"]["data"]), age)
+def _values(properties: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:
+    """busctl gives each property as its D-Bus type and its data."""
+    return {name: variant["data"] for name, variant in properties.items()}
+
+
+def _links() -> dict[str, float]:
+    try:
+        return parse_links(_LINKS.read_text(errors="replace"))
+    except OSError:  # a kernel without the wireless extensions
+        return {}
 
 
 class NetworkManager:
@@ -61,7 +108,7 @@ class NetworkManager:
         manager = ("/org/freedesktop", "org.freedesktop.DBus.ObjectManager")
         text = output_of(*_CALL, *manager, "GetManagedObjects")
         t, uptime = time.monotonic(), time.clock_gettime(time.CLOCK_BOOTTIME)
-        device, readings = parse_objects(text, self._interface, uptime)
+        device, readings = parse_objects(text, self._interface, uptime, _links())
         try:
             output_of(*_CALL, device, _WIRELESS, "RequestScan", "a{sv}", "0")
             self.warning = ""
