@@ -20,7 +20,7 @@ UUID = "00112233-4455-6677-8899-aabbccddeeff"
 FRAME = f"4c000215{UUID.replace('-', '')}00070100c5"
 IBEACON = f"iBeacon:{UUID}-7-256"
 EDDYSTONE = "eddy:0102030405060708090a-00000000002a"
-KEY = "0f1e2d3c4b5a69788796a5b4c3d2e1f0"
+KEY = "0f1e2d3c4b5a69788796a5b4c3d2e1ff"
 OMG, RUUVI = f"home/shed/BTtoMQTT/{BARE.upper()}", f"ruuvi/{GATEWAY}/{MAC.upper()}"
 
 
@@ -39,7 +39,9 @@ class Bridge:
         return [(s.target, *pair) for s in scans for pair in zip(s.anchors, s.rssi, strict=True)]
 
     def target(self, tag, now=50.0, **more):
-        scans = self.read(f"espresense/devices/{tag}/den", {"id": tag, "rssi": -60, **more}, now=now)
+        scans = self.read(
+            f"espresense/devices/{tag}/den", {"id": tag, "rssi": -60, **more}, now=now
+        )
         return scans[0].target if scans else None
 
 
@@ -56,7 +58,11 @@ EXAMPLES = [
     ("espresense/devices/a/b/den", V4 | {"id": "a/b"}, ("a/b", "den", -77.25)),
     (f"espresense/devices/{BARE}/den", V3 | {"id": BARE}, (MAC, "den", -77)),
     ("espresense/devices/node:hall/den", V3 | {"id": "node:hall"}, ("hall", "den", -77)),
-    ("espresense/devices/x/den", V3 | {"id": EDDYSTONE.replace("05", "0505")}, (EDDYSTONE, "den", -77)),
+    (
+        "espresense/devices/x/den",
+        V3 | {"id": EDDYSTONE.replace("05", "0505")},
+        (EDDYSTONE, "den", -77),
+    ),
     (OMG, {"id": MAC.upper(), "name": "Tag", "rssi": -70}, (MAC, "shed", -70)),
     ("home/shed/BTtoMQTT/undecoded", {"id": MAC, "rssi": -70}, (MAC, "shed", -70)),
     (OMG, {"id": MAC, "rssi": -70, **DECODED}, (IBEACON, "shed", -70)),
@@ -65,7 +71,11 @@ EXAMPLES = [
     (OMG, {"id": MAC, "rssi": -70, **SERVICE}, (EDDYSTONE, "shed", -70)),
     (RUUVI, RUUVI_FIELDS | {"gwts": 91, "ts": 90, "data": "020106"}, (MAC, GATEWAY.lower(), -66)),
     (RUUVI, RUUVI_FIELDS | {"gwts": "90", "ts": "90"}, (MAC, GATEWAY.lower(), -66)),
-    (RUUVI, RUUVI_FIELDS | {"cnt": 4, "data": f"0201061AFF{FRAME}"}, (IBEACON, GATEWAY.lower(), -66)),
+    (
+        RUUVI,
+        RUUVI_FIELDS | {"cnt": 4, "data": f"0201061AFF{FRAME}"},
+        (IBEACON, GATEWAY.lower(), -66),
+    ),
     ("wsn/rssi", {"target": "keys", "anchor": "den", "rssi": -50}, ("keys", "den", -50)),
     ("wsn/rssi", [{"target": "", "anchor": 7, "rssi": "-50"}], ("", "7", -50)),
 ]
@@ -132,7 +142,10 @@ def test_a_list_gives_a_scan_for_each_target_and_time_and_loses_only_its_bad_ent
         (b"\xff\xfe", "payload is not JSON"),
         (b" " * MAX_PAYLOAD_BYTES + b"{}", "payload too large"),
         (b"[" * 200_000, "payload nested too deeply"),
-        (b'{"rssi": -60, "x": %b}' % (b"[" * MAX_DEPTH + b"]" * MAX_DEPTH), "payload nested too deeply"),
+        (
+            b'{"rssi": -60, "x": %b}' % (b"[" * MAX_DEPTH + b"]" * MAX_DEPTH),
+            "payload nested too deeply",
+        ),
         (b"[]", "payload is not a JSON object"),
         (b'{"rssi": NaN}', "rssi is missing or not a number"),
         (b'{"rssi": -1%b}' % (b"0" * 400), "rssi is missing or not a number"),
@@ -151,7 +164,9 @@ def test_a_bad_payload_is_counted_and_the_next_good_one_works(payload, cause):
 
 _JSON = st.recursive(
     st.none() | st.booleans() | st.integers() | st.floats() | st.text(max_size=6),
-    lambda inner: st.lists(inner, max_size=3) | st.dictionaries(st.text(max_size=3), inner, max_size=2),
+    lambda inner: (
+        st.lists(inner, max_size=3) | st.dictionaries(st.text(max_size=3), inner, max_size=2)
+    ),
     max_leaves=4,
 )
 
@@ -159,7 +174,10 @@ _JSON = st.recursive(
 @given(st.sampled_from(EXAMPLES), st.binary(max_size=30), st.integers(0, 120), _JSON, st.data())
 def test_any_bytes_and_any_field_give_sound_scans_or_a_count(example, noise, at, value, data):
     topic, document, _ = example
-    good, fields = json.dumps(document).encode(), document[0] if type(document) is list else document
+    good, fields = (
+        json.dumps(document).encode(),
+        document[0] if type(document) is list else document,
+    )
     changed = fields | {data.draw(st.sampled_from([*fields, "t"])): value}
     bridge = Bridge()
     for payload in (noise, good[:at] + noise + good[at:], value, changed):

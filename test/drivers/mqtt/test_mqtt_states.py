@@ -43,14 +43,19 @@ def test_a_target_is_announced_and_then_has_its_state():
     assert (config["state_topic"], config["availability_topic"]) == (STATE, "wsn/status")
     assert config["device"]["name"] == "keys"
     assert state == {
-        **{"t": 7.0, "target": "keys", "x": 1.0, "y": 2.0, "floor": None, "zone": "den"},
-        **{"belief": 0.4, "plausibility": 0.5, "deviation": 5.0, "lost": False},
+        "t": 7.0, "target": "keys", "x": 1.0, "y": 2.0, "floor": None, "zone": "den",
+        "belief": 0.4, "plausibility": 0.5, "deviation": 5.0, "lost": False,
     }
 
 
 def test_what_is_unknown_is_null():
     rooms_only = sent(make(), 0.0, zone(1.0))[STATE]
-    assert [rooms_only[key] for key in ("x", "deviation", "zone", "lost")] == [None, None, "den", False]
+    assert [rooms_only[key] for key in ("x", "deviation", "zone", "lost")] == [
+        None,
+        None,
+        "den",
+        False,
+    ]
     states = make()
     assert not sent(states, 0.0, pose(1.0, x=np.nan), zone(1.0, "unknown"))
     state = sent(states, 1.0)[STATE]
@@ -122,7 +127,9 @@ def test_the_robot_and_a_phones_key_have_topics_of_their_own():
     assert key not in repr(out)
 
 
-NAMES = st.text("a/+#%2F_ {}é\x85\uffff", min_size=1, max_size=5).filter(str.strip) | st.just("_robot")
+NAMES = st.text("a/+#%2F_ {}é\x85\uffff", min_size=1, max_size=5).filter(str.strip) | st.just(
+    "_robot"
+)
 
 
 @given(st.sets(NAMES, min_size=2, max_size=4))

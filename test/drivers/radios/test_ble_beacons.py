@@ -58,7 +58,10 @@ def test_a_fixed_address_stays_the_name_that_stored_surveys_have():
 
 
 def test_other_frames_of_apple_and_eddystone_are_no_identity():
-    heard = [advertisement(A, apple=b"\x10" + FRAME[1:]), advertisement(B, google=b"\x20" + UID[1:])]
+    heard = [
+        advertisement(A, apple=b"\x10" + FRAME[1:]),
+        advertisement(B, google=b"\x20" + UID[1:]),
+    ]
     assert names([*heard, advertisement(A, apple=FRAME[:20])]) == [A, B, A]
 
 
@@ -75,7 +78,10 @@ def test_a_device_that_is_filtered_out_still_shows_that_the_adapter_works():
     assert hear.heard_at == 7.0
 
 
-@given(st.binary(max_size=60), st.sampled_from([b"", b"\x1a\xff\x4c\x00\x02\x15", b"\x15\x16\xaa\xfe\0"]))
+@given(
+    st.binary(max_size=60),
+    st.sampled_from([b"", b"\x1a\xff\x4c\x00\x02\x15", b"\x15\x16\xaa\xfe\0"]),
+)
 def test_any_bytes_give_an_identity_or_none(tail, head):
     name = advertised_name(head + tail)
     assert name is None or name.startswith(("iBeacon:", "eddy:"))

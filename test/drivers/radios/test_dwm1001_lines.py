@@ -27,14 +27,24 @@ def test_both_layouts_give_the_same_ranges(line):
     assert parse_line(line) == RANGES
 
 
-@pytest.mark.parametrize("line", [b"", b"dwm> lec\r", b" Help      :  ? or help", b"@\x01\x01", b"DIST,0"])
+@pytest.mark.parametrize(
+    "line", [b"", b"dwm> lec\r", b" Help      :  ? or help", b"@\x01\x01", b"DIST,0"]
+)
 def test_the_shells_other_lines_have_no_ranges(line):
     assert parse_line(line) == []
 
 
 @pytest.mark.parametrize(
     "line",
-    [LES[2:], LES[:-1], LES + b" " + LES, LEC[:36], LEC[9:], LEC + LEC, LEC.replace(b"3.07", b"307")],
+    [
+        LES[2:],
+        LES[:-1],
+        LES + b" " + LES,
+        LEC[:36],
+        LEC[9:],
+        LEC + LEC,
+        LEC.replace(b"3.07", b"307"),
+    ],
 )
 def test_a_garbled_line_is_refused_whole(line):
     with pytest.raises(InputError, match="garbled"):
@@ -46,7 +56,9 @@ def test_a_listener_is_told_apart():
         parse_line(b"POS,0,4D21,1.90,0.80,1.00,73,x0A")
 
 
-@given(st.sampled_from([b"", LES, LEC]), st.integers(0, 70), st.integers(0, 5), st.binary(max_size=40))
+@given(
+    st.sampled_from([b"", LES, LEC]), st.integers(0, 70), st.integers(0, 5), st.binary(max_size=40)
+)
 def test_any_bytes_give_sound_ranges_or_an_input_error(line, at, lost, noise):
     with suppress(InputError):
         for anchor, _, distance in parse_line(line[:at] + noise + line[at + lost :]):

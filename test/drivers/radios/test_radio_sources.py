@@ -10,7 +10,12 @@ from radio_programs import IW_DEV, calls, install, iw_entry, managed_objects
 
 from wsn_localization.core.errors import InputError
 from wsn_localization.drivers.radios.iw import Iw, parse_scan
-from wsn_localization.drivers.radios.network_manager import NetworkManager, parse_links, parse_objects, to_dbm
+from wsn_localization.drivers.radios.network_manager import (
+    NetworkManager,
+    parse_links,
+    parse_objects,
+    to_dbm,
+)
 from wsn_localization.drivers.radios.readings import FreshScans, Reading
 
 A, B = "02:00:00:00:00:0a", "02:00:00:00:00:0b"

@@ -64,7 +64,9 @@ class Connection:
             line.close()
 
     # The two versions of paho agree on these callbacks' first arguments only.
-    def _on_connect(self, client: "Client", _: object, __: object, code: object, *___: object) -> None:
+    def _on_connect(
+        self, client: "Client", _: object, __: object, code: object, *___: object
+    ) -> None:
         if code == 0:
             client.subscribe([(topic, 0) for topic in self._subscriptions])
         else:

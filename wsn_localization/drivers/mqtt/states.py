@@ -31,7 +31,9 @@ def topic_level(target: str) -> str:
     return "".join(quote(c, safe="") if c in "/+#%" or not c.isprintable() else c for c in target)
 
 
-def state_payload(target: str, t: float | None, pose: Pose | None, zone: ZoneEstimate | None) -> str:
+def state_payload(
+    target: str, t: float | None, pose: Pose | None, zone: ZoneEstimate | None
+) -> str:
     """With neither a pose nor a zone, the target is lost."""
     state: dict[str, object] = {"t": t, "target": target, "lost": None if zone else True}
     if zone and zone.zone != UNKNOWN_ZONE:
