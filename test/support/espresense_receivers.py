@@ -1,12 +1,17 @@
 """Plays readings as ESPresense nodes would, and scores the states that come back."""
 
+import csv
 import json
+import threading
 import time
+from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
 
+from wsn_localization.cli.main import main
 from wsn_localization.core.inputs import Scan
+from wsn_localization.io.csv.run_writer import write_run
 
 
 def packets_of(scans, period=0.0, seed=0):
@@ -49,3 +54,34 @@ def play(client, packets, began):
             sent.append(replace(packet, t=time.time() - began))
             client.publish(*report(packet))
     return sent
+
+
+def play_across_a_restart(broker, packets, began):
+    """The broker is killed halfway, and is back a second later."""
+    receivers, halfway = broker.client(), began + packets[-1].t / 2
+    timers = [
+        threading.Timer(halfway + delay - time.time(), action)
+        for delay, action in ((0.0, broker.stop), (1.0, broker.start))
+    ]
+    for timer in timers:
+        timer.start()
+    sent = play(receivers, packets, began)
+    for timer in timers:
+        timer.join()
+    return sent
+
+
+def tracked_beside(states, began, sent, site, folder):
+    """Each state from the time of the readings, with the row that `wsn-loc track` has for then."""
+    write_run(folder / "run", sent)
+    output = folder / "track.csv"
+    assert main([*map(str, ["track", site, folder / "run", "--profile", "tag", "-o", output])]) == 0
+    rows = defaultdict(list)
+    with output.open() as file:
+        for row in csv.DictReader(file):
+            rows[row["target"]].append(row)
+    return [
+        (state, min(rows[state["target"]], key=lambda r: abs(float(r["t"]) + began - state["t"])))
+        for state in states
+        if state["x"] is not None and 0 <= state["t"] - began <= sent[-1].t
+    ]

@@ -66,6 +66,8 @@ class MqttParameters(Parameters):
             )
         if not all(isinstance(entry, str) for entry in self.allow):
             raise InputError("parameter mqtt.allow must be a list of text: put numbers in quotes")
+        if merged := [entry for entry in self.allow if "=" in entry and "*" in entry]:
+            raise InputError(f"mqtt.allow: {merged[0]!r} would give many tags one name")
         for name, definition in self.definitions():
             topic = getattr(self, definition.name)
             if name.endswith("_topic") and not (_TOPIC.fullmatch(topic) and topic.isprintable()):

@@ -23,7 +23,7 @@ class Roster:
         self._listed: dict[str, str] = {}
         patterns = []
         for entry in (parameters.robot, *parameters.allow):
-            if "*" in entry and "=" not in entry:
+            if "*" in entry:
                 patterns.append(fnmatch.translate(entry.strip().replace("[", "[[]")))
             elif entry:
                 self._list(entry)
@@ -60,8 +60,6 @@ class Roster:
     def _list(self, entry: str) -> None:
         given, has_name, reported = entry.partition("=")
         what = "a name in mqtt.allow"
-        if has_name and "*" in entry:
-            raise InputError(f"mqtt.allow: {entry!r} would give many tags one name")
         target = name(given, what)
         for spelling in (target, name(reported, what) if has_name else target):
             self._listed[tag_name(spelling).casefold()] = target
