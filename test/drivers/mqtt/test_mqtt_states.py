@@ -43,8 +43,16 @@ def test_a_target_is_announced_and_then_has_its_state():
     assert (config["state_topic"], config["availability_topic"]) == (STATE, "wsn/status")
     assert config["device"]["name"] == "keys"
     assert state == {
-        "t": 7.0, "target": "keys", "x": 1.0, "y": 2.0, "floor": None, "zone": "den",
-        "belief": 0.4, "plausibility": 0.5, "deviation": 5.0, "lost": False,
+        "t": 7.0,
+        "target": "keys",
+        "x": 1.0,
+        "y": 2.0,
+        "floor": None,
+        "zone": "den",
+        "belief": 0.4,
+        "plausibility": 0.5,
+        "deviation": 5.0,
+        "lost": False,
     }
 
 

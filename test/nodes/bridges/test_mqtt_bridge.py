@@ -71,7 +71,9 @@ def test_tags_come_back_as_well_placed_as_by_track_across_a_restart(
         errors.append(np.linalg.norm(places - truth.position, axis=1))
         wrong_rooms.append([one["zone"] != room for one in (state, row)])
     (error, tracked), (wrong, tracked_wrong) = np.mean(errors, 0), np.mean(wrong_rooms, 0)
-    print(f"{len(pairs)} states: {error:.3f} m, {wrong:.1%}; track {tracked:.3f} m, {tracked_wrong:.1%}")
+    print(
+        f"{len(pairs)} states: {error:.3f} m, {wrong:.1%}; track {tracked:.3f} m, {tracked_wrong:.1%}"
+    )
     assert len(pairs) > 8 * len(tags)
     assert error <= 1.1 * tracked
     assert 1 - wrong >= 0.9 * (1 - tracked_wrong)
@@ -153,7 +155,9 @@ def test_a_password_and_tls_are_checked_and_the_password_shows_nowhere(live, tmp
     assert "horse" not in shown
 
 
-def test_survey_and_record_take_readings_from_the_broker_and_publish_nothing(live, broker, tmp_path):
+def test_survey_and_record_take_readings_from_the_broker_and_publish_nothing(
+    live, broker, tmp_path
+):
     client = broker.start().client("wsn/#", "homeassistant/#")
     survey, bag, flags = tmp_path / "survey.csv", tmp_path / "bag", ["--mqtt", broker.address]
     heard = live.collect_messages(topics.RSSI.message, "/recorded/rssi")
