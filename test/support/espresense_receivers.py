@@ -8,10 +8,10 @@ from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
-from wsn_localization.io.csv.run_writer import write_run
 
 from wsn_localization.cli.main import main
 from wsn_localization.core.inputs import Scan
+from wsn_localization.io.runs import write_run
 
 
 def packets_of(scans, period=0.0, seed=0):

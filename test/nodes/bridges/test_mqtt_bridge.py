@@ -71,9 +71,7 @@ def test_tags_come_back_as_well_placed_as_by_track_across_a_restart(
         errors.append(np.linalg.norm(places - truth.position, axis=1))
         wrong_rooms.append([one["zone"] != room for one in (state, row)])
     (error, tracked), (wrong, tracked_wrong) = np.mean(errors, 0), np.mean(wrong_rooms, 0)
-    print(
-        f"{len(pairs)} states: {error:.3f} m, {wrong:.1%}; track {tracked:.3f} m, {tracked_wrong:.1%}"
-    )
+    print(f"{len(pairs)}: {error:.3f} m {wrong:.1%}; track {tracked:.3f} m {tracked_wrong:.1%}")
     assert len(pairs) > 8 * len(tags)
     assert error <= 1.1 * tracked
     assert 1 - wrong >= 0.9 * (1 - tracked_wrong)

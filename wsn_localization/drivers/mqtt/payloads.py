@@ -11,7 +11,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from wsn_localization.core.errors import InputError
-from wsn_localization.core.limits import MAX_NAME_LENGTH
+from wsn_localization.core.limits import MAX_NAME_LENGTH, WEAKEST_RSSI
 
 MAX_PAYLOAD_BYTES = 1 << 20
 MAX_DEPTH = 16
@@ -78,7 +78,7 @@ def number(fields: Record, key: str) -> float:
 def level(fields: Record, offset: float = 0.0) -> float:
     """The field `rssi` in dBm. Radios say "no value" with 0, 100, 127 or -127."""
     rssi = number(fields, "rssi") + offset
-    if not -127 < rssi < 0:
+    if not WEAKEST_RSSI < rssi < 0:
         raise InputError("rssi is no level in dBm")
     return rssi
 

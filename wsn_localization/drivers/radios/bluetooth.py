@@ -13,11 +13,11 @@ import numpy as np
 
 from wsn_localization.core.errors import InputError
 from wsn_localization.core.inputs import Scan
+from wsn_localization.core.limits import WEAKEST_RSSI
 from wsn_localization.core.names import canonical_anchor
 from wsn_localization.core.parameters import Parameters, parameter
 from wsn_localization.drivers.radios.beacons import beacon_name
 from wsn_localization.intake.packets import PacketGatherer
-from wsn_localization.intake.scans import WEAKEST_RSSI
 
 if TYPE_CHECKING:
     from bleak import AdvertisementData, BLEDevice

@@ -11,9 +11,9 @@ from pathlib import Path
 from typing import Any
 
 from wsn_localization.core.errors import InputError
+from wsn_localization.core.limits import WEAKEST_RSSI
 from wsn_localization.drivers.radios.programs import output_of
 from wsn_localization.drivers.radios.readings import Reading
-from wsn_localization.intake.scans import WEAKEST_RSSI
 
 _SERVICE = "org.freedesktop.NetworkManager"
 _DEVICE, _WIRELESS = f"{_SERVICE}.Device", f"{_SERVICE}.Device.Wireless"
