@@ -1,8 +1,8 @@
 """One session with the broker, on paho-mqtt 1 or 2."""
 
 import secrets
-from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, NamedTuple
 
 from wsn_localization.drivers.mqtt.broker import Broker
 
@@ -13,23 +13,30 @@ _KEEPALIVE = 15  # seconds
 # A broker ends the session of a client that returns, so a dead one's last will can't come late.
 _CLIENT_ID = f"wsn-{secrets.token_hex(8)}"
 _REFUSED_SUBSCRIPTION = 0x80
+# Messages that are read before any is handled. Each step is faster when it is done many times over.
+_BATCH = 100
+
+
+class Received(NamedTuple):
+    topic: str
+    payload: bytes
+    retained: bool
 
 
 class Connection:
     """Everything happens in the caller's thread, in `poll`, so nothing needs a lock.
 
     Any failure is an OSError that names its cause, after which the caller makes a new connection.
-    `receive` takes each message's topic, its payload, and whether the broker had retained it.
     """
 
     def __init__(
         self,
         broker: Broker,
         subscriptions: Sequence[str],
-        receive: Callable[[str, bytes, bool], None],
         will: tuple[str, str] | None = None,
     ) -> None:
-        self._subscriptions, self._receive = subscriptions, receive
+        self._subscriptions = subscriptions
+        self._received: list[Received] = []
         self._refusal = ""
         self.is_ready = False
         self.refused_topics: list[str] = []
@@ -44,11 +51,17 @@ class Connection:
             client.will_set(*will, qos=1, retain=True)
         client.connect(broker.host, broker.port, _KEEPALIVE)
 
-    def poll(self, timeout: float) -> None:
-        """Sends what waits, and takes one message if it comes within the timeout."""
+    def poll(self, timeout: float) -> list[Received]:
+        """Sends what waits, and gives the messages that have come, or come within the timeout."""
+        self._received = received = []
         if self._client.loop(timeout) or self._refusal:
             unanswered = "it closed the connection; is this port for TLS, or for another protocol?"
             raise ConnectionError(self._refusal or ("lost" if self.is_ready else unanswered))
+        count = 0
+        while count < len(received) < _BATCH:
+            count = len(received)
+            self._client.loop_read()  # a failure shows in the next poll
+        return received
 
     def publish(self, topic: str, payload: str) -> None:
         """The broker keeps the payload for later subscribers. An empty one deletes that."""
@@ -90,7 +103,7 @@ class Connection:
             topic = message.topic
         except UnicodeDecodeError:  # a broker should have refused it
             return
-        self._receive(topic, message.payload, bool(message.retain))
+        self._received.append(Received(topic, message.payload, bool(message.retain)))
 
 
 def new_client(client_id: str = "") -> "Client":

@@ -97,6 +97,8 @@ class Readings:
                 admitted.append((now if packet.t is None else packet.t, self._admit(packet, now)))
             except InputError as error:
                 self._count(error)
+        if len(admitted) == 1:  # as nearly every message is
+            return [*_scans_of(admitted[0][0], [admitted[0][1]])]
         admitted.sort(key=_moment)
         return [
             scan
@@ -115,7 +117,7 @@ class Readings:
             self._receivers.swap(canonical_anchor(target), None)
         elif target and not self.is_receiver(target):
             target = self._target(target, packet.address, now)
-        return packet._replace(target=target, anchor=anchor)
+        return Packet(target, anchor, packet.rssi, age=packet.age)
 
     def _target(self, reported: str, address: str, now: float) -> str:
         target = self._roster.admit(reported, address, now)

@@ -8,8 +8,8 @@ from wsn_localization.core.inputs import ImuSample, MagneticField, Scan
 from wsn_localization.core.stage import Status
 from wsn_localization.core.targets import TargetParameters
 from wsn_localization.drivers.mqtt.broker import broker_of
-from wsn_localization.drivers.mqtt.connection import Connection
-from wsn_localization.drivers.mqtt.readings import Readings
+from wsn_localization.drivers.mqtt.connection import Connection, Received
+from wsn_localization.drivers.mqtt.readings import Input, Readings
 from wsn_localization.drivers.mqtt.roster import Roster
 from wsn_localization.drivers.mqtt.states import OFFLINE, States
 from wsn_localization.nodes.runtime.inbox import Inbox
@@ -76,12 +76,12 @@ class MqttBridgeNode(WorkerNode):
         states = self._states
         topics = [*self._readings.subscriptions, *(states.subscriptions if states else ())]
         will = (states.status_topic, OFFLINE) if states else None
-        return Connection(self._broker, topics, self._receive, will)
+        return Connection(self._broker, topics, will)
 
     def _serve(self, connection: Connection) -> None:
         turn = 0.0
         while not self.stopping.is_set():
-            connection.poll(_TURN)
+            self._relay(connection.poll(_TURN))
             if connection.is_ready and not self._is_connected:
                 self._begin(connection)
             if (now := time.monotonic()) >= turn:
@@ -99,15 +99,19 @@ class MqttBridgeNode(WorkerNode):
         if self._states:
             self._states.repeat()
 
-    def _receive(self, topic: str, payload: bytes, retained: bool) -> None:
-        try:
-            if self._states and self._states.hear(topic, payload, retained, time.monotonic()):
-                return
-            self._received += 1
-            for value in self._readings.read(topic, payload, retained, self.ros_time()):
-                self._outlets[type(value)].publish(value)
-        except Exception as error:
-            self.count_failure(error)
+    def _relay(self, messages: list[Received]) -> None:
+        read, publish = self.guarded(self._read), self.guarded(self._publish)
+        for value in [value for message in messages for value in read(message) or ()]:
+            publish(value)
+
+    def _read(self, message: Received) -> list[Input]:
+        if self._states and self._states.hear(*message, time.monotonic()):
+            return []
+        self._received += 1
+        return self._readings.read(*message, self.ros_time())
+
+    def _publish(self, value: Input) -> None:
+        self._outlets[type(value)].publish(value)
 
     def _take_estimates(self) -> None:
         if not self._states:
