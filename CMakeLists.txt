@@ -38,5 +38,15 @@ install(PROGRAMS scripts/wsn-loc scripts/node DESTINATION lib/${PROJECT_NAME})
 install(DIRECTORY config launch rviz DESTINATION share/${PROJECT_NAME}
   PATTERN "__pycache__" EXCLUDE)
 
+if(BUILD_TESTING)
+  # The tests must import the installed package, since only that has the generated messages.
+  # So the sources come last on the path, and pyproject.toml's own pythonpath is replaced.
+  find_package(ament_cmake_pytest REQUIRED)
+  ament_add_pytest_test(pytest test
+    WORKING_DIRECTORY ${CMAKE_BINARY_DIR} TIMEOUT 3600
+    ENV PYTEST_ADDOPTS=--override-ini=pythonpath=test/support
+    APPEND_ENV PYTHONPATH=${PROJECT_SOURCE_DIR})
+endif()
+
 ament_export_dependencies(rosidl_default_runtime)
 ament_package()

@@ -1,10 +1,11 @@
 """The localizer in AMCL's place: `ros2 launch wsn_localization nav2.launch.py site:=site.npz`."""
 
-from wsn_localization.nodes.bringup.launching import SITE, is_true, launch_description, localizer
+from wsn_localization.nodes.bringup.arguments import SITE, is_true, localizer
+from wsn_localization.nodes.bringup.launching import launch_description
 
 ARGUMENTS = {
     **SITE,
-    "autostart": ("true", "false leaves the lifecycle of amcl to Nav2's lifecycle manager."),
+    "autostart": ("true", "false keeps amcl unconfigured until a lifecycle manager starts it."),
 }
 
 

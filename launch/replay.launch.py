@@ -1,8 +1,9 @@
 """The localizer on a recording:
 `ros2 launch wsn_localization replay.launch.py site:=site.npz bag:=my_bag`."""
 
-from wsn_localization.nodes.bringup.graph import GraphNode
-from wsn_localization.nodes.bringup.launching import SITE, is_true, launch_description, localizer
+from wsn_localization.nodes.bringup.arguments import SITE, is_true, localizer
+from wsn_localization.nodes.bringup.graph import GraphNode, follows_clock, frame_settings
+from wsn_localization.nodes.bringup.launching import launch_description
 
 ARGUMENTS = {
     **SITE,
@@ -15,10 +16,13 @@ ARGUMENTS = {
 def nodes(arguments):
     graph = localizer(arguments)
     words = ["play", arguments["bag"], "--rate", arguments["rate"]]
-    words += ["--clock"] if is_true(arguments, "use_sim_time") else []
+    words += ["--clock"] if follows_clock(graph) else []
     words += ["--loop"] if is_true(arguments, "loop") else []
     words += ["--wait-for", *(node.ros_name for node in graph)]
-    return [*graph, GraphNode("player", {}, essential=True, command=tuple(words))]
+    return [
+        *graph,
+        GraphNode("player", frame_settings(graph), essential=True, command=tuple(words)),
+    ]
 
 
 def generate_launch_description():

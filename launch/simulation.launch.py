@@ -1,12 +1,9 @@
 """The localizer on the simulator: `ros2 launch wsn_localization simulation.launch.py`."""
 
 from wsn_localization.io.site_file import save_site
-from wsn_localization.nodes.bringup.launching import (
-    is_true,
-    launch_description,
-    localizer,
-    temporary_folder,
-)
+from wsn_localization.nodes.bringup.arguments import localizer
+from wsn_localization.nodes.bringup.graph import follows_clock
+from wsn_localization.nodes.bringup.launching import launch_description, say, temporary_folder
 from wsn_localization.nodes.bringup.simulated import (
     scenario_settings,
     simulator_node,
@@ -27,6 +24,7 @@ def nodes(arguments):
     simulation = Simulation(load_scenario(arguments["scenario"]))
     site = arguments["site"]
     if not site:
+        say(f"Fitting a site for {arguments['scenario']} before the nodes start; site:= skips this")
         site = temporary_folder() / "site.npz"
         save_site(site, surveyed_site(simulation))
     graph = localizer({**arguments, "site": str(site)}, scenario_settings(simulation))
@@ -35,7 +33,7 @@ def nodes(arguments):
         scenario=arguments["scenario"],
         duration=float(arguments["duration"]),
         rate=float(arguments["rate"]),
-        publish_clock=is_true(arguments, "use_sim_time"),
+        publish_clock=follows_clock(graph),
     )
     return [*graph, simulator]
 

@@ -3,7 +3,8 @@
 # that the filter fuses as well:
 #   wsn-loc run site.npz --profile tag --set tf_broadcast=false \
 #     --remap odom:=unused_odom --remap imu:=unused_imu
-ekf_filter_node_map:
+# The name is the one that ekf_node and its ekf.launch.py have; /**/ lets it be in any namespace.
+/**/ekf_filter_node:
   ros__parameters:
     frequency: 30.0
     two_d_mode: true

@@ -80,7 +80,7 @@ def run(arguments: argparse.Namespace) -> int:
         nodes.append(simulator_node(nodes, **parameters))
         if status := _run_graph(nodes, duration / arguments.rate):
             return status
-        figures = _judge(work, site, settings["method"])
+        figures = _judge(work, site, str(settings["method"]))
         shutil.rmtree(output / "bag", ignore_errors=True)
         for result in work.iterdir():
             result.replace(output / result.name)

@@ -1,6 +1,7 @@
 """Flags of the commands that are a ROS node themselves."""
 
 import argparse
+import json
 import math
 import re
 
@@ -9,10 +10,13 @@ from wsn_localization.core.errors import InputError
 _ROS_NAME = re.compile(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
 # ROS keeps these topics outside every namespace, so a rule must name them with their slash.
 _GLOBAL_TOPICS = ("tf", "tf_static", "clock", "diagnostics")
+_FRAMES = {"global": "map", "odom": "odom", "base": "base_link"}
 
 
 def add_node_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--namespace", metavar="NAME", help="of the node and its relative topics")
+    for name, default in _FRAMES.items():
+        parser.add_argument(f"--{name}-frame", metavar="NAME", help=f"if it is not {default}")
     parser.add_argument(
         "--ros-args", nargs=argparse.REMAINDER, default=[], help="all that follows goes to ROS"
     )
@@ -49,4 +53,7 @@ def remap_rules(remap: dict[str, str], namespace: str | None) -> list[str]:
 
 def ros_arguments(arguments: argparse.Namespace, remap: dict[str, str]) -> list[str]:
     rules = remap_rules(remap, arguments.namespace)
+    for name in _FRAMES:
+        if frame := getattr(arguments, f"{name}_frame", None):
+            rules += ["-p", f"{name}_frame_id:={json.dumps(frame)}"]
     return ["wsn-loc", "--ros-args", *rules, *arguments.ros_args]

@@ -2,12 +2,12 @@
 
 import argparse
 from pathlib import Path
-from typing import Any
 
 from wsn_localization.cli import mqtt, options, web
 from wsn_localization.cli.live import remap_rules
 from wsn_localization.core.errors import InputError
 from wsn_localization.core.inputs import Start
+from wsn_localization.io.settings import checked_settings
 from wsn_localization.io.site_file import load_site
 from wsn_localization.nodes.bringup.graph import graph_nodes, start_settings
 from wsn_localization.nodes.bringup.supervisor import supervise
@@ -44,9 +44,9 @@ def add_graph_options(parser: argparse.ArgumentParser) -> None:
     web.add_arguments(parser)
 
 
-def graph_settings(arguments: argparse.Namespace) -> dict[str, Any]:
+def graph_settings(arguments: argparse.Namespace) -> dict[str, object]:
     """What the flags of `add_graph_options` set."""
-    settings: dict[str, Any] = {"nav2.mode": "amcl"} if arguments.nav2 else {}
+    settings: dict[str, object] = {"nav2.mode": "amcl"} if arguments.nav2 else {}
     settings |= web.settings(arguments)
     return settings | ({"single_process": True} if arguments.single_process else {})
 
@@ -54,7 +54,9 @@ def graph_settings(arguments: argparse.Namespace) -> dict[str, Any]:
 def run(arguments: argparse.Namespace) -> int:
     if arguments.nav2 and arguments.seed_amcl:
         raise InputError("--nav2 replaces AMCL and --seed-amcl needs it; choose one")
-    settings = options.settings_of(arguments) | graph_settings(arguments)
+    overrides = dict(arguments.set)
+    settings = checked_settings(arguments.profile, overrides, namespace=arguments.namespace)
+    settings |= graph_settings(arguments)
     settings |= mqtt.settings(arguments)
     settings["site"] = str(arguments.site.absolute())
     if arguments.method != DEFAULT_METHOD:

@@ -1,15 +1,35 @@
 """Parameter files in the format that ROS 2 reads."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from wsn_localization.core.errors import InputError
 from wsn_localization.io.files.resources import resource_path
 from wsn_localization.io.files.yaml_files import read_yaml
 
-_SECTION = "ros__parameters"
-_EVERY_NODE = ("**", "*")
+_MARKER = "ros__parameters"
+_WILDCARDS = ("**", "*")
+
+
+@dataclass(frozen=True)
+class Section:
+    """The parameters under one node's name, with flat dotted names.
+
+    `node` is empty for `/**`, and for parameters that stand under no name at all.
+    """
+
+    namespace: tuple[str, ...]
+    node: str
+    values: Mapping[str, object]
+
+    def covers(self, namespace: str) -> bool:
+        """A section that names no namespace covers all of them, as Nav2's launch files have it."""
+        named = tuple(part for part in self.namespace if part not in _WILDCARDS)
+        parts = tuple(filter(None, namespace.casefold().split("/")))
+        if len(named) == len(self.namespace):
+            return not named or named == parts
+        return set(named) <= set(parts)
 
 
 def profile_path(profile: str | Path) -> Path:
@@ -23,28 +43,49 @@ def profile_path(profile: str | Path) -> Path:
     raise InputError(f"{profile}: no such parameter file, nor one of those shipped ({names})")
 
 
-def load_settings(profile: str | Path | None, encoding: str | None = None) -> dict[str, Any]:
-    """Flat dotted names. A section for one node wins over `/**`; no section at all will do too."""
+def load_settings(profile: str | Path | None, encoding: str | None = None) -> dict[str, object]:
+    """Every section's parameters, unchecked. A user's file goes through `checked_settings`."""
     if profile is None:
         return {}
     path = profile_path(profile)
+    return merged(read_sections(path, encoding), path)
+
+
+def read_sections(path: Path, encoding: str | None = None) -> list[Section]:
     document = read_yaml(path, encoding) or {}
     if not isinstance(document, dict):
-        raise InputError(f"{path}: not a parameter file, with '/**:' and '{_SECTION}:'")
-    shared: dict[str, Any] = {}
-    specific: dict[str, Any] = {}
+        raise InputError(f"{path}: not a parameter file, with '/**:' and '{_MARKER}:'")
+    by_heading: dict[str, dict[str, object]] = {}
     for name, value in _flattened(document):
-        node, found, parameter = name.rpartition(_SECTION + ".")
-        if name.endswith(_SECTION) and value is None:
+        heading, _, parameter = name.rpartition(f"{_MARKER}.")
+        if not (name.endswith(_MARKER) and value is None):
+            by_heading.setdefault(heading, {})[parameter] = value
+    return [_section(heading, values) for heading, values in by_heading.items()]
+
+
+def merged(sections: Iterable[Section], path: Path) -> dict[str, object]:
+    """One value for each name, since a graph's nodes share them. A named node wins over `/**`."""
+    general: dict[str, object] = {}
+    specific: dict[str, object] = {}
+    for section in sections:
+        if not section.node:
+            general |= section.values
             continue
-        if not found or node.rstrip(".").rpartition("/")[2] in _EVERY_NODE:
-            shared[parameter] = value
-        elif specific.setdefault(parameter, value) != value:
-            raise InputError(f"{path}: nodes differ on {parameter}; here they share one value")
-    return shared | specific
+        for name, value in section.values.items():
+            if specific.setdefault(name, value) != value:
+                hint = ", so choose a robot with --namespace" if section.namespace else ""
+                raise InputError(f"{path}: nodes differ on {name}; here they share one value{hint}")
+    return general | specific
 
 
-def _flattened(mapping: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+def _section(heading: str, values: Mapping[str, object]) -> Section:
+    *namespace, node = [part for part in heading.replace(".", "/").split("/") if part] or [""]
+    if node == "**":  # which stands for deeper namespaces too
+        namespace.append(node)
+    return Section(tuple(namespace), "" if node in _WILDCARDS else node, values)
+
+
+def _flattened(mapping: Mapping[str, object], prefix: str = "") -> Iterator[tuple[str, object]]:
     for key, value in mapping.items():
         name = prefix + "_".join(str(key).casefold().split())
         if isinstance(value, dict):

@@ -8,8 +8,9 @@ from importlib import import_module
 from wsn_localization.core.memory import suit_memory_to_batches
 from wsn_localization.core.threads import limit_blas_threads
 
-# Nodes that wrap no stage of a method. Each names its module, which has `main() -> int`.
+# Every node but those that only wrap a stage. Each names its module, which has `main() -> int`.
 TOOLS = {
+    "amcl": "stages.amcl",
     "simulator": "tools.simulator",
     "visualizer": "viz.visualizer",
     "wifi_scanner": "tools.wifi_scanner",
@@ -25,7 +26,7 @@ def main() -> int:
     if len(sys.argv) < 2 or sys.argv[1].startswith("-"):
         print(
             "usage: node NAME [--ros-args ...]\nNAME is a stage of the method, such as "
-            f"fingerprint, or one of: localizer, amcl, {', '.join(TOOLS)}",
+            f"fingerprint, or one of: localizer, {', '.join(TOOLS)}",
             file=sys.stderr,
         )
         return 2
@@ -37,9 +38,7 @@ def main() -> int:
     name = sys.argv[1]
     if name in TOOLS:
         return int(import_module(f"wsn_localization.nodes.{TOOLS[name]}").main())
-    from wsn_localization.nodes.bringup.graph import AMCL
     from wsn_localization.nodes.runtime.spinning import run_node
-    from wsn_localization.nodes.stages.amcl import AmclNode
     from wsn_localization.nodes.stages.stage_node import StageNode
 
-    return run_node(AmclNode if name == AMCL else lambda: StageNode(name))
+    return run_node(lambda: StageNode(name))

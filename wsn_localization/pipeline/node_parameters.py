@@ -5,8 +5,12 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from wsn_localization.core.parameters import Parameters, parameter
+from wsn_localization.pipeline.dwm1001_parameters import Dwm1001Parameters
 from wsn_localization.pipeline.mqtt_parameters import MqttParameters
 from wsn_localization.pipeline.web_parameters import WebParameters
+
+# The node that stands in for Nav2's AMCL, and the one that holds all of a method's stages.
+AMCL, LOCALIZER = "amcl", "localizer"
 
 
 @dataclass(frozen=True)
@@ -33,8 +37,8 @@ class FrameParameters(Parameters):
 @dataclass(frozen=True)
 class InitialPoseParameters(Parameters):
     prefix: ClassVar[str] = "initial_pose"
-    x: float = parameter(0.0, "Start position, in metres.")
-    y: float = parameter(0.0, "Start position, in metres.")
+    x: float = parameter(0.0, "The x of the start position, in metres.")
+    y: float = parameter(0.0, "The y of the start position, in metres.")
     z: float = parameter(0.0, "Start height in metres, on a 3D site.")
     yaw: float = parameter(0.0, "Start heading, in radians.")
     yaw_known: bool = parameter(True, "False leaves the start heading to be found.")
@@ -65,6 +69,17 @@ class Nav2Parameters(Parameters):
 
 
 @dataclass(frozen=True)
+class BondParameters(Parameters):
+    """Named as Nav2's servers name it."""
+
+    bond_heartbeat_period: float = parameter(
+        0.25,
+        "Seconds between amcl's heartbeats to the lifecycle manager; 0 keeps no bond.",
+        minimum=0.0,
+    )
+
+
+@dataclass(frozen=True)
 class InputParameters(Parameters):
     prefix: ClassVar[str] = "input"
     reliable: bool = parameter(
@@ -75,7 +90,7 @@ class InputParameters(Parameters):
     )
     gather: float = parameter(
         0.05,
-        "Seconds for which IMU and odometry messages gather, to be read together; 0 reads each.",
+        "Seconds for which a fast sensor's messages gather, to be read together; 0 reads each.",
         minimum=0.0,
         maximum=0.5,
     )
@@ -89,7 +104,9 @@ NODE_PARAMETERS: tuple[type[Parameters], ...] = (
     FrameParameters,
     InitialPoseParameters,
     Nav2Parameters,
+    BondParameters,
     InputParameters,
     MqttParameters,
+    Dwm1001Parameters,
     WebParameters,
 )

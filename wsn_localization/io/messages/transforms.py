@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from transforms3d.quaternions import mat2quat, quat2mat
@@ -13,6 +12,7 @@ from wsn_localization.core.arrays import Array
 from wsn_localization.core.estimates import Pose
 from wsn_localization.core.inputs import Quaternion
 from wsn_localization.io.messages.geometry import seconds
+from wsn_localization.io.messages.message import Message
 
 _MOST_FRAMES = 10_000
 # Seconds by which map -> odom may trail the odometry before its localizer is taken to be dead.
@@ -43,7 +43,7 @@ class TransformTree:
     def __init__(self) -> None:
         self._links: dict[str, Link] = {}
 
-    def add(self, transforms: Iterable[Any], static: bool) -> int:
+    def add(self, transforms: Iterable[Message], static: bool) -> int:
         """Takes geometry_msgs/TransformStamped messages, and tells how many it refused."""
         refused = 0
         for message in transforms:

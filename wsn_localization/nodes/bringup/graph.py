@@ -1,7 +1,7 @@
 """Which nodes to start, with which parameters. `wsn-loc run` and the launch files both ask here."""
 
 import tempfile
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,11 +12,16 @@ from wsn_localization.core.estimates import Pose
 from wsn_localization.core.inputs import Start
 from wsn_localization.core.parameters import Settings
 from wsn_localization.core.targets import TargetParameters
-from wsn_localization.pipeline.node_parameters import GraphParameters, Nav2Parameters
+from wsn_localization.pipeline.node_parameters import (
+    AMCL,
+    LOCALIZER,
+    FrameParameters,
+    GraphParameters,
+    Nav2Parameters,
+)
 from wsn_localization.pipeline.registry import stages_of
 
-AMCL = "amcl"
-LOCALIZER = "localizer"
+_SERVING_ALL_SHARDS = ("mqtt_bridge", "dwm1001")
 
 
 @dataclass(frozen=True)
@@ -35,7 +40,7 @@ class GraphNode:
     def ros_name(self) -> str:
         """Shards share their topics, so their nodes' names must differ."""
         targets = TargetParameters.from_settings(self.parameters)
-        is_shard = targets.shards > 1 and self.name != AMCL
+        is_shard = targets.shards > 1 and self.name not in (AMCL, *_SERVING_ALL_SHARDS)
         return f"{self.name}_{targets.shard}" if is_shard else self.name
 
 
@@ -51,11 +56,7 @@ def graph_nodes(
         nodes.append(GraphNode("learner", {**settings, "output": learn}))
     if markers:
         nodes.append(GraphNode("visualizer", settings))
-    nodes += [
-        GraphNode(name, settings)
-        for name, key in OPTIONAL_NODES.items()
-        if settings.get(key, "") != ""
-    ]
+    nodes += [GraphNode(name, settings) for name in _optional_node_names(settings)]
     names = [node.name for node in nodes]
     if unknown := sorted(set(only) - set(names)):
         raise InputError(f"this graph has no node {unknown[0]!r}; it has {', '.join(names)}")
@@ -93,10 +94,24 @@ def start_settings(start: Start) -> dict[str, object]:
     }
 
 
+def frame_settings(nodes: Iterable[GraphNode]) -> dict[str, object]:
+    """The names that the nodes give their frames, for whatever feeds them."""
+    names = [name for name, _ in FrameParameters.definitions() if name.endswith("_frame_id")]
+    return {
+        name: node.parameters[name] for node in nodes for name in names if name in node.parameters
+    }
+
+
+def follows_clock(nodes: Iterable[GraphNode]) -> bool:
+    """Whether whatever feeds the nodes must publish /clock."""
+    return any(node.parameters.get("use_sim_time") for node in nodes)
+
+
 def write_parameter_file(node: GraphNode, folder: Path) -> Path:
-    """A new file in the folder, for the node's --params-file."""
+    """A new file in the folder, for the node's --params-file. A respawn uses the same one."""
     handle, path = tempfile.mkstemp(".yaml", f"{node.name}-", folder)
-    document = {"/**": {"ros__parameters": _ros_parameters(node.parameters)}}
+    parameters = {**node.parameters, "state_file": str(Path(path).with_suffix(".state"))}
+    document = {"/**": {"ros__parameters": _ros_parameters(parameters)}}
     with open(handle, "w", encoding="utf-8") as file:
         yaml.dump(document, file, _Dumper, allow_unicode=True)
     return Path(path)

@@ -2,11 +2,10 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any
 
 from wsn_localization.fitting.fit import fit_site
 from wsn_localization.io.profiles import load_settings
-from wsn_localization.nodes.bringup.graph import GraphNode, start_settings
+from wsn_localization.nodes.bringup.graph import GraphNode, frame_settings, start_settings
 from wsn_localization.pipeline.learning import learn_site, unsurveyed_site
 from wsn_localization.simulation.play import Simulation
 from wsn_localization.site.site import Site
@@ -25,7 +24,7 @@ def surveyed_site(
     return fit_site(simulation.survey(), *known, progress=progress)
 
 
-def scenario_settings(simulation: Simulation) -> dict[str, Any]:
+def scenario_settings(simulation: Simulation) -> dict[str, object]:
     localizer = simulation.scenario.localizer
     start = start_settings(simulation.start()) if localizer.known_start else {}
     return {
@@ -36,7 +35,11 @@ def scenario_settings(simulation: Simulation) -> dict[str, Any]:
     }
 
 
-def simulator_node(listeners: Sequence[GraphNode], **parameters: Any) -> GraphNode:
+def simulator_node(listeners: Sequence[GraphNode], **parameters: object) -> GraphNode:
     """It begins once the listeners are up, and the graph ends with it."""
     wait_for = [node.ros_name for node in listeners]
-    return GraphNode("simulator", {"wait_for": wait_for, **parameters}, essential=True)
+    return GraphNode(
+        "simulator",
+        {"wait_for": wait_for, **frame_settings(listeners), **parameters},
+        essential=True,
+    )

@@ -7,17 +7,16 @@ import sys
 import tempfile
 import time
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 
 import wsn_localization
 from wsn_localization.nodes.bringup.graph import GraphNode, write_parameter_file
 
 RESPAWN_DELAY = 1.0
-_BAD_INPUT = 2
+BAD_INPUT = 2
 _GRACE = 15.0
 _PR_SET_PDEATHSIG = 1
-# Not `python -m`: in a checkout that finds the sources, which may have no generated messages.
+# Not `python -m`: in a checkout that finds the sources, and they may have no generated messages.
 _BOOT = (
     "import sys; sys.path[0] = sys.argv.pop(1); "
     "from wsn_localization.{}.main import main; sys.exit(main())"
@@ -49,8 +48,10 @@ class Supervisor:
 
     def __enter__(self) -> "Supervisor":
         self._folder = tempfile.TemporaryDirectory(prefix="wsn-loc-")
-        for index, node in enumerate(self._nodes):
-            self._spawn(index, node)
+        folder = Path(self._folder.name)
+        self._commands = [node_command(node, folder, self._ros_arguments) for node in self._nodes]
+        for index in range(len(self._nodes)):
+            self._spawn(index)
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -71,23 +72,23 @@ class Supervisor:
             status = self._processes[index].poll()
             if status is None:
                 continue
-            if node.essential or status == _BAD_INPUT:
+            if node.essential or status == BAD_INPUT:
                 return status if status >= 0 else 1
             if index not in self._respawn_at:
                 self._respawn_at[index] = time.monotonic() + RESPAWN_DELAY
             elif time.monotonic() >= self._respawn_at[index]:
                 del self._respawn_at[index]
                 print(f"{node.name} ended with status {status}; starting it again", file=sys.stderr)
-                # By now the robot has left the place where it started.
-                parameters = {**node.parameters, "set_initial_pose": False}
-                self._spawn(index, replace(node, parameters=parameters))
+                self._spawn(index)
         return None
 
-    def _spawn(self, index: int, node: GraphNode) -> None:
-        command = node_command(node, Path(self._folder.name), self._ros_arguments)
+    def _spawn(self, index: int) -> None:
         # Nodes log to standard error. Standard output is left to the caller.
         self._processes[index] = subprocess.Popen(
-            command, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL, preexec_fn=end_with_parent
+            self._commands[index],
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.DEVNULL,
+            preexec_fn=end_with_parent,
         )
 
 

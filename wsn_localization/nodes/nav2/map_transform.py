@@ -45,7 +45,7 @@ class MapTransform:
         self._follows_clock = node.get_parameter("use_sim_time").value
         self._clock_offset = 0.0
         self._correction: tuple[float, float, float] | None = None
-        self.warning = ""
+        self.warnings: list[str] = []
 
     @property
     def odometry_source(self) -> str:
@@ -66,8 +66,9 @@ class MapTransform:
         t = max(self._node.ros_time() + self._clock_offset, pose.t) + frames.transform_tolerance
         if 0 <= self._sent_stamp - t < _JITTER:
             return
-        self._sent_stamp, self.warning = t, ""
+        self._sent_stamp = t
         if self._track.source:
+            self.warnings = []
             links = self._corrected(pose, t)
         elif now - self._first_pose_at >= self._odometry_wait:
             links = self._without_odometry(pose, t)
@@ -90,8 +91,11 @@ class MapTransform:
         world, odom, top = self._frames.global_frame_id, self._frames.odom_frame_id, self._track.top
         base = self._track.base_in(top)
         if top == world or base is None:
-            self.warning = f"no transform is sent: another node places the robot in {world}"
+            self.warnings = [f"no transform is sent: another node places the robot in {world}"]
             return []
+        moves = self._listener.tree.matrix(top, self._frames.base_frame_id, rigid=True) is None
+        hint = f"the robot moves in frame {top}; if that is its odometry, set odom_frame_id to it"
+        self.warnings = [hint] if moves else []
         x, y, turn = frame_pose(pose, planar_sample(t, base))
         shift = (x, y, *(pose.position[2:] - base[2, 3]))
         if top == odom:

@@ -1,6 +1,7 @@
 """Beside AMCL: gives it an initialpose at the start, and again whenever it is somewhere else."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,6 +12,15 @@ from wsn_localization.pipeline.node_parameters import Nav2Parameters
 _DISAGREEMENT = 13.8
 # AMCL publishes only after it has moved this far, so its last pose trails by as much.
 _AMCL_STEP = 0.5
+
+
+def as_seed(pose: Pose) -> Pose:
+    """The pose with a diagonal covariance, since newer AMCLs refuse a negative element.
+
+    Each variance is the sum of its row's magnitudes. By Gershgorin's circle theorem, that is no
+    smaller than the true covariance in any direction.
+    """
+    return replace(pose, covariance=np.diag(np.abs(pose.covariance).sum(axis=1)))
 
 
 class SeedPolicy:

@@ -5,20 +5,25 @@ import threading
 import traceback
 from collections import Counter
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.node import Node
+from rclpy.publisher import Publisher
 from rclpy.qos import DurabilityPolicy, QoSProfile
+from rclpy.subscription import Subscription
 
 from wsn_localization.core.errors import InputError
-from wsn_localization.core.parameters import Parameters
+from wsn_localization.core.parameters import Parameters, Settings
 from wsn_localization.core.stage import Status
+from wsn_localization.io.messages.message import Message
 from wsn_localization.nodes.runtime.diagnostics import Diagnostics, Traffic
 from wsn_localization.nodes.runtime.topics import RELIABLE, Topic
 
 UNREADABLE = "unreadable message"
 _Group = TypeVar("_Group", bound=Parameters)
+_Argument = TypeVar("_Argument")
+_Result = TypeVar("_Result")
 
 
 class BaseNode(Node):
@@ -32,15 +37,19 @@ class BaseNode(Node):
         self.drops: Counter[str] = Counter()
         self.traffic: dict[str, Traffic] = {}
         self.stopping = threading.Event()
-        self._diagnostics = Diagnostics(self)
+        self._diagnostics = Diagnostics(self, self._guarded_status, self.traffic)
 
-    def given_parameters(self) -> dict[str, Any]:
+    def given_parameters(self) -> Settings:
         """Everything that the command line and parameter files set, declared yet or not."""
         return {name: given.value for name, given in self._parameter_overrides.items()}
 
     def declare(self, group: type[_Group]) -> _Group:
         """Declares a group's parameters, and returns their checked values."""
-        values = group.from_settings(self.given_parameters())
+        given = self.given_parameters()
+        values = group.from_settings(given)
+        undeclared = {name: given[name] for name in given if not self.has_parameter(name)}
+        for warning in group.retirement_warnings(undeclared):
+            self.get_logger().warning(warning)
         for name, definition in group.definitions():
             if self.has_parameter(name):
                 continue
@@ -61,12 +70,12 @@ class BaseNode(Node):
         return values
 
     def subscribe(
-        self, topic: Topic, callback: Callable[[Any], None], qos: QoSProfile | None = None
-    ) -> Any:
+        self, topic: Topic, callback: Callable[[_Argument], None], qos: QoSProfile | None = None
+    ) -> Subscription:
         """Calls back with the value in each message."""
         traffic = self.traffic.setdefault(topic.name, Traffic())
 
-        def receive(message: Any) -> None:
+        def receive(message: Message) -> None:
             traffic.add()
             callback(topic.decode(message))
 
@@ -80,10 +89,12 @@ class BaseNode(Node):
         traffic = self.traffic.setdefault(topic.name, Traffic())
         return Outlet(self.create_publisher(topic.message, topic.name, qos), topic, frames, traffic)
 
-    def guarded(self, callback: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    def guarded(
+        self, callback: Callable[[_Argument], _Result]
+    ) -> Callable[[_Argument], _Result | None]:
         """The callback, made to count a failure as a drop and give None."""
 
-        def call(argument: Any) -> Any:
+        def call(argument: _Argument) -> _Result | None:
             try:
                 return callback(argument)
             except Exception as error:
@@ -118,22 +129,29 @@ class BaseNode(Node):
     def close(self) -> None:
         """Called once on the way out, while publishing still works."""
 
+    def _guarded_status(self) -> Status:
+        try:
+            return self.status()
+        except Exception as error:
+            self.count_failure(error)
+            return Status(self.drops.copy())
+
 
 class Outlet:
     """Publishes values on one topic."""
 
     def __init__(
-        self, publisher: Any, topic: Topic, frames: tuple[str, ...], traffic: Traffic
+        self, publisher: Publisher, topic: Topic, frames: tuple[str, ...], traffic: Traffic
     ) -> None:
         self.publisher = publisher
         self._latched = publisher.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL
         self._encode, self._frames, self._traffic = topic.encode, frames, traffic
 
-    def publish(self, value: Any) -> None:
+    def publish(self, value: object) -> None:
         self.publisher.publish(self._encode(value, *self._frames))
         self._traffic.add()
 
-    def offer(self, value: Any) -> None:
+    def offer(self, value: object) -> None:
         """Publishes, but spares the conversion while nobody could receive it."""
         if self._latched or self.publisher.get_subscription_count():
             self.publish(value)

@@ -3,15 +3,13 @@
 import socket
 import time
 from collections import Counter
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Mapping
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.clock import Clock, ClockType
+from rclpy.node import Node
 
 from wsn_localization.core.stage import Status
-
-if TYPE_CHECKING:
-    from wsn_localization.nodes.runtime.base import BaseNode
 
 _PERIOD = 1.0
 # A cause of drops stays in the summary for this many seconds after its last drop.
@@ -49,8 +47,10 @@ class Traffic:
 
 
 class Diagnostics:
-    def __init__(self, node: "BaseNode") -> None:
-        self._node = node
+    def __init__(
+        self, node: Node, status: Callable[[], Status], traffic: Mapping[str, Traffic]
+    ) -> None:
+        self._node, self._status, self._traffic = node, status, traffic
         self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._drops: Counter[str] = Counter()
         self._last_drop: dict[str, float] = {}
@@ -59,15 +59,10 @@ class Diagnostics:
         node.create_timer(_PERIOD, self._publish, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
     def _publish(self) -> None:
-        node = self._node
-        try:
-            status = node.status()
-        except Exception as error:
-            node.count_failure(error)
-            status = Status(node.drops.copy())
+        node, status = self._node, self._status()
         problems = [*status.warnings, *self._recent_drops(status.drops)]
         facts = dict(status.facts)
-        for topic, traffic in node.traffic.items():
+        for topic, traffic in list(self._traffic.items()):
             facts |= traffic.report(topic)
         facts |= {f"dropped: {cause}": str(count) for cause, count in status.drops.items()}
         report = DiagnosticStatus(

@@ -11,21 +11,23 @@ import time
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
 
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.qos import QoSProfile
+from rclpy.subscription import Subscription
 
 from wsn_localization.core.per_target import time_order
+from wsn_localization.core.stage import Stamped
+from wsn_localization.io.messages.message import Message
 from wsn_localization.nodes.runtime.base import UNREADABLE, BaseNode
 from wsn_localization.nodes.runtime.diagnostics import Traffic
 from wsn_localization.nodes.runtime.topics import QUEUE_DEPTH
 
 try:
-    from rclpy.event_handler import SubscriptionEventCallbacks
+    from rclpy.event_handler import QoSMessageLostInfo, SubscriptionEventCallbacks
 except ImportError:  # Humble
-    from rclpy.qos_event import SubscriptionEventCallbacks
+    from rclpy.qos_event import QoSMessageLostInfo, SubscriptionEventCallbacks
 
 # Messages of one topic in a batch. Between batches the inbox looks at the clock again.
 _BATCH = 256
@@ -34,22 +36,24 @@ SHED = "shed under overload"
 
 
 class _NotForTheExecutor(ReentrantCallbackGroup):
-    """Nor are a subscription's events: with Fast DDS, an executor that waits for those spins
-    for as long as a message lies unread."""
+    """Keeps the executor away from a subscription, and from its events too.
 
-    def can_execute(self, entity: Any) -> bool:
+    With Fast DDS, an executor that waits for the events spins for as long as a message is unread.
+    """
+
+    def can_execute(self, entity: object) -> bool:
         return False
 
 
 @dataclass
 class _Queue:
-    subscription: Any
-    read: Callable[[Any], Any]
+    subscription: Subscription
+    read: Callable[[Message], Stamped | None]
     traffic: Traffic
     may_shed: bool
     gather: float
     gathering_until: float = 0.0
-    waiting: deque[tuple[float, Any]] = field(default_factory=deque)
+    waiting: deque[tuple[float, Message]] = field(default_factory=deque)
 
 
 class Inbox:
@@ -57,7 +61,7 @@ class Inbox:
         self._node, self._max_wait = node, max_wait
         self._group = _NotForTheExecutor()
         self._queues: list[_Queue] = []
-        self._wait_set: Any = None
+        self._wait_set: rclpy_implementation.WaitSet | None = None
         self._events_due = 0.0
         self.warnings: set[str] = set()
 
@@ -66,7 +70,7 @@ class Inbox:
         name: str,
         message: type,
         qos: QoSProfile,
-        read: Callable[[Any], Any],
+        read: Callable[[Message], Stamped | None],
         *,
         raw: bool = False,
         may_shed: bool = True,
@@ -127,7 +131,7 @@ class Inbox:
             self._events_due = now + _EVENT_PERIOD
             self._handle_events()
 
-    def take(self) -> list[Any]:
+    def take(self) -> list[Stamped]:
         """The next batch: merged by stamp, with each topic's own order kept."""
         self._shed()
         # The same share of each backlog, so that a slow topic does not run ahead of a fast one.
@@ -172,11 +176,11 @@ class Inbox:
             if event.is_ready(wait_set) and (details := event.take_data()):
                 event.callback(details)
 
-    def _count_lost(self, event: Any) -> None:
+    def _count_lost(self, event: QoSMessageLostInfo) -> None:
         self._node.drops["lost in transit"] += event.total_count_change
 
 
-def _read(queue: _Queue, share: float) -> list[Any]:
+def _read(queue: _Queue, share: float) -> list[Stamped]:
     count = math.ceil(share * len(queue.waiting))
     values = (queue.read(queue.waiting.popleft()[1]) for _ in range(count))
     return [value for value in values if value is not None]

@@ -3,10 +3,9 @@
 import signal
 import sys
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import rclpy
-from rclpy.executors import SingleThreadedExecutor
+from rclpy.executors import Executor, SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 
 from wsn_localization.core.errors import InputError
@@ -51,13 +50,13 @@ def run_node(create: Callable[[], BaseNode], arguments: Sequence[str] | None = N
         print(f"wsn_localization: {error}", file=sys.stderr)
         return 2
     finally:
-        # Python gives these back their deadly default while it shuts down.
+        # While it shuts down, Python would restore the default handlers, which kill the process.
         for number in _STOP_SIGNALS:
             signal.signal(number, signal.SIG_IGN)
     return 0
 
 
-def _executor(node: BaseNode) -> Any:
+def _executor(node: BaseNode) -> Executor:
     if not node.uses_callback_groups:
         try:
             from rclpy.experimental.events_executor import EventsExecutor

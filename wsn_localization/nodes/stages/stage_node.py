@@ -4,25 +4,28 @@ import threading
 from collections.abc import Callable, Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 from wsn_localization.core.errors import InputError
-from wsn_localization.core.estimates import Motion, Pose
-from wsn_localization.core.inputs import ImuSample, OdometrySample, Start, Tick
-from wsn_localization.core.stage import Stage, Status
+from wsn_localization.core.estimates import LevelField, Motion, Pose
+from wsn_localization.core.inputs import ImuSample, Start, Tick
+from wsn_localization.core.stage import Stamped, Status, WiredStage
 from wsn_localization.core.targets import TargetParameters
 from wsn_localization.intake.guard import RAW_TYPES, shard_of
+from wsn_localization.io.messages.message import Message
+from wsn_localization.io.sensors.registry import SENSORS
 from wsn_localization.io.site_file import load_site
-from wsn_localization.nodes.bringup.graph import AMCL, LOCALIZER
 from wsn_localization.nodes.nav2.robot_pose import RobotPose
 from wsn_localization.nodes.runtime.base import BaseNode
 from wsn_localization.nodes.runtime.inbox import Inbox
-from wsn_localization.nodes.runtime.topics import RELIABLE, RSSI, TOPIC_OF, TRENDS
+from wsn_localization.nodes.runtime.respawn import Memory, RespawnParameters
+from wsn_localization.nodes.runtime.topics import RELIABLE, RSSI, TOPIC_OF
 from wsn_localization.nodes.runtime.transform_listener import TransformListener
 from wsn_localization.nodes.stages.mounting import Mounting
 from wsn_localization.nodes.stages.silence import Silence
 from wsn_localization.nodes.stages.starts import listen_for_starts
 from wsn_localization.pipeline.node_parameters import (
+    AMCL,
+    LOCALIZER,
     FrameParameters,
     GraphParameters,
     InputParameters,
@@ -32,7 +35,10 @@ from wsn_localization.pipeline.registry import build_stage, parameter_groups, st
 from wsn_localization.pipeline.spec import StageSpec
 
 _IDLE_WAIT = 0.1
+# Seconds after which the diagnostics speak of a silent radio.
 _RADIO_SILENCE = 15.0
+_RADIOS = tuple(sensor.name for sensor in SENSORS if sensor.locates)
+_IN_ODOMETRY_FRAME = (Motion, LevelField)
 
 
 class StageNode(BaseNode):
@@ -56,12 +62,13 @@ class StageNode(BaseNode):
         for group in (group for spec in specs for group in parameter_groups(spec)):
             self.declare(group)
         self.site = load_site(Path(graph.site))
-        self.stage: Stage = (
+        self.stage: WiredStage = (
             Pipeline(self.site, graph.method, settings)
             if whole
             else build_stage(specs[0], self.site, settings)
         )
         self.lock = threading.Lock()
+        self.memory = Memory(self.declare(RespawnParameters))
         self.active = True
         self._inbox = Inbox(self, self._input.max_wait)
         self._worker = threading.Thread(target=self._work, name="stage")
@@ -81,16 +88,23 @@ class StageNode(BaseNode):
         with self.lock:
             status = super().status().merged(self.stage.status())
         status.warnings.extend(sorted(self._inbox.warnings))
-        radios = [
-            self.traffic[topic.name].age for topic in (RSSI, TRENDS) if topic.name in self.traffic
-        ]
-        if radios and min(radios) > _RADIO_SILENCE:
-            status.warnings.append(f"no rssi for {min(radios):.0f} s")
+        status.warnings.extend(self._radio_warnings())
         if self.robot:
-            status.facts |= self.robot.facts()
+            status = status.merged(self.robot.status())
         if self._mounting:
             status.facts["IMU mounting"] = self._mounting.source
         return status
+
+    def _radio_warnings(self) -> list[str]:
+        """A robot needs only one of the radios, and another node may be the one that reads it."""
+        read = [name for name in _RADIOS if name in self.traffic]
+        heard = [name for name in read if self.traffic[name].count]
+        if not heard:
+            others = (self.resolve_topic_name(name) for name in _RADIOS if name not in read)
+            if RSSI.name not in read or any(map(self.count_publishers, others)):
+                return []
+        age, name = min((self.traffic[name].age, name) for name in heard or [RSSI.name])
+        return [f"no {name} for {age:.0f} s"] if age > _RADIO_SILENCE else []
 
     @cached_property
     def _transforms(self) -> TransformListener:
@@ -102,23 +116,24 @@ class StageNode(BaseNode):
         if Tick in kinds:
             self._silence = Silence(self._input.silence, self.declare(TargetParameters))
         if Start in kinds:
-            self.stage.process(listen_for_starts(self, self._inbox, self.site.dimensions))
+            starts = listen_for_starts(self, self._inbox, self.memory, self.site.dimensions)
+            self.stage.process(starts)
         for kind in kinds:
             if kind not in (Start, Tick):
                 topic = TOPIC_OF[kind]
                 qos = RELIABLE if self._input.reliable else topic.subscription_qos
-                gather = self._input.gather if kind in (ImuSample, OdometrySample) else 0.0
+                gather = self._input.gather if topic.raw else 0.0
                 self._inbox.listen(
                     topic.name, topic.message, qos, self._reader(kind), raw=topic.raw, gather=gather
                 )
 
-    def _reader(self, kind: type) -> Callable[[Any], Any]:
-        decode = TOPIC_OF[kind].decode
+    def _reader(self, kind: type) -> Callable[[Message], Stamped | None]:
+        decode: Callable[[Message], Stamped] = TOPIC_OF[kind].decode
         if kind in RAW_TYPES:  # the intake checks these
             return self._mounting.read if kind is ImuSample and self._mounting else decode
         targets, dimensions = self.declare(TargetParameters), self.site.dimensions
 
-        def read(message: Any) -> Any:
+        def read(message: Message) -> Stamped | None:
             if targets.shards > 1 and shard_of(message.target, targets.shards) != targets.shard:
                 return None
             if getattr(message, "dimensions", 0) not in (0, dimensions):
@@ -138,10 +153,12 @@ class StageNode(BaseNode):
     def _connect_outputs(self, kinds: Sequence[type]) -> None:
         world, odom = self._frames.global_frame_id, self._frames.odom_frame_id
         self._outlets = {
-            kind: self.advertise(TOPIC_OF[kind], odom if kind is Motion else world)
+            kind: self.advertise(TOPIC_OF[kind], odom if kind in _IN_ODOMETRY_FRAME else world)
             for kind in kinds
         }
-        self.robot = RobotPose(self, self._inbox, self._transforms) if Pose in kinds else None
+        self.robot: RobotPose | None = None
+        if Pose in kinds:
+            self.robot = RobotPose(self, self._inbox, self._transforms, self.site)
 
     def _work(self) -> None:
         step, publish = self.guarded(self._step), self.guarded(self._publish)
@@ -151,13 +168,13 @@ class StageNode(BaseNode):
                 for output in outputs:
                     publish(output)
 
-    def _step(self, timeout: float) -> list[Any]:
+    def _step(self, timeout: float) -> list[Stamped]:
         if self.robot and self.active:
             self.robot.keep_alive()
         self._inbox.wait(timeout)
         with self.lock:
             values = self._inbox.take()
-            outputs = self.stage.process(values) if values else []
+            outputs = list(self.stage.process(values)) if values else []
             if self._silence:
                 now = self.ros_time()
                 self._silence.note(outputs, now)
@@ -165,7 +182,7 @@ class StageNode(BaseNode):
                     outputs += self.stage.process(ticks)
         return outputs
 
-    def _publish(self, output: Any) -> None:
+    def _publish(self, output: Stamped) -> None:
         if self.robot and type(output) is Pose and not output.target:
             self.robot.publish(output)
         self._outlets[type(output)].offer(output)
