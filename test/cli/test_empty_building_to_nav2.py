@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
-from live_graph import LOSSLESS
+from live_graph import LOSSLESS, TIMEOUT
 from tf2_msgs.msg import TFMessage
 
 from wsn_localization.cli.main import main
@@ -13,7 +13,7 @@ from wsn_localization.nodes.runtime.topics import LATCHED
 
 PATIENT = {**LOSSLESS, "targets.max_lag": 30.0}
 CHI2_95 = 5.991
-SURVEY_SCANS = 570  # of 593, since scans are sent best-effort
+SURVEY_SCANS = 570  # of 593
 DURATION, SETTLED_AFTER = 60.0, 15.0
 
 
@@ -40,10 +40,14 @@ def link_at(messages, parent, child, times):
 def test_survey_fit_and_localize_for_nav2(live, tmp_path):
     survey, site = tmp_path / "driven.csv", tmp_path / "site.npz"
     assert main(["simulate", "building", "--duration", "0", "-o", str(tmp_path)]) == 0
-    surveyor = live.cli("survey", "-o", survey, "--scans", SURVEY_SCANS)
+    reliably = ["--ros-args", "-p", "input.reliable:=true"]
+    surveyor = live.cli("survey", "-o", survey, "--scans", SURVEY_SCANS, *reliably)
+    # At this rate, a moment in which /tf is not yet matched would cost many scans their place.
+    live.wait_for_nodes("surveyor")
     drive = {"scenario": "building-survey", "rate": 50.0, "publish_map_tf": True}
     simulator = live.start("simulator", {**drive, "wait_for": ["surveyor"]})
-    assert (simulator.wait(120), surveyor.wait(120)) == (0, 0)
+    live.until(lambda: None not in (simulator.poll(), surveyor.poll()), "the survey", 4 * TIMEOUT)
+    assert (simulator.returncode, surveyor.returncode) == (0, 0)
     assert len(read_survey(survey)) == SURVEY_SCANS
 
     plan = ["--zones", tmp_path / "zones.geojson", "--map", tmp_path / "map.yaml"]
@@ -57,7 +61,7 @@ def test_survey_fit_and_localize_for_nav2(live, tmp_path):
     live.wait_for_nodes("fingerprint", "inertial", "amcl", "interval_fusion", "zoning")
     changes = ["imu.rate=25", "odometry.rate=10", "run.truth_rate=2"]
     run = {"duration": DURATION, "rate": 5.0, "publish_clock": True, "changes": changes}
-    assert live.start("simulator", run).wait(120) == 0
+    assert live.start("simulator", run).wait(4 * TIMEOUT) == 0
     live.until(lambda: stated and seconds(stated[-1]) >= seconds(truth[0]) + DURATION)
     assert live.stop(localizer) == 0
 

@@ -12,7 +12,7 @@ Json: TypeAlias = Any
 
 
 class Conflict(InputError):
-    """A request that was well formed, but that would overwrite somebody else's change."""
+    """A request that was well formed, but that can't be granted as things stand."""
 
 
 class Page:

@@ -37,7 +37,7 @@ class WatchPage(Page):
 
     def __init__(self, site: Site, targets: TargetParameters) -> None:
         floors = site.floors or tuple(sorted(site.floor_maps))
-        maps = {floor: site.map_of(floor) for floor in floors or (None,)}
+        maps = {floor: site.map_of(floor) or site.free_space for floor in floors or (None,)}
         plans = [grid_plan(floor, space) for floor, space in maps.items() if space]
         super().__init__([plan.png for plan in plans])
         surveyed = site.survey.positions

@@ -20,18 +20,18 @@ class Coverage:
 
     def __init__(self, free_space: FreeSpace | None = None) -> None:
         self.scans = 0
+        self.anchors: set[str] = set()
         self.cells: Counter[_Cell] = Counter()
-        self._rooms: Counter[str] = Counter()
-        self._anchors: set[str] = set()
-        self._free = set() if free_space is None else _free_cells(free_space)
+        self.rooms: Counter[str] = Counter()
+        self.free = set() if free_space is None else _free_cells(free_space)
 
     def add(self, anchors: Iterable[str], position: Array | None, room: str) -> None:
         self.scans += 1
-        self._anchors.update(anchors)
+        self.anchors.update(anchors)
         if position is not None:
-            self.cells[math.floor(position[0] / CELL), math.floor(position[1] / CELL)] += 1
+            self.cells[cell_of(position)] += 1
         if room:
-            self._rooms[room] += 1
+            self.rooms[room] += 1
 
     def add_survey(self, survey: Survey, floor: int | None) -> None:
         for index in range(len(survey)):
@@ -41,18 +41,20 @@ class Coverage:
                 self.add(survey.scan(index).anchors, position, room)
 
     def summary(self) -> str:
-        parts = [f"{self.scans} scans", f"{len(self._anchors)} anchors"]
-        if self.cells:
-            parts.append(f"{len(self.cells) * CELL**2:g} m²")
-        if self._free:
-            parts.append(f"{len(self._free & self.cells.keys()) / len(self._free):.0%} of the map")
-        return ", ".join([*parts, *(f"{room}: {count}" for room, count in self._rooms.items())])
+        return ", ".join([f"{self.scans} scans", f"{len(self.anchors)} anchors", *self.places()])
+
+    def places(self) -> list[str]:
+        """The ground and the rooms that have scans, as the parts of a sentence."""
+        parts = [f"{len(self.cells) * CELL**2:g} m²"] if self.cells else []
+        if self.free:
+            parts.append(f"{len(self.free & self.cells.keys()) / len(self.free):.0%} of the map")
+        return [*parts, *(f"{room}: {count}" for room, count in self.rooms.items())]
 
     def picture(self) -> str:
         """From above, y up: scans as a digit, + for 10 or more, and a dot where none was taken."""
         if not self.cells:
             return ""
-        known = np.array([*self.cells, *self._free])
+        known = np.array([*self.cells, *self.free])
         low, span = known.min(axis=0), np.ptp(known, axis=0) + 1
         # Characters are twice as tall as wide, so each square takes two.
         step = math.ceil(max(2 * span[0] / _PICTURE_WIDTH, span[1] / _PICTURE_HEIGHT))
@@ -64,6 +66,10 @@ class Coverage:
         rows = [" ".join(row).rstrip() for row in signs.T[::-1]]
         x, y = low * CELL
         return "\n".join([*rows, f"Scans in each {step * CELL:g} m square, from x={x:g}, y={y:g}"])
+
+
+def cell_of(position: Array) -> _Cell:
+    return math.floor(position[0] / CELL), math.floor(position[1] / CELL)
 
 
 def _free_cells(free_space: FreeSpace) -> set[_Cell]:

@@ -2,17 +2,17 @@
 
 import math
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 
 from wsn_localization.core.inputs import Scan
-from wsn_localization.core.limits import MAX_NAME_LENGTH, MAX_SCAN_READINGS
-from wsn_localization.core.names import canonical_anchor
 from wsn_localization.intake.packets import PacketGatherer
-from wsn_localization.intake.scans import WEAKEST_RSSI
+from wsn_localization.intake.scans import ScanCleaner
 
-# Seconds of single packets that make one scan: long enough to hear most anchors.
-_PACKET_PERIOD = 1.0
+# Seconds of single packets that make one scan. Tracking gathers about as long, so both see the
+# same share of the anchors.
+PACKET_PERIOD = 1.0
 
 
 class SurveyReadings:
@@ -20,35 +20,30 @@ class SurveyReadings:
 
     def __init__(self, target: str, drops: Counter[str]) -> None:
         self._target, self._drops = target, drops
-        self._gatherer = PacketGatherer(_PACKET_PERIOD, 0.0)
+        self._cleaner = ScanCleaner(None, drops)
+        self._gatherer = PacketGatherer(PACKET_PERIOD, 0.0)
         self._previous: dict[str, float] = {}
 
     def add(self, scan: Scan) -> Scan | None:
-        count = len(scan.anchors)
+        """A whole scan, once this message completes one."""
+        clean = self.fresh(scan)
+        return clean and self._gatherer.add(clean, is_packet=len(scan.anchors) == 1)
+
+    def fresh(self, scan: Scan) -> Scan | None:
+        """The message's real readings without its target, unless they are a cache's repeat."""
         if scan.target != self._target:
             return self._drop("from another target")
-        if len(scan.rssi) != count or (scan.age is not None and len(scan.age) != count):
-            return self._drop("arrays of unequal length")
-        if count > MAX_SCAN_READINGS:
-            return self._drop("scan too long")
-        heard = {
-            canonical_anchor(name): index
-            for index, (name, level) in enumerate(zip(scan.anchors, scan.rssi, strict=True))
-            if WEAKEST_RSSI < level < 0 and 0 < len(name.strip()) <= MAX_NAME_LENGTH
-        }
-        kept = list(heard.values())
-        age = None if scan.age is None else scan.age[kept]
-        if not math.isfinite(scan.t + (0.0 if age is None else age.sum())):
+        if not math.isfinite(scan.t):
             return self._drop("not finite")
-        if not heard:
-            return self._drop("nothing heard")
-        levels = dict(zip(heard, scan.rssi[kept].tolist(), strict=True))
-        previous, self._previous = self._previous, levels
-        if len(levels) >= 3 and levels == previous:
+        # A level that is no number costs only its own reading.
+        levels = np.where(np.isfinite(scan.rssi), scan.rssi, 0.0)
+        if (clean := self._cleaner.clean(replace(scan, rssi=levels, target=""))) is None:
+            return None
+        heard = dict(zip(clean.anchors, clean.rssi.tolist(), strict=True))
+        previous, self._previous = self._previous, heard
+        if len(heard) >= 3 and heard == previous:
             return self._drop("repeats the scan before")
-        age = None if age is None else np.maximum(age, 0)
-        clean = Scan(scan.t, tuple(heard), scan.rssi[kept], age)
-        return self._gatherer.add(clean, is_packet=count == 1)
+        return clean
 
     def _drop(self, cause: str) -> Scan | None:
         self._drops[cause] += 1

@@ -1,16 +1,10 @@
-"""Collects a survey from live topics."""
+"""Collects a survey from live topics, giving each scan its place at once."""
 
-import shutil
-import sys
-import time
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import replace
+from functools import partial
 
 from geometry_msgs.msg import PointStamped
-from nav_msgs.msg import OccupancyGrid
-from rclpy.clock import Clock, ClockType
 from rclpy.qos import QoSProfile
-from tf2_msgs.msg import TFMessage
 
 from wsn_localization.core.arrays import Array
 from wsn_localization.core.errors import InputError
@@ -19,147 +13,107 @@ from wsn_localization.core.inputs import Scan
 from wsn_localization.core.stage import Status
 from wsn_localization.io.bags.types import ANY_POSE, ESTIMATE
 from wsn_localization.io.bags.values import FROM_MESSAGE
-from wsn_localization.io.messages.fields import finite
-from wsn_localization.io.messages.geometry import coordinates_of
-from wsn_localization.io.surveying.coverage import Coverage
+from wsn_localization.io.messages.message import Message
 from wsn_localization.io.surveying.log import SurveyLog
-from wsn_localization.io.surveying.pairing import Pair, Pairing
+from wsn_localization.io.surveying.pairing import Pairing
+from wsn_localization.io.surveying.progress import Progress
 from wsn_localization.io.surveying.readings import SurveyReadings
-from wsn_localization.io.surveying.transforms import TransformTree
 from wsn_localization.nodes.runtime import topics
-from wsn_localization.nodes.runtime.base import BaseNode
-from wsn_localization.nodes.tools.playback import STATIC_TF
-from wsn_localization.nodes.tools.recorder import message_class
-from wsn_localization.nodes.viz.grids import coverage_grid
-from wsn_localization.pipeline.node_parameters import FrameParameters
-
-_TICK, _LOG_PERIOD = 0.25, 10.0
+from wsn_localization.nodes.tools.survey_node import SurveyNode, SurveyOptions
 
 
-@dataclass(frozen=True)
-class SurveyOptions:
-    pose: str  # tf, click, none or a topic
-    room: str
-    target: str
-    scans: int  # for each click, or else in all; 0 is no limit
-    duration: float
-
-
-class SurveyorNode(BaseNode):
+class SurveyorNode(SurveyNode):
     uses_callback_groups = True  # it subscribes late to a topic whose type it must first see
 
-    def __init__(self, log: SurveyLog, coverage: Coverage, options: SurveyOptions) -> None:
-        super().__init__("surveyor")
-        self._log, self._coverage, self._options = log, coverage, options
-        self._frames = self.declare(FrameParameters)
+    def __init__(self, log: SurveyLog, progress: Progress, options: SurveyOptions) -> None:
+        super().__init__(progress, options)
+        self._log, self._pairing = log, Pairing(self.drops)
         self._readings = SurveyReadings(options.target, self.drops)
-        self._pairing, self._tree = Pairing(self.drops), TransformTree()
-        self._ends, self._logged = time.monotonic() + options.duration, time.monotonic()
         self._clicked: Array | None = None
-        self._taken = 0
-        self._failure: OSError | None = None
+        self._taken, self._has_heard = 0, False
         self._awaits_topic = options.pose not in ("tf", "click", "none")
-        self._grid = self.create_publisher(OccupancyGrid, "survey/coverage", topics.LATCHED)
-        self._drawn = 0
-        self.subscribe(topics.RSSI, self._on_scan)
-        if options.pose == "tf":
-            self._listen(TFMessage, "/tf", lambda m: self._on_tf(m, False), topics.RELIABLE)
-            self._listen(TFMessage, "/tf_static", lambda m: self._on_tf(m, True), STATIC_TF)
-        elif options.pose == "click":
-            self._listen(PointStamped, "clicked_point", self._on_click, topics.RELIABLE)
-        self.create_timer(_TICK, self._tick, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        self._save = self.writing(self._append)
+        self.subscribe(topics.RSSI, self._on_scan, self.sensor_qos)
+        if options.pose != "none":
+            self.transforms.follow(self._on_tf)
+        if options.pose == "click":
+            on_click = self.guarded(self._on_click)
+            self.create_subscription(PointStamped, "clicked_point", on_click, topics.RELIABLE)
 
     def start(self) -> None:
         print(f"Surveying into {self._log.path}; Ctrl-C ends it.", flush=True)
 
     def close(self) -> None:
-        if (waiting := len(self._pairing.waiting)) and not 0 < self._options.scans == self._taken:
+        if (waiting := len(self._pairing.waiting)) and not 0 < self.options.scans == self._taken:
             self.drops["no pose near its stamp"] += waiting
-        print("\r\x1b[K" if sys.stdout.isatty() else "", end="")
-        for cause, count in self.drops.items():
-            print(f"Left out {count}: {cause}")
-        if self._failure:
-            raise self._failure
+        super().close()
 
     def status(self) -> Status:
-        facts = {"scans": str(self._coverage.scans), "state": self._state()}
-        circular = self._options.pose == "tf" and self.count_publishers(topics.ESTIMATE.name)
+        circular = self.options.pose == "tf" and self.count_publishers(topics.ESTIMATE.name)
         warnings = ["this package's localizer is running; don't survey by its poses"]
-        return super().status().merged(Status(warnings=warnings if circular else [], facts=facts))
+        return super().status().merged(Status(warnings=warnings if circular else []))
 
-    def _listen(self, message: type, topic: str, callback: Any, qos: Any) -> None:
-        self.create_subscription(message, topic, self.guarded(callback), qos)
-
-    def _on_scan(self, raw: Scan) -> None:
-        source = self._options.pose
-        if (source == "click" and self._clicked is None) or not (scan := self._readings.add(raw)):
-            return
-        if source in ("click", "none"):
-            self._save(scan, self._clicked)
-        else:
-            self._save_all(self._pairing.add_scan(scan))
-
-    def _on_tf(self, message: Any, static: bool) -> None:
-        self._tree.add(message.transforms, static)
-        if pose := self._tree.pose(self._frames.global_frame_id, self._frames.base_frame_id):
-            self._save_all(self._pairing.add_pose(pose))
-
-    def _on_pose(self, message: Any, kind: str) -> None:
-        pose: Pose = FROM_MESSAGE[kind](self._in_global_frame(message))
-        if kind != ESTIMATE or pose.target == self._options.target:
-            self._save_all(self._pairing.add_pose(pose))
-
-    def _on_click(self, message: Any) -> None:
-        # RViz gives the height of whatever was hit, which says nothing of the receiver's.
-        self._clicked = finite(coordinates_of(self._in_global_frame(message).point, 2))
-        self._readings, self._taken = SurveyReadings(self._options.target, self.drops), 0
-
-    def _in_global_frame(self, message: Any) -> Any:
-        if message.header.frame_id.lstrip("/") != self._frames.global_frame_id:
-            raise InputError(f"pose is not in frame {self._frames.global_frame_id}")
-        return message
-
-    def _save_all(self, pairs: list[Pair]) -> None:
-        for scan, position in pairs:
-            self._save(scan, position)
-
-    def _save(self, scan: Scan, position: Array | None) -> None:
-        if self.stopping.is_set():
-            return
-        try:
-            self._log.append(scan, position)
-        except OSError as error:
-            self._failure = error
-            self.stop()
-            return
-        self._coverage.add(scan.anchors, position, self._options.room)
-        self._taken += 1
-        if self._taken == self._options.scans:
-            self._clicked = None
-            if self._options.pose != "click":
-                self.stop()
-
-    def _tick(self) -> None:
+    def tick(self) -> None:
         if self._awaits_topic:
             self._find_pose_topic()
-        coverage, now = self._coverage, time.monotonic()
-        if coverage.cells and coverage.scans != self._drawn and self._grid.get_subscription_count():
-            self._drawn = coverage.scans
-            self.guarded(self._draw)(coverage)
-        line = f"{coverage.summary()}; {self._state()}"
-        if sys.stdout.isatty():
-            print(f"\r\x1b[K{line[: shutil.get_terminal_size().columns - 1]}", end="", flush=True)
-        elif now - self._logged >= _LOG_PERIOD:
-            self._logged = now
-            print(line, flush=True)
-        if now >= self._ends:
-            self.stop()
+        super().tick()
 
-    def _draw(self, coverage: Coverage) -> None:
-        self._grid.publish(coverage_grid(coverage, self._frames.global_frame_id))
+    def state(self) -> str:
+        frames, source = self.frames, self.options.pose
+        if source == "click" and self._clicked is None:
+            return "click where the receiver is"
+        if not self._has_heard:
+            return self.waiting_for("rssi")
+        if self._awaits_topic or len(self._pairing.waiting) > 2:
+            link = f"{frames.global_frame_id} -> {frames.base_frame_id}"
+            return f"waiting for a pose from {link if source == 'tf' else source}"
+        return "collecting"
+
+    def _on_scan(self, raw: Scan) -> None:
+        if not self.is_wanted(raw.target):
+            return
+        source, self._has_heard = self.options.pose, True
+        if (source == "click" and self._clicked is None) or not (scan := self._readings.add(raw)):
+            return
+        with self.progress.lock:
+            self.progress.hear(scan)
+        if source in ("click", "none"):
+            self._save((scan, self._clicked))
+        else:
+            for pair in self._pairing.add_scan(scan):
+                self._save(pair)
+
+    def _on_tf(self) -> None:
+        frames = self.frames.global_frame_id, self.frames.base_frame_id
+        if self.options.pose == "tf" and (pose := self.transforms.tree.pose(*frames)):
+            self._add_pose(pose)
+
+    def _on_pose(self, kind: str, message: Message) -> None:
+        pose: Pose = FROM_MESSAGE[kind](message)
+        if kind != ESTIMATE or pose.target == self.options.target:
+            position = self.in_global_frame(pose.position, message.header.frame_id, pose.t)
+            self._add_pose(replace(pose, position=position))
+
+    def _on_click(self, message: Message) -> None:
+        self._clicked = self.clicked(message)
+        self._readings, self._taken = SurveyReadings(self.options.target, self.drops), 0
+
+    def _add_pose(self, pose: Pose) -> None:
+        for pair in self._pairing.add_pose(pose):
+            self._save(pair)
+
+    def _append(self, placed: tuple[Scan, Array | None]) -> None:
+        scan, position = placed
+        self._log.append(scan, position)
+        self.progress.coverage(self.progress.floor).add(scan.anchors, position, self.options.room)
+        self._taken += 1
+        if self._taken == self.options.scans:
+            self._clicked = None
+            if self.options.pose != "click":
+                self.stop()
 
     def _find_pose_topic(self) -> None:
-        topic = self._options.pose
+        topic = self.options.pose
         for offer in self.get_publishers_info_by_topic(self.resolve_topic_name(topic))[:1]:
             if (kind := offer.topic_type) not in ANY_POSE:
                 raise InputError(f"--pose: {topic} is {kind}, not {' or '.join(ANY_POSE)}")
@@ -168,16 +122,6 @@ class SurveyorNode(BaseNode):
                 reliability=offer.qos_profile.reliability,
                 durability=offer.qos_profile.durability,
             )
-            self._listen(message_class(kind), topic, lambda m, k=kind: self._on_pose(m, k), qos)
+            on_pose = self.guarded(partial(self._on_pose, kind))
+            self.create_subscription(topics.message_class(kind), topic, on_pose, qos)
             self._awaits_topic = False
-
-    def _state(self) -> str:
-        frames, source = self._frames, self._options.pose
-        if source == "click" and self._clicked is None:
-            return "click where the receiver is"
-        if not self.traffic[topics.RSSI.name].count:
-            return "waiting for rssi"
-        if self._awaits_topic or len(self._pairing.waiting) > 2:
-            link = f"{frames.global_frame_id} -> {frames.base_frame_id}"
-            return f"waiting for a pose from {link if source == 'tf' else source}"
-        return "collecting"

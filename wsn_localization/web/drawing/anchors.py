@@ -16,8 +16,10 @@ from wsn_localization.io.files.text import read_text
 from wsn_localization.io.tables.coordinates import read_points, table_in_metres
 from wsn_localization.io.tables.headers import LENGTH_UNITS
 from wsn_localization.io.tables.layout import DETECT
+from wsn_localization.io.tables.spaces import words
 from wsn_localization.io.tables.spreadsheet import text_cell
 from wsn_localization.io.tables.table import Table
+from wsn_localization.io.tables.workbook import is_workbook
 from wsn_localization.web.drawing.edited_file import read_back
 from wsn_localization.web.page import Json, listed, member, name_text, number
 
@@ -33,6 +35,8 @@ class AnchorsDocument:
 
     def __init__(self, path: Path) -> None:
         self._name = path.name
+        if path.exists() and is_workbook(path):
+            raise InputError(f"{path}: a workbook can't be edited in place; save it as CSV")
         text = read_text(path, MAX_GEOJSON_BYTES) if path.exists() else ""
         self._lines = (text if text.strip() else _NEW_FILE).removesuffix("\n").split("\n")
         stored = path.read_bytes() if text and path.suffix.lower() != ".gz" else b""
@@ -66,8 +70,8 @@ class AnchorsDocument:
             if after or not before:
                 lines[line - 1] = self._row(cells, before, after, adds_z)
         if adds_z:
-            header = [*self._cells(self._header_line)[0], self._z_heading]
-            lines[self._header_line - 1] = self._delimiter.join(header)
+            for line, cell in self._z_headings.items():
+                lines[line - 1] = self._lines[line - 1] + self._delimiter + cell
         lines += [self._row([], {}, a, adds_z) for a in anchors if kept.get(a["id"]) is not a]
         data = self._joined([line for line in lines if line is not None])
         self._check(data, {n: a for n, a in zip(names, anchors, strict=True) if a["x"] is not None})
@@ -76,11 +80,13 @@ class AnchorsDocument:
     def _read(self, path: Path) -> None:
         table = Table(path, DETECT)
         table.require("anchor", "x", "y")
-        self._delimiter, self._header_line = table.dialect.delimiter, table.dialect.header_line
+        dialect, self._delimiter = table.dialect, table.dialect.delimiter
         self._columns, self._width = table.columns, len(table.headings)
         axes = "".join(axis for axis in _AXES if axis in table)
         units = {axis: table.headings[table.columns[axis]].unit for axis in axes}
-        self._z_heading = f"z ({units['x']})" if units["x"] else "z"
+        self._z_headings = {dialect.header_line: f"z({units['x']})" if units["x"] else "z"}
+        if dialect.units:
+            self._z_headings = {dialect.header_line: "z", dialect.body_line - 1: units["x"]}
         self._metres = {a: LENGTH_UNITS.get(units.get(a, units["x"]), 1.0) for a in _AXES}
         self._decimal_mark = "."
         ids: dict[str, int] = {}
@@ -100,6 +106,8 @@ class AnchorsDocument:
 
     def _cells(self, line: int) -> tuple[list[str], int]:
         """The row that starts there, as cells that are ready to be joined, and its line count."""
+        if self._delimiter == " ":
+            return words(self._lines[line - 1], self._width), 1
         rest = (self._lines[index] + "\n" for index in range(line - 1, len(self._lines)))
         reader = csv.reader(rest, delimiter=self._delimiter, skipinitialspace=True)
         return [self._quoted(cell) for cell in next(reader)], reader.line_num
@@ -115,7 +123,8 @@ class AnchorsDocument:
                 text = "" if value is None else f"{value / self._metres[axis]:.6f}".rstrip("0")
                 text = text.removesuffix(".").replace(".", self._decimal_mark)
                 cells[columns[axis]] = self._quoted(text)
-        return self._delimiter.join(cells)
+        blank = '""' if self._delimiter == " " else ""
+        return self._delimiter.join(cell or blank for cell in cells)
 
     def _quoted(self, cell: str) -> str:
         needs_quotes = any(sign in cell for sign in (self._delimiter, '"', "\n"))

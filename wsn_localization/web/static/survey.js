@@ -3,7 +3,7 @@
 import { byId, counted, say, setText, showRows } from "./dom.js";
 import { cornersOf, toMillimetre } from "./geometry.js";
 import { Outbox } from "./outbox.js";
-import { COLOURS, paintAnchors, paintDot, paintLabel, paintLine, paintRooms } from "./paint.js";
+import { COLOURS, paintDot, paintLabel, paintLine, paintRooms } from "./paint.js";
 import { follow } from "./server.js";
 
 // The fewest scans in a square for each shade.
@@ -13,9 +13,11 @@ const THIN_ROOM = 20; // scans
 const PROMPT_FRAME = 1; // seconds
 
 export function startSurvey(view, site) {
+  const free = new Map(site.free);
   let marks = [];
   let roomScans = new Map();
-  let squares = [];
+  let shades = new Map(); // for each floor
+  let walkersFloor;
   let pin = null;
   let progress = "";
   // The readings' clock minus this device's. Marks are stamped here, at the tap, however late they
@@ -34,10 +36,12 @@ export function startSurvey(view, site) {
     if (frame.now !== null && (delay < PROMPT_FRAME || clockOffset === null)) {
       clockOffset = frame.now - Date.now() / 1000;
     }
+    marks = frame.marks ?? marks;
     if (frame.coverage) {
-      marks = frame.marks;
-      squares = frame.coverage.map(({ floor, cells }) => ({ floor, shades: shadesOf(cells, site.cell) }));
+      shades = new Map(frame.coverage.map(([floor, cells]) => [floor, shadesOf(cells, free.get(floor), site.cell)]));
     }
+    if (frame.floor !== walkersFloor && view.floors.includes(frame.floor)) view.showFloor(frame.floor);
+    walkersFloor = frame.floor;
     roomScans = new Map(frame.rooms);
     progress = frame.progress;
     setText(byId("heard-count"), String(frame.heardCount));
@@ -73,13 +77,12 @@ export function startSurvey(view, site) {
 
   view.paint = () => {
     view.inMetres(() => {
-      for (const [colour, path] of squares.find(({ floor }) => view.shows(floor))?.shades ?? []) {
+      for (const [colour, path] of shades.get(view.floor) ?? []) {
         view.context.fillStyle = colour;
         view.context.fill(path);
       }
     });
     paintRooms(view, site.rooms, { isTinted: false });
-    paintAnchors(view, site.anchors);
     const placed = placedMarks();
     paintLine(view, placed.map(({ at }) => at), `${COLOURS.good}90`, 1.5, [2, 5]);
     for (const { at, isWaiting } of placed) paintDot(view, at, 5, isWaiting ? COLOURS.warning : COLOURS.good);
@@ -104,7 +107,6 @@ export function startSurvey(view, site) {
     event.target.reset();
   };
   view.setFloors(site.floors);
-  if (view.floors.includes(site.floor)) view.showFloor(site.floor);
   refresh();
   follow(site, take);
 }
@@ -115,10 +117,11 @@ function hintFor(pin, last) {
   return last ? "Tap your next turn, walk straight to it, and press again." : "Press when you stand on the spot.";
 }
 
-// Cells are [column, row, scans]. Each shade becomes one path, in metres.
-function shadesOf(cells, side) {
+// Cells are [column, row, scans], and free ones [column, row]. Each shade becomes one path, in metres.
+function shadesOf(cells, free = [], side) {
   const paths = new Map();
-  for (const [column, row, scans] of cells) {
+  const surveyed = new Set(cells.map(([column, row]) => `${column} ${row}`));
+  for (const [column, row, scans] of [...cells, ...free.filter((cell) => !surveyed.has(cell.join(" ")))]) {
     const colour = SHADES.find(([fewest]) => scans >= fewest)?.[1] ?? UNSURVEYED;
     if (!paths.has(colour)) paths.set(colour, new Path2D());
     paths.get(colour).rect((column + 0.04) * side, (row + 0.04) * side, 0.92 * side, 0.92 * side);
