@@ -8,10 +8,9 @@ from pathlib import Path
 from wsn_localization.cli import options
 from wsn_localization.cli.progress import progress_bars
 from wsn_localization.core.errors import InputError
+from wsn_localization.drivers.recordings import read_recording
 from wsn_localization.io.csv.anchors import read_anchors
 from wsn_localization.io.files.atomic import check_output
-from wsn_localization.io.maps import read_map
-from wsn_localization.io.runs import read_run
 from wsn_localization.io.site_file import load_site, save_site
 from wsn_localization.io.zones import read_zones
 from wsn_localization.pipeline.learning import describe_learning, learn_site, unsurveyed_site
@@ -27,12 +26,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=Path,
         nargs="*",
         metavar="RUN",
-        help="run folders or rosbag2s; with none, a first guess is written for `run --learn`",
+        help="run folders, bags or phone logs; with none, write a first guess for `run --learn`",
     )
     add("--anchors", type=Path, metavar="CSV", help="the anchors' positions")
     add("--site", type=Path, metavar="SITE.npz", help="start from this site, and refresh its map")
     add("--zones", type=Path, metavar="GEOJSON", help="rooms as named polygons")
-    add("--map", type=Path, metavar="YAML", help="a Nav2 map of where the target can be")
+    options.add_map_option(parser, "a Nav2 map of where the target can be")
     add("-o", "--output", type=Path, required=True, metavar="SITE.npz")
     options.add_settings_options(parser)
     options.add_remap_option(parser)
@@ -43,12 +42,14 @@ def run(arguments: argparse.Namespace) -> int:
     if not (arguments.anchors or arguments.site):
         raise InputError("give the anchors' positions with --anchors, or a site with --site")
     # The site that is refreshed may be replaced: it is read first, and written whole or not at all.
-    check_output(arguments.output, (arguments.anchors, arguments.zones, arguments.map))
+    check_output(
+        arguments.output, (arguments.anchors, arguments.zones, *options.map_paths(arguments))
+    )
     settings = options.settings_of(arguments)
     earlier = load_site(arguments.site) if arguments.site else unsurveyed_site({})
     start = _updated(earlier, arguments)
     layout, remap = options.layout_of(arguments), options.remap_of(arguments)
-    runs = [read_run(path, layout, remap) for path in arguments.runs]
+    runs = [read_recording(path, layout, remap) for path in arguments.runs]
     with progress_bars() as progress:
         site, learned = learn_site(start, runs, settings, progress, _moved(earlier, start))
     save_site(arguments.output, site)
@@ -60,10 +61,9 @@ def _updated(site: Site, arguments: argparse.Namespace) -> Site:
     layout = options.layout_of(arguments)
     anchors = read_anchors(arguments.anchors, layout) if arguments.anchors else {}
     return replace(
-        site,
+        options.with_maps(site, arguments),
         anchor_positions={**site.anchor_positions, **anchors},
         zones=tuple(read_zones(arguments.zones, layout)) if arguments.zones else site.zones,
-        free_space=read_map(arguments.map, layout.encoding) if arguments.map else site.free_space,
     )
 
 

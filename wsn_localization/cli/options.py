@@ -6,6 +6,7 @@ import math
 import os
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -126,6 +127,16 @@ def maps_of(arguments: argparse.Namespace) -> tuple[FreeSpace | None, dict[int, 
             raise InputError(f"--map {floor}={path}: floor {floor} has a map already")
         maps[floor] = read_map(path, encoding)
     return None, maps
+
+
+def with_maps(site: Site, arguments: argparse.Namespace) -> Site:
+    """A floor's map replaces only that floor's, and a map that names no floor replaces all."""
+    free_space, floor_maps = maps_of(arguments)
+    if free_space is not None:
+        return replace(site, free_space=free_space, floor_maps={})
+    if floor_maps:
+        return replace(site, free_space=None, floor_maps={**site.floor_maps, **floor_maps})
+    return site
 
 
 def warn_of_map_mismatches(site: Site, arguments: argparse.Namespace) -> None:

@@ -1,0 +1,1 @@
+"""Logs and live streams of phone apps, as inputs and marks."""
