@@ -2,8 +2,8 @@
 
 import math
 import warnings
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import yaml
@@ -13,6 +13,7 @@ from wsn_localization.core.errors import InputError
 from wsn_localization.core.limits import MAX_GRID_CELLS
 from wsn_localization.io.files.atomic import atomic_write
 from wsn_localization.io.files.limits import MAX_COORDINATE
+from wsn_localization.io.files.text import warn
 from wsn_localization.io.files.yaml_files import read_yaml
 from wsn_localization.io.tables.numbers import parse_number
 from wsn_localization.site.free_space import FreeSpace
@@ -36,6 +37,11 @@ def read_map(path: str | Path, encoding: str | None = None) -> FreeSpace:
     if not isinstance(keys["origin"], list) or len(keys["origin"]) not in (2, 3):
         raise InputError(f"{path}: origin must be [x, y, yaw]")
     x, y, yaw = (_number(value, "origin", path) for value in [*keys["origin"], 0.0][:3])
+    if yaw:
+        warn(
+            f"{path}: the origin has a yaw of {yaw:g} rad. The map is turned by it here, but "
+            "Nav2's AMCL ignores the yaw; for Nav2, save the map with a yaw of 0"
+        )
     mode = str(keys.get("mode", "trinary")).casefold()
     if mode not in ("trinary", "scale", "raw"):
         raise InputError(f"{path}: mode must be trinary, scale or raw")
@@ -73,11 +79,11 @@ def write_map(path: str | Path, free_space: FreeSpace) -> None:
         yaml.safe_dump(document, file, sort_keys=False, default_flow_style=None)
 
 
-def _number(value: Any, key: str, path: str | Path) -> float:
-    try:
-        number = parse_number(value) if isinstance(value, str) else float(value)
-    except (TypeError, ValueError):
-        number = math.nan
+def _number(value: object, key: str, path: str | Path) -> float:
+    number = float(value) if isinstance(value, int | float) else math.nan
+    if isinstance(value, str):
+        with suppress(ValueError):
+            number = parse_number(value)
     if not abs(number) <= MAX_COORDINATE:
         raise InputError(f"{path}: {key} must be a number, not {str(value)[:40]!r}")
     return number

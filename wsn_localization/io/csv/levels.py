@@ -6,7 +6,7 @@ import numpy as np
 
 from wsn_localization.core.arrays import Array
 from wsn_localization.core.errors import InputError
-from wsn_localization.intake.scans import WEAKEST_RSSI
+from wsn_localization.core.limits import WEAKEST_RSSI
 from wsn_localization.io.tables.layout import Layout
 
 _NO_VALUE_CODES = (0.0, 100.0, 127.0, 255.0, -127.0, -128.0, -200.0, -999.0, -9999.0)

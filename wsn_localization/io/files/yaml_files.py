@@ -1,6 +1,8 @@
 """YAML of bounded size and depth, however its aliases multiply."""
 
 import re
+from collections.abc import Hashable
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -23,13 +25,19 @@ class _Loader(yaml.SafeLoader):
         for first, rules in yaml.SafeLoader.yaml_implicit_resolvers.items()
     }
 
-    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
+    repeats: list[str] | None = None
+
+    def construct_mapping(
+        self, node: yaml.MappingNode, deep: bool = False
+    ) -> dict[Hashable, object]:
         seen = set()
         for key, _ in node.value:
             if isinstance(key, yaml.ScalarNode) and key.tag != _TAG + "merge":
                 if key.value in seen:
                     cause = f"{key.value!r} is given twice"
-                    raise yaml.MarkedYAMLError(problem=cause, problem_mark=key.start_mark)
+                    if self.repeats is None:
+                        raise yaml.MarkedYAMLError(problem=cause, problem_mark=key.start_mark)
+                    self.repeats.append(f"line {key.start_mark.line + 1}: {cause}")
                 seen.add(key.value)
                 key.tag = _TAG + "str"
         return super().construct_mapping(node, deep)
@@ -39,17 +47,32 @@ for _first in "-+.0123456789":
     _Loader.yaml_implicit_resolvers[_first] = [(_TAG + "int", _INTEGER), (_TAG + "float", _FLOAT)]
 
 
-def read_yaml(path: str | Path, encoding: str | None = None) -> Any:
-    """The document, with every key as text."""
-    return parse_yaml(read_text(path, MAX_YAML_BYTES, encoding), str(path))
+@dataclass
+class _OpenNode:
+    anchor: str | None
+    total_before: int
+    deepest: int
 
 
-def parse_yaml(text: str, source: str) -> Any:
+def read_yaml(
+    path: str | Path, encoding: str | None = None, repeats: list[str] | None = None
+) -> object:
+    """The document, with every key as text.
+
+    A repeated key is an error. Given a list for `repeats`, the last value wins, as it does in ROS,
+    and the list gets a note of each.
+    """
+    return parse_yaml(read_text(path, MAX_YAML_BYTES, encoding), str(path), repeats)
+
+
+def parse_yaml(text: str, source: str, repeats: list[str] | None = None) -> object:
     # Editors and web pages leave tabs and no-break spaces, which YAML doesn't take as spaces.
     text = text.replace("\u00a0", " ").expandtabs(4)
     try:
         _check_size(text)
-        return yaml.load(text, _Loader)
+        loader = _Loader(text)
+        loader.repeats = repeats
+        return loader.get_single_data()
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
         raise InputError(f"{source}{line}: {error.problem}") from None
@@ -61,11 +84,11 @@ def _check_size(text: str) -> None:
     """Counts values and depth as they would be with every alias written out."""
     total = 0
     anchored: dict[str | None, tuple[int, int]] = {}  # values, and levels
-    open_nodes: list[list[Any]] = []  # anchor, the total before it, and the deepest level in it
+    open_nodes: list[_OpenNode] = []
     for event in yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader)):
         depth, cause = len(open_nodes), ""
         if isinstance(event, yaml.AliasEvent):
-            if event.anchor not in anchored or any(event.anchor == n[0] for n in open_nodes):
+            if event.anchor not in anchored or any(event.anchor == n.anchor for n in open_nodes):
                 cause = f"the alias *{event.anchor} is undefined, or holds itself"
             values, levels = anchored.get(event.anchor, (0, 0))
             total, depth = total + values, depth + levels
@@ -73,13 +96,14 @@ def _check_size(text: str) -> None:
             anchored[event.anchor] = (1, 0)
             total += 1
         elif isinstance(event, yaml.CollectionStartEvent):
-            open_nodes.append([event.anchor, total, depth])
+            open_nodes.append(_OpenNode(event.anchor, total, depth))
             total, depth = total + 1, depth + 1
         elif isinstance(event, yaml.CollectionEndEvent):
-            anchor, before, depth = open_nodes.pop()
-            anchored[anchor] = (total - before, depth - len(open_nodes))
+            node = open_nodes.pop()
+            depth = node.deepest
+            anchored[node.anchor] = (total - node.total_before, depth - len(open_nodes))
         if open_nodes:
-            open_nodes[-1][2] = max(open_nodes[-1][2], depth)
+            open_nodes[-1].deepest = max(open_nodes[-1].deepest, depth)
         if depth > MAX_YAML_DEPTH:
             cause = f"nested deeper than the limit of {MAX_YAML_DEPTH} levels"
         if total > MAX_YAML_VALUES:

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 LENGTH_UNITS = {"m": 1.0, "cm": 0.01, "mm": 0.001, "km": 1000.0, "ft": 0.3048, "in": 0.0254}
@@ -13,6 +14,7 @@ _ACCELERATION = {"m/s2": 1.0, "m/s/s": 1.0, "g": 9.80665, "mg": 9.80665e-3}
 _POWER = {"dbm": 1.0, "db": 1.0}
 _FIELD = {"t": 1.0, "mt": 1e-3, "ut": 1e-6, "nt": 1e-9, "g": 1e-4, "mg": 1e-7}
 
+Units = Mapping[str, Mapping[str, float]]
 # Every column that has a meaning, with the factor from each unit it may have to SI.
 UNITS: dict[str, dict[str, float]] = {
     "t": TIME_UNITS,
@@ -81,21 +83,24 @@ def fold(text: str) -> str:
     return re.sub(r"[\s_\-.#\ufeff]", "", text).casefold()
 
 
-def parse_heading(text: str) -> Heading:
+def parse_heading(text: str, units: Units = UNITS) -> Heading:
+    """`units` are the columns that have a meaning, for a table that has more than the usual."""
     text = text.strip()
     if len(text) > 300:
         return Heading(text, text)
     if _INDEX.fullmatch(text):
         return Heading(text, "")
+    names = _NAMES if units is UNITS else {name.replace("_", ""): name for name in units}
     readings = [(text, "", False)]
     for pattern in (_BRACKETED, _SUFFIXED):
         if match := pattern.fullmatch(text):
             readings.append((match[1], plain_unit(match[2]), pattern is _SUFFIXED))
     for label, unit, must_be_known in readings:
         key = fold(label)
-        name = _NAMES.get(key) or _MEANINGS.get(key)
-        if name and (not must_be_known or unit in UNITS[name]):
-            return Heading(text, label, name, unit, key not in _NAMES)
+        proper = names.get(key)
+        name = proper or _MEANINGS.get(key)
+        if name and (not must_be_known or unit in units[name]):
+            return Heading(text, label, name, unit, not proper)
     for label, unit, is_suffix in readings[1:]:
         if unit in _POWER and not is_suffix:
             return Heading(text, label, unit=unit)

@@ -18,6 +18,7 @@ from wsn_localization.io.tables.headers import (
     KNOWN_UNITS,
     UNITS,
     Heading,
+    Units,
     bracketed,
     fold,
     parse_heading,
@@ -49,8 +50,10 @@ def matches(heading: Heading, patterns: Sequence[str]) -> bool:
 class Table:
     """Gives numbers in SI units, and errors that name the line. It can be read once."""
 
-    def __init__(self, path: str | Path, layout: Layout) -> None:
+    def __init__(self, path: str | Path, layout: Layout, units: Units | None = None) -> None:
+        """`units` names further columns, each with the factor from its units to SI."""
         self.path, self.layout = path, layout
+        self._units: Units = {**units, **UNITS} if units else UNITS
         self._chunks = (
             workbook_chunks(path) if is_workbook(path) else read_chunks(path, layout.encoding)
         )
@@ -95,7 +98,7 @@ class Table:
 
     def numbers(self, cells: Cells, name: str, required: bool = True) -> Array:
         """The column's values. Unless `required`, they may be NaN (as empty cells are) or inf."""
-        heading, units = self.headings[self.columns[name]], UNITS[name]
+        heading, units = self.headings[self.columns[name]], self._units[name]
         raw = cells.take(_ALL, self.columns[name])
         unit = heading.unit or (self.layout.length_unit if "m" in units else None) or ""
         try:
@@ -174,7 +177,7 @@ class Table:
         label, unit = bracketed(text)
         if ours := renamed.get(fold(text)) or renamed.get(fold(label)):
             return Heading(text, label, ours, unit)
-        heading = parse_heading(text)
+        heading = parse_heading(text, self._units)
         if matches(heading, self.layout.ignore_columns):
             return Heading(text, "")
         if heading.name in self.layout.columns and heading.name in map(
@@ -186,7 +189,11 @@ class Table:
     def _with_unit(self, heading: Heading, unit: str) -> Heading:
         """The heading with what the row of units says of it."""
         if heading.name:
-            return replace(heading, unit=heading.unit or unit) if UNITS[heading.name] else heading
+            return (
+                replace(heading, unit=heading.unit or unit)
+                if self._units[heading.name]
+                else heading
+            )
         if heading.label and unit in KNOWN_UNITS and unit not in UNITS["rssi"]:
             warn(f"{self.path}: column {heading.text} is in {unit}, not dBm, and was left out")
             return replace(heading, label="")
