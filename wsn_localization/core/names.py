@@ -1,7 +1,10 @@
-"""One spelling for each anchor."""
+"""One spelling for each anchor and target."""
 
 import re
 from functools import lru_cache
+from unicodedata import normalize
+
+from wsn_localization.core.limits import MAX_TARGETS
 
 _ADDRESS = re.compile(r"[0-9a-f]{2}(?:[:\-_.]?[0-9a-f]{2}){5}(?:(?:[:\-_.]?[0-9a-f]{2}){2})?")
 _SEPARATOR = re.compile(r"[:\-_.]")
@@ -15,3 +18,17 @@ def canonical_anchor(name: str) -> str:
         digits = _SEPARATOR.sub("", folded)
         return ":".join(digits[i : i + 2] for i in range(0, len(digits), 2))
     return folded
+
+
+class Spellings:
+    """Notices target names that differ only in letter case or in their Unicode form."""
+
+    def __init__(self) -> None:
+        self._first: dict[str, str] = {}
+
+    def first(self, name: str) -> str:
+        """The spelling under which this name was first seen."""
+        if len(self._first) >= MAX_TARGETS:
+            self._first.clear()
+        # Unicode's canonical caseless match (The Unicode Standard, section 3.13, D145).
+        return self._first.setdefault(normalize("NFD", normalize("NFD", name).casefold()), name)

@@ -2,18 +2,20 @@
 
 import math
 import zlib
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, get_args
+from statistics import median
+from typing import cast, get_args
 
 from wsn_localization.core.errors import InputError
-from wsn_localization.core.inputs import Input, Scan, Start, Trends
+from wsn_localization.core.inputs import Input, PerAnchor, Scan, Start
 from wsn_localization.core.limits import MAX_NAME_LENGTH
-from wsn_localization.core.names import canonical_anchor
+from wsn_localization.core.names import Spellings, canonical_anchor
 from wsn_localization.core.parameters import Settings
-from wsn_localization.core.stage import Stage, Status
+from wsn_localization.core.stage import Stamped, Status, WiredStage
 from wsn_localization.core.targets import TargetParameters, TargetTable
+from wsn_localization.intake.clocks import TRANSIT, ReceiverClocks
 from wsn_localization.intake.packets import PacketGatherer
 from wsn_localization.intake.parameters import IntakeParameters
 from wsn_localization.intake.scans import ScanCleaner, known_anchors
@@ -21,6 +23,7 @@ from wsn_localization.intake.stamps import StampGate
 from wsn_localization.site.site import Site
 
 RAW_TYPES = frozenset(get_args(Input))
+_MOST_NAMED = 10
 
 
 def shard_of(target: str, shards: int) -> int:
@@ -30,17 +33,20 @@ def shard_of(target: str, shards: int) -> int:
 
 @dataclass(slots=True)
 class _Streams:
+    """What is kept for one target. Each type of input has its own stamps."""
+
     gatherer: PacketGatherer
     gates: dict[type, StampGate] = field(default_factory=dict)
+    clocks: dict[type, ReceiverClocks] = field(default_factory=dict)
     previous: Scan | None = None
 
 
 class Guarded:
-    """Drops and counts what is broken, and marks scans that only repeat a cache."""
+    """Drops and counts what is broken, mends stamps, and gathers packets into scans."""
 
     def __init__(
         self,
-        stage: Stage,
+        stage: WiredStage,
         site: Site,
         settings: Settings,
         fresh_packets_only: bool = False,
@@ -60,62 +66,99 @@ class Guarded:
             lambda: _Streams(PacketGatherer(parameters.packet_period, window)), targets
         )
         self._stale_scans = 0
+        self._spellings = Spellings()
+        self._twins: dict[str, str] = {}
 
-    def process(self, values: Sequence[Any]) -> list[Any]:
-        admitted = [clean for value in values if (clean := self._admit(value)) is not None]
+    def process(self, values: Sequence[Stamped]) -> Sequence[Stamped]:
+        checked = (self._admit(cast(Input, v)) if type(v) in RAW_TYPES else v for v in values)
+        admitted = [value for value in checked if value is not None]
         return self.stage.process(admitted) if admitted else []
 
     def status(self) -> Status:
         facts = {"stale scans": str(self._stale_scans)} if self._stale_scans else {}
-        return Status(self._drops.copy(), facts=facts).merged(self.stage.status())
+        warnings = self._clock_warnings() + [
+            f"{first!r} and {name!r} may be one target, but are followed as two"
+            for name, first in self._twins.items()
+        ]
+        return Status(self._drops.copy(), warnings, facts).merged(self.stage.status())
 
-    def _admit(self, value: Any) -> Any:
-        kind, target = type(value), value.target
-        if kind not in RAW_TYPES:
-            return value
+    def _admit(self, value: Input) -> Stamped | None:
+        target, shards = value.target, self._targets.shards
         if len(target) > MAX_NAME_LENGTH:
             return self._drop("target name too long")
-        if kind is Scan and target and canonical_anchor(target) in self._anchors:
+        if type(value) is Scan and target and canonical_anchor(target) in self._anchors:
             survey = self._cleaner.clean(value) if self._hears_anchors else None
             return survey and replace(survey, target=canonical_anchor(target))
-        shards = self._targets.shards
         if shards > 1 and shard_of(target, shards) != self._targets.shard:
             return None
-        if kind is Scan:
-            return self._admit_scan(value)
+        if type(value) is not Start and not math.isfinite(value.t):
+            return self._drop("not finite")
         if hasattr(value, "anchors"):
-            clean = self._cleaner.clean(value)
-            return clean if clean and self._in_order(clean, may_repeat=kind is not Trends) else None
+            return self._admit_readings(cast(PerAnchor, value))
         if cause := value.fault():
             return self._drop(cause)
-        if kind is Start:
+        if type(value) is Start:
             return value
-        return value if self._in_order(value) else None
+        cause = self._gate(self._streams_of(value), value).refusal(value.t)
+        return self._drop(cause) if cause else value
 
-    def _admit_scan(self, raw: Scan) -> Scan | None:
-        scan = self._cleaner.clean(raw)
-        is_packet = scan is not None and len(scan.anchors) == 1
-        if scan is None or (streams := self._in_order(scan, may_repeat=is_packet)) is None:
+    def _admit_readings(self, raw: PerAnchor) -> Stamped | None:
+        """Unknown anchors go first, so that they have no bearing on what follows."""
+        if (value := self._cleaner.clean(raw)) is None:
             return None
-        previous, streams.previous = streams.previous, scan
+        streams = self._streams_of(value)
+        gate = self._gate(streams, value)
+        if len(value.anchors) == 1 and value.t:
+            if (clocks := streams.clocks.get(type(value))) is None:
+                clocks = streams.clocks[type(value)] = ReceiverClocks()
+            value.t = clocks.corrected(value.anchors[0], value.t)
+        if isinstance(value, Scan):
+            return self._admit_scan(value, streams, gate)
+        if cause := gate.refusal(value.t, TRANSIT):
+            return self._drop(cause)
+        value.t = gate.newest
+        return value
+
+    def _admit_scan(self, scan: Scan, streams: _Streams, gate: StampGate) -> Scan | None:
+        previous = streams.previous
+        is_packet = len(scan.anchors) == 1
+        if not is_packet and scan.t <= gate.newest and previous is not None:
+            # Packets that happen to share a stamp, and not a scan that was sent twice.
+            is_other = set(scan.anchors).isdisjoint(previous.anchors)
+            is_packet = is_other or streams.gatherer.expects_packets(scan.t)
+        if cause := gate.refusal(scan.t, self._targets.max_lag if is_packet else None):
+            return self._drop(cause)
+        streams.previous = scan
         scan.stale = previous is not None and _repeats(scan, previous)
         self._stale_scans += scan.stale
         return streams.gatherer.add(scan, is_packet)
 
-    def _in_order(self, value: Any, may_repeat: bool = False) -> _Streams | None:
-        if not math.isfinite(value.t):
-            self._drop("not finite")
-            return None
+    def _streams_of(self, value: Stamped) -> _Streams:
         streams = self._streams.get(value.target, value.t)
-        gate = streams.gates.get(type(value))
-        if gate is None:
-            gate = streams.gates[type(value)] = StampGate(self._parameters.max_time_jump)
-        if cause := gate.refusal(value.t, may_repeat):
-            self._drop(cause)
-            return None
+        if not streams.gates and len(self._twins) < _MOST_NAMED:
+            first = self._spellings.first(value.target)
+            self._twins |= {} if first == value.target else {value.target: first}
         return streams
 
-    def _drop(self, cause: str) -> Any:
+    def _gate(self, streams: _Streams, value: Stamped) -> StampGate:
+        if (gate := streams.gates.get(type(value))) is None:
+            gate = streams.gates[type(value)] = StampGate(self._parameters.max_time_jump)
+        return gate
+
+    def _clock_warnings(self) -> list[str]:
+        offsets: defaultdict[str, list[float]] = defaultdict(list)
+        for streams in self._streams.states():
+            for clocks in streams.clocks.values():
+                for receiver, offset in clocks.offsets.items():
+                    offsets[receiver].append(offset)
+        usual = {receiver: median(offsets[receiver]) for receiver in sorted(offsets)[:_MOST_NAMED]}
+        return [
+            f"the clock of receiver {receiver} is {abs(offset):.1f} s "
+            f"{'fast' if offset > 0 else 'slow'}; its stamps are corrected"
+            for receiver, offset in usual.items()
+        ]
+
+    def _drop(self, cause: str) -> Scan | None:
         self._drops[cause] += 1
         return None
 
