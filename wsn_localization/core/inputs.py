@@ -77,7 +77,9 @@ class Scan:
         return np.asarray(np.isfinite(self.rssi) & ((self.rssi >= 0) | (self.rssi <= WEAKEST_RSSI)))
 
     def only(self, anchors: tuple[str, ...], kept: Array | slice) -> "Scan":
-        age = None if self.age is None else np.maximum(self.age[kept], 0)
+        age = None if self.age is None else self.age[kept]
+        if age is not None and -math.inf < age.min(initial=0.0) < 0:
+            age = np.maximum(age, 0)
         return Scan(self.t, anchors, self.rssi[kept], age, self.target)
 
     def fault(self) -> str | None:
