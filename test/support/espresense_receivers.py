@@ -2,9 +2,9 @@
 
 import csv
 import json
-import threading
 import time
 from collections import defaultdict
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -58,17 +58,13 @@ def play(client, packets, began):
 
 def play_across_a_restart(broker, packets, began):
     """The broker is killed halfway, and is back a second later."""
-    receivers, halfway = broker.client(), began + packets[-1].t / 2
-    timers = [
-        threading.Timer(halfway + delay - time.time(), action)
-        for delay, action in ((0.0, broker.stop), (1.0, broker.start))
-    ]
-    for timer in timers:
-        timer.start()
-    sent = play(receivers, packets, began)
-    for timer in timers:
-        timer.join()
-    return sent
+    with ThreadPoolExecutor() as pool:
+        sent = pool.submit(play, broker.client(), packets, began)
+        time.sleep(max(began + packets[-1].t / 2 - time.time(), 0.0))
+        broker.stop()
+        time.sleep(1.0)
+        broker.start()
+    return sent.result()
 
 
 def tracked_beside(states, began, sent, site, folder):
