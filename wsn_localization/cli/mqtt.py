@@ -30,6 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="ID,...",
         help="follow only these tags: each an ID, NAME=ID, or a pattern with *",
     )
+    add("--mqtt-robot", metavar="ID", help="this tag or phone is the robot; take its motion too")
 
 
 def settings(arguments: argparse.Namespace) -> dict[str, object]:
@@ -40,6 +41,7 @@ def settings(arguments: argparse.Namespace) -> dict[str, object]:
         "mqtt.password_file": arguments.mqtt_password_file,
         "mqtt.ca_file": arguments.mqtt_ca,
         "mqtt.allow": arguments.mqtt_allow,
+        "mqtt.robot": arguments.mqtt_robot,
     }
     given: dict[str, object] = {
         name: str(value.expanduser().absolute()) if isinstance(value, Path) else value

@@ -68,6 +68,8 @@ class MqttParameters(Parameters):
             raise InputError("parameter mqtt.allow must be a list of text: put numbers in quotes")
         if merged := [entry for entry in self.allow if "=" in entry and "*" in entry]:
             raise InputError(f"mqtt.allow: {merged[0]!r} would give many tags one name")
+        if set(self.robot) & set("=*") or self.robot != self.robot.strip():
+            raise InputError(f"mqtt.robot is {self.robot!r}; it must be one id or name")
         for name, definition in self.definitions():
             topic = getattr(self, definition.name)
             if name.endswith("_topic") and not (_TOPIC.fullmatch(topic) and topic.isprintable()):

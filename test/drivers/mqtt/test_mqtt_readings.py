@@ -6,9 +6,10 @@ from collections import Counter
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from phone_logs import logger_tables, push
 
 from wsn_localization.core.errors import InputError
-from wsn_localization.core.inputs import Scan
+from wsn_localization.core.inputs import ImuSample, MagneticField, Mark, Scan
 from wsn_localization.drivers.mqtt.payloads import MAX_DEPTH, MAX_PAYLOAD_BYTES
 from wsn_localization.drivers.mqtt.readings import Readings
 from wsn_localization.drivers.mqtt.roster import Roster
@@ -237,6 +238,17 @@ def test_a_listed_tag_always_has_a_place():
 def test_the_robots_own_tag_has_no_target():
     bridge = Bridge(robot=MAC.upper())
     assert [bridge.target(tag) for tag in (BARE, "keys")] == ["", "keys"]
+
+
+def test_a_phone_is_a_target_and_only_the_robots_own_gives_motion():
+    message = push(logger_tables(), "d-1")
+    values = Bridge().read("sensor-logger", message)
+    assert {(type(v), getattr(v, "target", None)) for v in values} == {(Scan, "d-1"), (Mark, None)}
+    values = Bridge(robot="d-1").read("sensor-logger", message)
+    assert set(map(type, values)) == {Scan, ImuSample, MagneticField, Mark}
+    assert not any(getattr(value, "target", "") for value in values)
+    assert not Bridge(allow=("keys",)).read("sensor-logger", message)
+    assert not Bridge().read("sensor-logger", message, retained=True)
 
 
 def test_topics_can_be_moved():

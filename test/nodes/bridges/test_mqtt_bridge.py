@@ -13,6 +13,7 @@ import pytest
 from espresense_receivers import packets_of, play_across_a_restart, tracked_beside
 from live_graph import LOSSLESS_FLAGS, TIMEOUT
 from mosquitto_broker import Mosquitto
+from phone_logs import logger_tables, push
 from rcl_interfaces.srv import GetParameters, ListParameters
 from simulated_input import building
 
@@ -73,7 +74,7 @@ def test_tags_come_back_as_well_placed_as_by_track_across_a_restart(
     (error, tracked), (wrong, tracked_wrong) = np.mean(errors, 0), np.mean(wrong_rooms, 0)
     print(f"{len(pairs)}: {error:.3f} m {wrong:.1%}; track {tracked:.3f} m {tracked_wrong:.1%}")
     assert len(pairs) > 8 * len(tags)
-    assert error <= 1.1 * tracked
+    assert error == pytest.approx(tracked, rel=0.1)
     assert 1 - wrong >= 0.9 * (1 - tracked_wrong)
 
     # The restart lost all that was retained, so a newcomer finds only what was sent again.
@@ -85,7 +86,8 @@ def test_tags_come_back_as_well_placed_as_by_track_across_a_restart(
 
 def test_the_bridge_waits_for_its_broker_hears_every_format_and_outlives_bad_input(live, broker):
     scans = live.collect(topics.RSSI)
-    bridge = live.start("mqtt_bridge", {"mqtt.broker": broker.address})
+    motion, marks = live.collect(topics.IMU), live.collect(topics.MARKS)
+    bridge = live.start("mqtt_bridge", {"mqtt.broker": broker.address, "mqtt.robot": "d-1"})
     until_it_says(live, f"no connection to the MQTT broker {broker.address}")
     bridge.send_signal(signal.SIGSTOP)
     client = broker.start().client("wsn/+/state", "wsn/status", "homeassistant/sensor/#")
@@ -117,6 +119,8 @@ def test_the_bridge_waits_for_its_broker_hears_every_format_and_outlives_bad_inp
     live.until(lambda: len(client.documents("/config")) == 4, "three tags, one old, no receiver")
     client.publish("homeassistant/status", "online")
     live.until(lambda: len(client.documents("/config")) == 8, "a second announcement")
+    client.publish("sensor-logger", push(logger_tables("ios"), "d-1"))
+    live.until(lambda: motion and marks and scans[-1].target == "", "the phone's readings")
     assert KEY not in repr((scans, client.messages, live.output(bridge), live.reports))
     bridge.kill()
     live.until(lambda: client.payloads("wsn/status")[-1] == "offline", "the last will")

@@ -2,26 +2,28 @@
 
 from collections import Counter
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import groupby
 
 import numpy as np
 
 from wsn_localization.core.errors import InputError
-from wsn_localization.core.inputs import ImuSample, MagneticField, Scan
+from wsn_localization.core.inputs import Input, Mark, Scan
 from wsn_localization.core.limits import MAX_SCAN_READINGS
 from wsn_localization.core.names import canonical_anchor
 from wsn_localization.drivers.mqtt import espresense, theengs
 from wsn_localization.drivers.mqtt.identities import without_keys
-from wsn_localization.drivers.mqtt.payloads import Packet, decode
+from wsn_localization.drivers.mqtt.payloads import Packet, decode, name, record
 from wsn_localization.drivers.mqtt.plain import plain_packet
 from wsn_localization.drivers.mqtt.recent import Recent
 from wsn_localization.drivers.mqtt.roster import Roster, Unwanted
 from wsn_localization.drivers.mqtt.ruuvi import ruuvi_report
+from wsn_localization.drivers.phones.sensor_logger import read_push
 from wsn_localization.pipeline.mqtt_parameters import MqttParameters
 
-Input = Scan | ImuSample | MagneticField
+Reading = Input | Mark
 # Takes the topic's levels below the format's own, the payload and the time of arrival.
-_Reader = Callable[[list[str], bytes, float], list[Input]]
+_Reader = Callable[[list[str], bytes, float], list[Reading]]
 
 
 class Readings:
@@ -38,6 +40,7 @@ class Readings:
             (espresense.DEVICES, "/#", self._espresense_device),
             (espresense.ROOMS, "/+", self._espresense_room),
             (f"{parameters.base_topic}/rssi", "", self._plain),
+            (parameters.phone_topic, "/#", self._phone),
             (parameters.ruuvi_topic, "/#", self._ruuvi),
             (parameters.gateway_topic, f"/+/{theengs.SUBTOPIC}/#", self._gateway),
         ]
@@ -50,7 +53,7 @@ class Readings:
     def is_receiver(self, target: str) -> bool:
         return canonical_anchor(target) in self._receivers
 
-    def read(self, topic: str, payload: bytes, retained: bool, now: float) -> list[Input]:
+    def read(self, topic: str, payload: bytes, retained: bool, now: float) -> list[Reading]:
         """A reading with no stamp of its own gets `now`."""
         if retained or not payload:  # an empty message only clears a retained one
             self.ignored["retained"] += 1
@@ -64,19 +67,19 @@ class Readings:
                     break
         return []
 
-    def _espresense_device(self, levels: list[str], payload: bytes, now: float) -> list[Input]:
+    def _espresense_device(self, levels: list[str], payload: bytes, now: float) -> list[Reading]:
         return self._scans(self._espresense.device(levels, payload), now)
 
-    def _espresense_room(self, levels: list[str], payload: bytes, now: float) -> list[Input]:
+    def _espresense_room(self, levels: list[str], payload: bytes, now: float) -> list[Reading]:
         return self._scans(self._espresense.room(levels, payload), now)
 
-    def _gateway(self, levels: list[str], payload: bytes, now: float) -> list[Input]:
+    def _gateway(self, levels: list[str], payload: bytes, now: float) -> list[Reading]:
         return self._scans(self._theengs.report(levels, payload, now), now)
 
-    def _ruuvi(self, levels: list[str], payload: bytes, now: float) -> list[Input]:
+    def _ruuvi(self, levels: list[str], payload: bytes, now: float) -> list[Reading]:
         return self._scans(ruuvi_report(levels, payload), now)
 
-    def _plain(self, levels: list[str], payload: bytes, now: float) -> list[Input]:
+    def _plain(self, levels: list[str], payload: bytes, now: float) -> list[Reading]:
         document = decode(payload)
         entries = document if isinstance(document, list) else [document]
         if len(entries) > MAX_SCAN_READINGS:
@@ -89,7 +92,22 @@ class Readings:
                 self._count(error)
         return self._scans(packets, now)
 
-    def _scans(self, packets: list[Packet], now: float) -> list[Input]:
+    def _phone(self, levels: list[str], payload: bytes, now: float) -> list[Reading]:
+        document = record(decode(payload))
+        target = self._target(name(document.get("deviceId"), "deviceId"), "", now)
+        push = read_push(document)
+        if push.skipped:
+            self._drops["a phone's row can't be read"] += push.skipped
+        # Standard messages name no target, so only the robot's own phone can move it.
+        kept = [value for value in push.inputs if not target or type(value) is Scan]
+        if len(kept) < len(push.inputs):
+            # Tracking does without them, but a recording would lack them for good.
+            counts = self.ignored if self._parameters.publish else self._drops
+            counts["motion of a phone that --mqtt-robot does not name"] += 1
+        marks = push.marks if not target or not self._parameters.robot else []
+        return [*(replace(value, target=target) for value in kept), *marks]
+
+    def _scans(self, packets: list[Packet], now: float) -> list[Reading]:
         """A message's readings of one target at one time make one scan."""
         admitted = []
         for packet in packets:

@@ -22,7 +22,7 @@ class Roster:
         self._is_open = not parameters.allow
         self._listed: dict[str, str] = {}
         patterns = []
-        for entry in (parameters.robot, *parameters.allow):
+        for entry in (*parameters.allow, parameters.robot):
             if "*" in entry:
                 patterns.append(fnmatch.translate(entry.strip().replace("[", "[[]")))
             elif entry:

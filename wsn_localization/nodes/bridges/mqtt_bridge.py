@@ -4,12 +4,12 @@ import time
 from contextlib import closing
 
 from wsn_localization.core.errors import InputError
-from wsn_localization.core.inputs import ImuSample, MagneticField, Scan
+from wsn_localization.core.inputs import ImuSample, MagneticField, Mark, Scan
 from wsn_localization.core.stage import Status
 from wsn_localization.core.targets import TargetParameters
 from wsn_localization.drivers.mqtt.broker import broker_of
 from wsn_localization.drivers.mqtt.connection import Connection, Received
-from wsn_localization.drivers.mqtt.readings import Input, Readings
+from wsn_localization.drivers.mqtt.readings import Reading, Readings
 from wsn_localization.drivers.mqtt.roster import Roster
 from wsn_localization.drivers.mqtt.states import OFFLINE, States
 from wsn_localization.nodes.runtime.inbox import Inbox
@@ -38,7 +38,7 @@ class MqttBridgeNode(WorkerNode):
         self._roster = Roster(settings, self.declare(TargetParameters).forget_after)
         self._readings = Readings(settings, self._roster, self.drops)
         self._states = States(settings, self._roster) if settings.publish else None
-        kinds = (Scan, ImuSample, MagneticField) if settings.robot else (Scan,)
+        kinds = (Scan, Mark, ImuSample, MagneticField) if settings.robot else (Scan, Mark)
         self._outlets = {kind: self.advertise(TOPIC_OF[kind]) for kind in kinds}
         self._inbox = Inbox(self, _MAX_WAIT)
         for topic in (ESTIMATE, ZONE) if self._states else ():
@@ -104,13 +104,13 @@ class MqttBridgeNode(WorkerNode):
         for value in [value for message in messages for value in read(message) or ()]:
             publish(value)
 
-    def _read(self, message: Received) -> list[Input]:
+    def _read(self, message: Received) -> list[Reading]:
         if self._states and self._states.hear(*message, time.monotonic()):
             return []
         self._received += 1
         return self._readings.read(*message, self.ros_time())
 
-    def _publish(self, value: Input) -> None:
+    def _publish(self, value: Reading) -> None:
         self._outlets[type(value)].publish(value)
 
     def _take_estimates(self) -> None:
