@@ -3,7 +3,6 @@
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
 
 
 @contextmanager
@@ -11,7 +10,7 @@ def progress_bars() -> Iterator[Callable[[str, int, int], None]]:
     """Gives `progress(step, done, total)`: a bar for each step on a terminal, else a line."""
     from tqdm import tqdm
 
-    bar: Any = None
+    bar: tqdm | None = None
     current = None
 
     def progress(step: str, done: int, total: int) -> None:

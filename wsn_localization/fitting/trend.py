@@ -6,8 +6,10 @@ import numpy as np
 
 from wsn_localization.core.arrays import Array
 from wsn_localization.fitting.places import Places
+from wsn_localization.models.path_loss import decades, fit_law
 from wsn_localization.site.path_loss import PathLoss
 
+# Metres tried for the height between the anchors and the receiver.
 _HEIGHTS = (0.1, 0.3, 0.6, 1.0, 1.5, 2.5, 4.0)
 _FEWEST_PLACES = 6
 # An anchor heard in a smaller share of the places fades out within the site. What is heard of it
@@ -36,33 +38,13 @@ def fit_path_loss(places: Places, anchor_positions: Mapping[str, Array]) -> Path
     power = np.full(len(anchors), np.quantile(places.mean[heard], 0.05))
     slope, height = np.zeros(len(anchors)), 1.0
     if placed.any():
-        squared = np.square(places.positions[:, None] - sources[placed]).sum(axis=2)
-        mean, mask = places.mean[:, placed].astype(float), heard[:, placed]
-        fits = [_fit_lines(0.5 * np.log10(squared + h * h), mean, mask) for h in _HEIGHTS]
-        best = int(np.argmin([fit[2] for fit in fits]))
-        power[placed], slope[placed], height = fits[best][0], fits[best][1], _HEIGHTS[best]
+        place, anchor = np.nonzero(heard[:, placed])
+        squared = np.square(places.positions[place] - sources[placed][anchor]).sum(axis=1)
+        rssi = places.mean[:, placed][place, anchor].astype(float)
+        laws = {h: fit_law(anchor, decades(squared + h * h), rssi) for h in _HEIGHTS}
+        height = min(laws, key=lambda h: laws[h].variance)
+        power[placed], slope[placed] = laws[height].power, laws[height].slope
     return PathLoss(sources.astype("f4"), power.astype("f4"), slope.astype("f4"), height)
-
-
-def _fit_lines(x: Array, y: Array, mask: Array) -> tuple[Array, Array, float]:
-    """A line for each column, drawn towards the common one as far as the columns agree."""
-    count = mask.sum(axis=0)
-    x_mean, y_mean = (x * mask).sum(axis=0) / count, (y * mask).sum(axis=0) / count
-    dx, dy = (x - x_mean) * mask, (y - y_mean) * mask
-    leverage = np.square(dx).sum(axis=0) + 1e-6
-    slope = (dx * dy).sum(axis=0) / leverage
-    variance = float(np.square(dy - slope * dx).sum() / (count - 2).sum()) + 1e-9
-    slope = np.minimum(_pooled(slope, variance / leverage), 0.0)
-    return _pooled(y_mean - slope * x_mean, variance / count), slope, variance
-
-
-def _pooled(estimates: Array, variances: Array) -> Array:
-    """Empirical-Bayes shrinkage, with the spread between anchors by DerSimonian and Laird."""
-    weights = 1 / variances
-    common = np.average(estimates, weights=weights)
-    excess = weights @ np.square(estimates - common) - (len(estimates) - 1)
-    between = max(excess, 0) / (weights.sum() - weights @ weights / weights.sum() + 1e-12)
-    return np.asarray(common + (estimates - common) * between / (between + variances))
 
 
 def _find_source(positions: Array, rssi: Array) -> Array:

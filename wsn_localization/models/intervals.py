@@ -6,14 +6,18 @@ the set operations accept empty elements.
 """
 
 from dataclasses import dataclass
-from typing import Any
+from types import EllipsisType
+from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from wsn_localization.core.arrays import Array
 
 # IEEE 754 rounds + - * / and the square root correctly, but promises nothing for exp and log.
 _LIBRARY_ERROR = 4 * np.finfo(float).eps
+_Operand: TypeAlias = "Interval | Array | float"
+_Index = int | slice | np.bool_ | Array | EllipsisType | None
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -25,7 +29,7 @@ class Interval:
     __array_ufunc__ = None
 
     @classmethod
-    def of(cls, value: Any) -> "Interval":
+    def of(cls, value: _Operand) -> "Interval":
         """An interval as it is, or exact numbers as intervals of no width."""
         if isinstance(value, Interval):
             return value
@@ -33,7 +37,7 @@ class Interval:
         return cls(exact, exact)
 
     @classmethod
-    def around(cls, centre: Any, radius: Any) -> "Interval":
+    def around(cls, centre: ArrayLike, radius: Array | float) -> "Interval":
         centre = np.asarray(centre, float)
         return _outward(centre - radius, centre + radius)
 
@@ -49,10 +53,10 @@ class Interval:
     def empty(self) -> Array:
         return np.asarray(self.low > self.high)
 
-    def __getitem__(self, index: Any) -> "Interval":
+    def __getitem__(self, index: _Index | tuple[_Index, ...]) -> "Interval":
         return Interval(self.low[index], self.high[index])
 
-    def contains(self, other: Any) -> Array:
+    def contains(self, other: _Operand) -> Array:
         other = Interval.of(other)
         return np.asarray((self.low <= other.low) & (other.high <= self.high))
 
@@ -76,18 +80,18 @@ class Interval:
         nearest = np.maximum(np.maximum(self.low, -self.high), 0.0)
         return Interval(nearest, np.maximum(-self.low, self.high))
 
-    def __add__(self, other: Any) -> "Interval":
+    def __add__(self, other: _Operand) -> "Interval":
         other = Interval.of(other)
         return _outward(self.low + other.low, self.high + other.high)
 
-    def __sub__(self, other: Any) -> "Interval":
+    def __sub__(self, other: _Operand) -> "Interval":
         other = Interval.of(other)
         return _outward(self.low - other.high, self.high - other.low)
 
-    def __rsub__(self, other: Any) -> "Interval":
+    def __rsub__(self, other: _Operand) -> "Interval":
         return Interval.of(other) - self
 
-    def __mul__(self, other: Any) -> "Interval":
+    def __mul__(self, other: _Operand) -> "Interval":
         """II.14, where zero times infinity is zero."""
         other = Interval.of(other)
         with np.errstate(invalid="ignore"):
@@ -98,7 +102,7 @@ class Interval:
     __radd__ = __add__
     __rmul__ = __mul__
 
-    def __truediv__(self, other: Any) -> "Interval":
+    def __truediv__(self, other: _Operand) -> "Interval":
         """The whole line where the divisor holds zero."""
         other = Interval.of(other)
         unbounded = other.contains(0.0)

@@ -57,12 +57,12 @@ class MassFunction:
         return self.focal.get(frozenset(zones), 0.0)
 
     def belief(self, zones: Iterable[str]) -> float:
-        """The mass that proves `zones` (V.3)."""
+        """bel(A) = sum of m(B) over the non-empty subsets B of A (V.3)."""
         asked = frozenset(zones)
         return math.fsum(m for focal, m in self.focal.items() if focal and focal <= asked)
 
     def plausibility(self, zones: Iterable[str]) -> float:
-        """The mass that does not rule `zones` out (V.5)."""
+        """pl(A) = sum of m(B) over the sets B that meet A (V.5)."""
         asked = frozenset(zones)
         return math.fsum(m for focal, m in self.focal.items() if not asked.isdisjoint(focal))
 
@@ -84,12 +84,18 @@ class MassFunction:
         return MassFunction(self.frame, focal)
 
     def conjunctive(self, other: "MassFunction") -> "MassFunction":
-        """For two sources that are both right (V.8). The result keeps their conflict."""
+        """For two sources that are both right. The result keeps their conflict.
+
+        m(A) = sum of m1(B) * m2(C) over the pairs whose intersection is A (V.8).
+        """
         frame = self.frame
         return self._combined(other, lambda a, b: b if a is frame else a if b is frame else a & b)
 
     def disjunctive(self, other: "MassFunction") -> "MassFunction":
-        """For two sources of which at least one is right (V.9)."""
+        """For two sources of which at least one is right.
+
+        m(A) = sum of m1(B) * m2(C) over the pairs whose union is A (V.9).
+        """
         frame = self.frame
         return self._combined(other, lambda a, b: frame if a is frame or b is frame else a | b)
 
@@ -106,7 +112,10 @@ class MassFunction:
         return MassFunction(self.frame, {zones: mass / total for zones, mass in kept.items()})
 
     def pignistic(self) -> dict[str, float]:
-        """Each plausible zone's betting probability (V.10), from the highest down."""
+        """Each plausible zone's betting probability, from the highest down.
+
+        p(z) = sum of m(A) / |A| over the sets A that hold z, without the conflict (V.10).
+        """
         shares: dict[str, float] = defaultdict(float)
         for zones, mass in self.normalized().focal.items():
             for zone in zones:

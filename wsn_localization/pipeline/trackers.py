@@ -42,7 +42,8 @@ def _variational(site: Site, settings: Settings) -> Stage[Scan | Start | Handove
 
 def _binary(site: Site, settings: Settings) -> Stage[Scan | Trends | Start | Tick, Pose]:
     from wsn_localization.estimators.binary.tracker import BinaryTracker
-    from wsn_localization.site.plane import Plane, placed_anchors
+    from wsn_localization.site.needs import placed_anchors
+    from wsn_localization.site.plane import Plane
 
     rows, anchors = placed_anchors(site, "the binary method")
     parameters, plane = BinaryParameters.from_settings(settings), Plane(site)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from importlib.util import find_spec
-from typing import Any
+from typing import Generic, TypeVar
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from wsn_localization.reproductions.frame import (
     Trials,
 )
 
+_Row = TypeVar("_Row")
 _NO_RIVALS = "scikit-learn is missing, so its rivals were not run: pip install scikit-learn"
 
 
@@ -24,7 +25,7 @@ def has_scikit_learn() -> bool:
 
 
 @dataclass(frozen=True)
-class Table:
+class Table(Generic[_Row]):
     """`measure(row, rng)` gives one trial of a row, with NaN for what can't be run.
 
     The keys of `published` are the rows' settings, and `label` formats one as the row's name.
@@ -33,8 +34,8 @@ class Table:
     unit: str
     label: str
     columns: tuple[str, ...]
-    published: Mapping[Any, Sequence[float | None]]
-    measure: Callable[[Any, np.random.Generator], Sequence[float]]
+    published: Mapping[_Row, Sequence[float | None]]
+    measure: Callable[[_Row, np.random.Generator], Sequence[float]]
     illustrate: Callable[[np.random.Generator], Plot] | None = None
 
     def experiment(self, number: str, title: str, trials: int = 20) -> Experiment:
@@ -60,5 +61,5 @@ class Table:
         is_partial = any(figure.ours is None for figure in figures)
         return Result(self.unit, figures, plots, [_NO_RIVALS] if is_partial else [])
 
-    def _name(self, row: Any) -> str:
+    def _name(self, row: _Row) -> str:
         return self.label.format(*row) if isinstance(row, tuple) else self.label.format(row)

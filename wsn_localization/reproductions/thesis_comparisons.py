@@ -25,7 +25,11 @@ _METHODS: dict[str, Callable[[Square], Array]] = {
     "KNN": partial(rivals.nearest_neighbours, count=3),
     "SVM": rivals.support_vectors,
     "Kernel ridge": rivals.kernel_ridge,
-    "Combined": lambda s: s.intervals(integrate(s.felt(0.001), 0.001), s.fixes),
+    "Combined, 3rd order": lambda s: s.intervals(integrate(s.felt(0.001), 0.001), s.fixes),
+    # Table III.15 names neither its order nor its bounds. These are those of table III.1.
+    "Combined, 2nd order": lambda s: s.intervals(
+        integrate(s.felt(0.001), 0.001, order=2), s.fixes, "acceleration"
+    ),
     "DWKNN": lambda s: positions(s.cluster_fixes),
     "DWKNN-K": lambda s: s.kalman(integrate(s.felt(0.01), 0.01), s.cluster_fixes),
 }
@@ -38,9 +42,9 @@ _STANDARD = Setup()
 def _table(
     varied: str,
     columns: tuple[str, ...],
-    published: Mapping[Any, Sequence[float]],
+    published: Mapping[float, Sequence[float]],
     setup: Setup = _STANDARD,
-) -> Table:
+) -> Table[float]:
     def measure(value: Any, rng: np.random.Generator) -> list[float]:
         square = Square(replace(setup, **{varied: value}), rng)
         return [square.error(_METHODS[column](square)) for column in columns]
@@ -51,8 +55,8 @@ def _table(
 EXPERIMENTS = (
     _table(
         "anchors",
-        ("Monte-Carlo", "Combined"),
-        {49: (3.6986, 0.8216)},
+        ("Monte-Carlo", "Combined, 3rd order", "Combined, 2nd order"),
+        {49: (3.6986, 0.8216, 0.8216)},
         Setup(references=196, rssi_noise=0.1),
     ).experiment("III.15", "against Monte-Carlo connectivity"),
     _table(

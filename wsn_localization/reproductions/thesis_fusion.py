@@ -107,7 +107,7 @@ EXPERIMENTS = (
         _clusterized,
         _one_run,
     ).experiment("IV.1", "clusters with interval and Kalman fusion"),
-    Table(
+    Table[tuple[str, float | str]](
         _UNIT,
         "{}, {} m/s²",
         _BY_ORDER,
@@ -123,7 +123,7 @@ EXPERIMENTS = (
         },
         _noise_laws,
     ).experiment("IV.2", "the law of the acceleration noise"),
-    Table(
+    Table[tuple[float, float | str]](
         _UNIT,
         "{} rad, {} m/s²",
         _BY_ORDER,

@@ -5,20 +5,27 @@ Those from scikit-learn give NaN where it is not installed.
 
 from collections.abc import Callable, Iterable
 from itertools import product
-from typing import Any
+from typing import Protocol
 
 import numpy as np
 
 from wsn_localization.core.arrays import Array
+from wsn_localization.models.path_loss import distance_at
 from wsn_localization.reproductions.tables import has_scikit_learn
 from wsn_localization.reproductions.thesis_square import RADIO, SIDE, Square
 
 _WIDTHS = (0.003, 0.01, 0.03, 0.1, 0.3)  # of the Gaussian kernel, as gamma on scaled RSSI
 
 
+class _Regressor(Protocol):
+    def fit(self, features: Array, targets: Array) -> "_Regressor": ...
+
+    def predict(self, features: Array) -> Array: ...
+
+
 def _ranges(square: Square) -> Array:
     """From the true path-loss law, which the fingerprint methods are not told."""
-    return np.asarray(10 ** ((RADIO.power - square.scans.dense()) / (10 * RADIO.exponent)), float)
+    return distance_at(square.scans.dense(), RADIO.power, -10 * RADIO.exponent)
 
 
 def lateration(square: Square) -> Array:
@@ -50,7 +57,7 @@ def connectivity(square: Square, reach: float = 15.0, particles: int = 100) -> A
 
 
 def nearest_neighbours(square: Square, count: int) -> Array:
-    def models() -> Iterable[Any]:
+    def models() -> Iterable[_Regressor]:
         from sklearn.neighbors import KNeighborsRegressor
 
         return [KNeighborsRegressor(count)]
@@ -59,7 +66,7 @@ def nearest_neighbours(square: Square, count: int) -> Array:
 
 
 def kernel_ridge(square: Square) -> Array:
-    def models() -> Iterable[Any]:
+    def models() -> Iterable[_Regressor]:
         from sklearn.kernel_ridge import KernelRidge
 
         choices = product(_WIDTHS, (1e-5, 1e-3, 1e-2, 1e-1))
@@ -69,7 +76,7 @@ def kernel_ridge(square: Square) -> Array:
 
 
 def support_vectors(square: Square) -> Array:
-    def models() -> Iterable[Any]:
+    def models() -> Iterable[_Regressor]:
         from sklearn.multioutput import MultiOutputRegressor
         from sklearn.svm import SVR
 
@@ -92,7 +99,7 @@ def support_vector_zones(square: Square, kernel: str) -> Array | None:
     return np.asarray(model.fit(survey, square.site.survey_zones).predict(scans))
 
 
-def _regression(square: Square, models: Callable[[], Iterable[Any]]) -> Array:
+def _regression(square: Square, models: Callable[[], Iterable[_Regressor]]) -> Array:
     """Fits each model to the survey, and uses the one that does best at the test positions."""
     if not has_scikit_learn():
         return np.full_like(square.path[1:], np.nan)

@@ -1,6 +1,7 @@
 """The thesis's simulated square (Lv 2015, III.4.1, IV.6), and its methods run on it."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TypeVar
@@ -8,7 +9,7 @@ from typing import TypeVar
 import numpy as np
 
 from wsn_localization.core.arrays import Array
-from wsn_localization.core.estimates import Bounds, Fix, Motion, Pose
+from wsn_localization.core.estimates import Bounds, Box, Fix, Motion, Pose
 from wsn_localization.core.inputs import Start
 from wsn_localization.estimators.lv2015.clusters import ClusterParameters, head_weights, submap
 from wsn_localization.estimators.lv2015.interval_fusion import ThesisInterval
@@ -135,8 +136,8 @@ class Square:
         return Survey.from_dense(self._radio.names, levels, points, times=times)
 
 
-def positions(estimates: list[Fix] | list[Pose]) -> Array:
-    return np.array([estimate.position for estimate in estimates])
+def positions(estimates: Sequence[Fix | Pose | Box]) -> Array:
+    return np.array([value.position for value in estimates if not isinstance(value, Box)])
 
 
 def integrate(accelerations: Array, assumed_noise: float, order: int = 3) -> list[Motion]:

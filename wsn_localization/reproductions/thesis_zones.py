@@ -36,7 +36,8 @@ def _true_zones(square: Square) -> Array:
 def _hit_rates(square: Square, percent: float = 1, bounds: str = "acceleration") -> list[float]:
     noise = percent / 100 * float(square.accelerations.std())
     tracker = ThesisInterval(2, replace(IDEAL, motion_bounds=bounds), dead_reckoning=True)
-    boxes = square.run(tracker, integrate(square.felt(noise), noise), [])
+    outputs = square.run(tracker, integrate(square.felt(noise), noise), [])
+    boxes = [output for output in outputs if isinstance(output, Box)]
     zoning, truth = BeliefZoning(square.site, BeliefParameters(discount=0.0)), _true_zones(square)
 
     def rates(fixes: Sequence[Fix | None], boxes: Sequence[Box | None]) -> list[float]:

@@ -70,7 +70,11 @@ class _Field:
 
 
 class Propagation:
-    """What is heard at any point. Points and anchors have 3 coordinates."""
+    """What is heard at any point. Points and anchors have 3 coordinates.
+
+    rssi = power - 10 * exponent * log10(d) - wall_loss * walls + shadowing + fading + noise.
+    This is the truth that models/path_loss.py is tested against, so it shares no code with that.
+    """
 
     def __init__(
         self, radio: Radio, anchors: Array, plan: FloorPlan, rng: np.random.Generator

@@ -1,11 +1,13 @@
 """The lattice cells that cover the surveyed ground."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
 
 from wsn_localization.core.arrays import Array
+from wsn_localization.models.lattice import Lattice
 from wsn_localization.site.stored import Stored
 
 
@@ -27,18 +29,15 @@ class Cells(Stored):
     nearest: Array
     covered: Array
 
+    @cached_property
+    def lattice(self) -> Lattice:
+        return Lattice(self.origin, self.spacing, self.nearest.shape[1:], self.storeys)
+
     def index(self, points: Array, floor: Array | int | None = None) -> Array:
         """The cell nearest to each of the points (..., D)."""
-        return np.asarray(self.nearest.take(self._site_of(points, floor)))
+        return np.asarray(self.nearest.take(self.lattice.index(points, floor)))
 
     def prior_at(self, points: Array, floor: Array | int | None = None) -> Array:
         """Zero away from the surveyed ground."""
-        site = self._site_of(points, floor)
+        site = self.lattice.index(points, floor)
         return np.asarray(self.prior.take(self.nearest.take(site)) * self.covered.take(site))
-
-    def _site_of(self, points: Array, floor: Array | int | None) -> Array:
-        site = self.storeys[:-1].searchsorted(self.storeys[0] if floor is None else floor)
-        for axis, size in enumerate(self.nearest.shape[1:]):
-            steps = (points[..., axis] - float(self.origin[axis])) * (1 / self.spacing) + 0.5
-            site = site * size + np.minimum(np.maximum(steps, 0), size - 1).astype(np.intp)
-        return np.asarray(site)

@@ -3,15 +3,14 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
-import numpy as np
-
 from wsn_localization.core.arrays import Array
+from wsn_localization.models.path_loss import mean_rssi
 from wsn_localization.site.stored import Stored
 
 
 @dataclass(frozen=True, eq=False)
 class PathLoss(Stored):
-    """RSSI = power + slope * log10(distance), for each anchor.
+    """RSSI = power + slope * log10(distance), for each anchor (see models/path_loss.py).
 
     `height` is the part of the distance that the site's coordinates don't show. An anchor that
     could not be placed has a slope of zero.
@@ -25,12 +24,5 @@ class PathLoss(Stored):
 
     def at(self, columns: Array, points: Array) -> Array:
         """Shape (R, N), for R anchors and points (N, D), or (R, N, D) with a set for each."""
-        sources = self.sources[columns]
-        squared = np.square(points[..., 0] - sources[:, :1])
-        for axis in range(1, sources.shape[1]):
-            squared += np.square(points[..., axis] - sources[:, axis, None])
-        squared += self.height**2
-        level = np.log(squared, out=squared)
-        level *= self.slope[columns, None] * (0.5 / float(np.log(10)))
-        level += self.power[columns, None]
-        return np.asarray(level)
+        power, slope = self.power[columns], self.slope[columns]
+        return mean_rssi(self.sources[columns], power, slope, self.height, points)

@@ -1,9 +1,8 @@
-"""These methods work in the plane. This fits them to a site."""
+"""Lets a method that works in the plane run on a site with three coordinates."""
 
 import numpy as np
 
 from wsn_localization.core.arrays import Array
-from wsn_localization.core.errors import InputError
 from wsn_localization.site.site import Site
 
 
@@ -13,7 +12,7 @@ class Plane:
     def __init__(self, site: Site | None = None) -> None:
         positions = None if site is None else site.survey.positions
         self._height: tuple[float, float] | None = None
-        if positions is not None and positions.shape[1] == 3:
+        if positions is not None and len(positions) and positions.shape[1] == 3:
             self._height = float(positions[:, 2].mean()), float(positions[:, 2].var()) + 0.01
 
     def points(self, points: Array) -> Array:
@@ -28,17 +27,3 @@ class Plane:
         full = np.diag([0.0, 0.0, self._height[1]])
         full[:2, :2] = covariance
         return full
-
-
-def placed_anchors(site: Site, needed_by: str) -> tuple[dict[str, int], Array]:
-    """A row for each anchor whose place is known, and their x and y."""
-    rows = {name: row for row, name in enumerate(site.anchor_positions)}
-    if len(rows) < 3:
-        raise InputError(
-            f"{needed_by} needs the positions of at least 3 anchors, and the site has {len(rows)}; "
-            "give them with --anchors"
-        )
-    points = np.array([place[:2] for place in site.anchor_positions.values()], float)
-    if not np.ptp(points, axis=0).any():
-        raise InputError(f"{needed_by} needs anchors in different places, and all are at one")
-    return rows, points

@@ -3,6 +3,7 @@
 import numpy as np
 
 from wsn_localization.core.arrays import Array
+from wsn_localization.models.lattice import Lattice
 from wsn_localization.site.site import Site
 from wsn_localization.site.zones import zone_indices
 
@@ -17,24 +18,26 @@ class ZoneRaster:
         survey = site.survey
         scans = np.asarray(survey.positions)[:, :2]
         corners = np.vstack([scans, *(np.reshape(z.shape.bounds, (2, 2)) for z in site.zones)])
+        if not len(corners):  # a site for ranges may have neither a survey nor zones
+            corners = np.zeros((1, 2))
         size = np.maximum(np.ptp(corners, axis=0), 1.0) * 1.2
-        self._storeys = np.unique([0] if survey.floors is None else survey.floors)
-        self._pixel = float(np.sqrt(size.prod() * len(self._storeys) / _PIXELS))
-        shape = np.ceil(size / self._pixel).astype(int) + 2
-        self._origin = (corners.min(axis=0) + corners.max(axis=0) - shape * self._pixel) / 2
-        points = self._origin + self._pixel * (np.indices(shape).reshape(2, -1).T + 0.5)
+        storeys = np.unique([0] if survey.floors is None else survey.floors)
+        pixel = float(np.sqrt(size.prod() * len(storeys) / _PIXELS))
+        # The outermost pixels are in no zone, and stand for everything beyond them.
+        shape = np.ceil(size / pixel).astype(int) + 2
+        middle = (corners.min(axis=0) + corners.max(axis=0)) / 2
+        self._lattice = Lattice.centred(middle, pixel, shape, storeys)
+        points = self._lattice.points().reshape(-1, 2)
         self.outside = len(site.zone_names)
-        layers = [self._layer(site, points, floor).reshape(shape) for floor in self._storeys]
+        layers = [self._layer(site, points, floor).reshape(shape) for floor in storeys]
         self._numbers = np.array(layers, np.int16)
         self._numbers[:, [0, -1], :] = self._numbers[:, :, [0, -1]] = self.outside
 
     def numbers(self, points: Array, floors: Array) -> Array:
         """Indices into the site's zone names, or `outside`, for points (B, N, D) on floors (B,)."""
-        index = np.searchsorted(self._storeys[:-1], floors)[:, None]
-        for axis, size in enumerate(self._numbers.shape[1:]):
-            steps = (points[..., axis] - self._origin[axis]) / self._pixel
-            index = index * size + np.clip(steps, 0, size - 1).astype(np.intp)
-        return np.asarray(self._numbers.take(index))
+        return np.asarray(
+            self._numbers.take(self._lattice.index(points, np.reshape(floors, (-1, 1))))
+        )
 
     def _layer(self, site: Site, points: Array, floor: int) -> Array:
         number = {name: index for index, name in enumerate(site.zone_names)}

@@ -25,7 +25,7 @@ def two_rooms(door):
     free = np.ones((40, 80), bool)
     free[:, 40] = False
     free[17:23, 40] = door
-    return Grid(np.zeros(2), np.array([8.0, 4.0]), 0.5, FreeSpace(free, 0.1))
+    return Grid(np.zeros(2), np.array([8.0, 4.0]), 0.5, [FreeSpace(free, 0.1)])
 
 
 @settings(derandomize=True, max_examples=25, deadline=None)

@@ -84,6 +84,6 @@ def test_more_outliers_than_allowed_are_survived_and_counted():
 
 def test_the_model_is_fitted_and_needs_anchor_positions():
     _, site = simulate()
-    assert RangeModel.fit(site).slope == pytest.approx(40 / np.log(10), rel=0.02)
+    assert RangeModel.fit(site).slope == pytest.approx(-40, rel=0.02)
     with pytest.raises(InputError, match="--anchors"):
         RangeModel.fit(replace(site, anchor_positions={}))

@@ -1,4 +1,9 @@
-"""The line between the sensors that a target nears and those that it leaves (Ickowicz, 2.2)."""
+"""The line between the sensors that a target nears and those that it leaves (Ickowicz, 2.2).
+
+A target at x with velocity v nears the sensor at s exactly when <s - x, v> > 0. So a line through
+x separates the two kinds, and a support vector machine (SVM) finds it: minimise |w|² subject to
+y_i * (<w, s_i> + b) >= 1 - slack_i (5, 6), where y_i is 1 for "approaching" and -1 otherwise.
+"""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,10 @@
-"""Tracking from "approaching" and "receding" bits (Ickowicz and Le Cadre, 2.3)."""
+"""Tracking from "approaching" and "receding" bits (Ickowicz and Le Cadre, 2.3).
+
+    x_t = x_t-1 + lambda_t * v_t + theta_t * n_t    (10)
+
+v is the direction of travel and n the direction across it. The longitudinal correction lambda
+puts the target on the separating line (7), and the lateral one theta keeps its mean speed (9).
+"""
 
 from dataclasses import dataclass, replace
 

@@ -7,6 +7,7 @@ from wsn_localization.core.errors import InputError
 from wsn_localization.estimators.ddvf.known_model import observe_known
 from wsn_localization.estimators.ddvf.links import LinkLikelihood, Links
 from wsn_localization.estimators.ddvf.variational import Gaussian
+from wsn_localization.site.needs import require_survey
 from wsn_localization.site.plane import Plane
 from wsn_localization.site.radio_map import RadioMap
 from wsn_localization.site.site import Site
@@ -21,6 +22,7 @@ class MapModel:
     source = "the radio map"
 
     def __init__(self, site: Site, anchors: Array) -> None:
+        require_survey(site, "the variational method")
         if not site.dimensions:
             raise InputError("the variational method needs a site with x and y, not only rooms")
         self._map, self._plane, self._anchors = RadioMap.of(site), Plane(site), anchors

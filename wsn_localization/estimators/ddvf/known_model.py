@@ -1,4 +1,7 @@
-"""The likelihood of the classical variational filter, which is told the observation model."""
+"""The likelihood of the classical variational filter, which is told the observation model.
+
+p(y | x) is proportional to exp(-sum of ((y_i - expected_i(x)) / noise_i)² / 2)
+"""
 
 from collections.abc import Callable
 

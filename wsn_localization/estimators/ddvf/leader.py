@@ -23,7 +23,8 @@ from wsn_localization.estimators.ddvf.variational import (
     update,
 )
 from wsn_localization.intake.fresh import fresh_readings, news_share
-from wsn_localization.site.plane import Plane, placed_anchors
+from wsn_localization.site.needs import placed_anchors
+from wsn_localization.site.plane import Plane
 from wsn_localization.site.site import Site
 
 _FEWEST_SENSORS = 3

@@ -6,6 +6,7 @@ from scipy.spatial.distance import cdist
 from wsn_localization.core.arrays import Array
 from wsn_localization.estimators.ddvf.matrix_regression import MatrixRegression
 from wsn_localization.estimators.ddvf.variational import Gaussian
+from wsn_localization.models.path_loss import decades, distance_at
 
 _WIDTHS = np.array([0.5, 1.0, 2.0, 4.0])  # of the kernel, in distances to the last active sensor
 _AVERAGED = 10  # reports of a link that its running mean spans
@@ -31,7 +32,8 @@ class Links:
 class LinkLikelihood:
     """Matrix regression on dBm. `rssi` and `single` are mean and single readings, as in Links.
 
-    A level becomes the distance at which the links have that level, and then a Gaussian kernel.
+    One path-loss law is fitted to all links. It turns a level into a distance d, whose similarity
+    is exp(-d² / 2 width²).
     """
 
     def __init__(self, anchors: Array, rssi: Array, single: Array, active: int) -> None:
@@ -40,10 +42,12 @@ class LinkLikelihood:
         both_ways = np.where(np.isnan(rssi), rssi.T, rssi)
         both_ways = (both_ways + both_ways.T) / 2
         linked = np.isfinite(both_ways) & ~np.eye(len(anchors), dtype=bool)
-        decades, levels = np.log10(np.maximum(distances[linked], _NEAREST)), both_ways[linked]
-        # Matching the spreads, unlike least squares, is not flattened by noise on either side.
-        self._slope = np.clip(-levels.std() / max(decades.std(), 1e-9), *_SLOPES)
-        self._level = levels.mean() - self._slope * decades.mean()
+        x = decades(np.maximum(distances[linked], _NEAREST) ** 2)
+        levels = both_ways[linked].astype(float)
+        # The law is only ever solved for the distance here. The least-squares slope of `fit_law`
+        # would spread those distances too widely, so the slope is the ratio of the two spreads.
+        self._slope = float(np.clip(-levels.std() / max(x.std(), 1e-9), *_SLOPES))
+        self._power = float(levels.mean() - self._slope * x.mean())
         apparent = np.where(linked, self._distance(both_ways), distances)
         noisy = np.where(np.isnan(single), apparent, self._distance(single))
         widths = _WIDTHS * max(reach, _NEAREST)
@@ -55,7 +59,7 @@ class LinkLikelihood:
         return self._regression.observe(active, _similarity(self._distance(rssi), self._width))
 
     def _distance(self, rssi: Array) -> Array:
-        return np.asarray(10 ** ((rssi.astype(float) - self._level) / self._slope))
+        return distance_at(rssi, self._power, self._slope)
 
 
 def _similarity(distance: Array, width: float) -> Array:

@@ -1,4 +1,10 @@
-"""DD-VF's likelihood, learned from what the sensors hear of each other (its section 0.3.1)."""
+"""DD-VF's likelihood, learned from what the sensors hear of each other (its section 0.3.1).
+
+    S x = G_tt K_tt⁻¹ K_tp + noise    (7)
+
+S holds the active sensors' places, and G_tt = S S'. K_tt holds the similarities between those
+sensors, and K_tp those between them and the target at x.
+"""
 
 from collections.abc import Sequence
 from itertools import product

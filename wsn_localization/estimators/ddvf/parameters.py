@@ -19,7 +19,10 @@ class VariationalParameters(Parameters):
         2.0, "Variance that the mean position gains on each axis, in m² a second.", minimum=1e-6
     )
     wishart_degrees: float = parameter(
-        1.0, "Degrees of freedom of the precision; fewer follow jumps sooner.", minimum=1.0
+        1.0,
+        "Degrees of freedom of the precision; fewer follow jumps sooner.",
+        minimum=1.0,
+        unit="1",
     )
     wishart_scale: float = parameter(10.0, "Scale of the precision, in 1/m².", minimum=1e-6)
     error_memory: float = parameter(

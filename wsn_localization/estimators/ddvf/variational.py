@@ -1,4 +1,9 @@
-"""The variational filter with a Wishart precision (equations 8 to 13 of the DD-VF chapter)."""
+"""The variational filter with a Wishart precision (equations 8 to 13 of the DD-VF chapter).
+
+    mu_t ~ N(mu_t-1, diffusion * dt), Lambda_t ~ Wishart(degrees, scale), x_t ~ N(mu_t, Lambda_t⁻¹)
+
+The mean mu walks at random, and the random precision Lambda gives the position x heavy tails (8).
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass

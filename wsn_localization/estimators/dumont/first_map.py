@@ -11,7 +11,7 @@ from wsn_localization.estimators.dumont.grid_filter import mapped_model, surveye
 from wsn_localization.estimators.dumont.hidden_markov import HiddenMarkovModel
 from wsn_localization.estimators.dumont.parameters import GridParameters
 from wsn_localization.estimators.dumont.propagation import path_loss, path_loss_terms
-from wsn_localization.site.plane import placed_anchors
+from wsn_localization.site.needs import placed_anchors
 from wsn_localization.site.site import Site
 
 # The entry of `Site.models` that marks a survey as drawn from a learned map.
@@ -68,9 +68,10 @@ class FirstMap:
 
 def _unsurveyed_grid(site: Site, parameters: GridParameters) -> Grid:
     _, anchors = placed_anchors(site, "learning without a survey")
-    if site.free_space is None:
+    free_space = site.map_of(None)
+    if free_space is None:
         margin = _MARGIN * np.ptp(anchors, axis=0).max()
         low, high = anchors.min(axis=0) - margin, anchors.max(axis=0) + margin
     else:
-        low, high = free_extent(site.free_space)
-    return Grid(low, high, cell_size(low, high, parameters), site.free_space)
+        low, high = free_extent(free_space)
+    return Grid(low, high, cell_size(low, high, parameters), [free_space])

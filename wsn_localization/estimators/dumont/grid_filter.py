@@ -13,6 +13,7 @@ from wsn_localization.estimators.dumont.grid import Grid, cell_size
 from wsn_localization.estimators.dumont.hidden_markov import HiddenMarkovModel
 from wsn_localization.estimators.dumont.parameters import GridParameters
 from wsn_localization.intake.fresh import fresh_readings
+from wsn_localization.site.needs import require_survey
 from wsn_localization.site.plane import Plane
 from wsn_localization.site.radio_map import RadioMap
 from wsn_localization.site.site import Site
@@ -24,6 +25,7 @@ _LEAST_REACH = 1.0  # metres
 
 def surveyed_grid(site: Site, parameters: GridParameters) -> Grid:
     """The free cells near the site's survey."""
+    require_survey(site, "the grid method")
     survey = site.survey
     if survey.positions is None:
         raise InputError("the grid needs a survey with x and y, and this site has only rooms")
@@ -41,9 +43,8 @@ def surveyed_grid(site: Site, parameters: GridParameters) -> Grid:
     low, high = points.min(axis=0) - margin, points.max(axis=0) + margin
     size = cell_size(low, high, parameters)
     reach = max(_REACH * spacing, _LEAST_REACH, 2 * size)
-    return Grid(
-        low, high, size, site.free_space, floors, lambda at, f: trees[f].query(at)[0] <= reach
-    )
+    maps = [site.map_of(floor) for floor in floors]
+    return Grid(low, high, size, maps, floors, lambda at, f: trees[f].query(at)[0] <= reach)
 
 
 def mapped_model(site: Site, grid: Grid, parameters: GridParameters) -> HiddenMarkovModel:
@@ -57,7 +58,10 @@ def mapped_model(site: Site, grid: Grid, parameters: GridParameters) -> HiddenMa
 
 
 class GridFilter:
-    """One target's belief over the cells."""
+    """One target's belief over the cells, by the forward recursion of section 2.3.
+
+    belief'(x') is proportional to p(scan | x') * sum over x of q(x, x') * belief(x).
+    """
 
     def __init__(self, model: HiddenMarkovModel, plane: Plane) -> None:
         self._model, self._plane = model, plane
@@ -99,8 +103,10 @@ class GridFilter:
             position = grid.points[here.argmax()]
         else:
             position = here @ grid.points / here.sum()
-            if grid.free_space is not None and not grid.free_space.contains(position):
-                position = grid.points[((grid.points - position) ** 2).sum(axis=1).argmin()]
+            free_space = grid.maps[level]
+            if free_space is not None and not free_space.contains(position):
+                cells = grid.points[grid.levels == level]
+                position = cells[((cells - position) ** 2).sum(axis=1).argmin()]
         offsets = grid.points - position
         covariance = (offsets.T * self._belief) @ offsets + grid.size**2 / 12 * np.eye(2)
         return Pose(

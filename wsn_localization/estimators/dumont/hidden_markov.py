@@ -1,4 +1,10 @@
-"""Dumont's hidden Markov model (1): a random walk on a grid, seen through a radio map."""
+"""Dumont's hidden Markov model (1): a random walk on a grid, seen through a radio map.
+
+    X_t | X_t-1 ~ q(X_t-1, .),    Y_t = F(X_t) + noise
+
+The publication's noise is Gaussian. Here it follows Student's t, which forgives outliers and
+becomes Gaussian with many degrees of freedom.
+"""
 
 import math
 from dataclasses import dataclass

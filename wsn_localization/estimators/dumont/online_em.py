@@ -1,4 +1,9 @@
-"""Block online EM, with its averaged estimator and its stabilisation (Dumont, section 3)."""
+"""Block online EM, with its averaged estimator and its stabilisation (Dumont, section 3).
+
+The E step smooths a block of scans with the current map, which gives the statistic S. The M step
+takes the map that maximises <S, f(map)> + log prior(map). The averaged estimator does so with the
+S of all blocks so far, and stabilisation substitutes it for the current map every few blocks.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace

@@ -22,22 +22,28 @@ class GridParameters(Parameters):
         0.6, "Variance that the position gains on each axis, in m² a second.", minimum=1e-6
     )
     jump_rate: float = parameter(
-        1e-4, "Chance each second that the target was carried elsewhere.", minimum=1e-12
+        1e-4, "Chance each second that the target was carried elsewhere.", minimum=1e-12, unit="1/s"
     )
     error_memory: float = parameter(
         0.5, "Seconds that an RSSI error lasts; 0 takes scans as independent.", minimum=0.0
     )
     degrees_of_freedom: float = parameter(
         6.0,
-        "Of the Student's t noise: small forgives outliers, large is Gaussian.",
+        "Degrees of freedom of the noise: few forgive outliers, and many make it Gaussian.",
+        unit="1",
         minimum=1.0,
         maximum=1e4,
     )
     independent_readings: float = parameter(
-        12.0, "A longer scan counts as this many readings, as they share errors.", minimum=1.0
+        12.0,
+        "A longer scan counts as this many readings, as they share errors.",
+        minimum=1.0,
+        unit="readings",
     )
     covariance_scale: float = parameter(
-        1.0, "Widens the belief's covariance, for the errors of the map itself.", minimum=0.01
+        1.0,
+        "Factor that widens the belief's covariance, for the errors of the map itself.",
+        minimum=0.01,
     )
 
 
@@ -50,19 +56,24 @@ class LearnParameters(Parameters):
     )
     first_iterations: int = parameter(20, "EM iterations on the first block.", minimum=1)
     error_memory: float = parameter(
-        1.0, "In place of grid.error_memory: a learner must trust each scan less.", minimum=0.0
+        1.0,
+        "Seconds that an RSSI error lasts while learning; it replaces grid.error_memory.",
+        minimum=0.0,
     )
     stabilise_every: int = parameter(
         1, "Blocks between substitutions of the averaged map; 0 never does.", minimum=0
     )
     memory: float = parameter(
-        2000.0, "New scans near a place that fade older ones to 37%; 0 keeps all.", minimum=0.0
+        2000.0,
+        "New scans near a place that fade older ones to 37%; 0 keeps all.",
+        minimum=0.0,
+        unit="scans",
     )
     field_deviation: float = parameter(
         2.0, "Standard deviation in dB of the map about its prior.", minimum=0.0
     )
     field_length: float = parameter(
-        3.0, "Metres over which that departure is correlated.", minimum=0.01
+        3.0, "Metres over which the map's departure from its prior is correlated.", minimum=0.01
     )
     fading: float = parameter(
         2.0, "Standard deviation in dB of the error that stays while the target does.", minimum=0.0

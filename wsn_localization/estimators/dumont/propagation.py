@@ -1,11 +1,19 @@
-"""The prior on the radio map (Dumont, 2.2), and the M step that it leads to (section 3)."""
+"""The prior on the radio map (Dumont, 2.2), and the M step that it leads to (section 3).
+
+    F(x) = c + d * log10 |x - anchor| + w * walls(x) + delta(x)
+
+delta is a Gaussian field with covariance deviation² * exp(-distance² / 2 length²). The loss w in
+each wall is our addition. The law is that of models/path_loss.py, but its fit is not used here:
+the publication estimates c and d together with delta, and a first map has no readings to fit.
+"""
 
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, cg
 
 from wsn_localization.core.arrays import Array
-from wsn_localization.estimators.dumont.grid import Grid, obstacles_between
+from wsn_localization.estimators.dumont.grid import Grid
 from wsn_localization.estimators.dumont.parameters import LearnParameters
+from wsn_localization.models.path_loss import decades
 
 # For the level (dB), the slope (dB a decade) and the loss in a wall (dB): the value expected,
 # the standard deviation of the site's value about that, and of one anchor's about the site's.
@@ -37,9 +45,8 @@ def path_loss_terms(grid: Grid, anchors: Array) -> Array:
     for row in np.flatnonzero(np.isfinite(anchors[:, 0])):
         place, height = anchors[row, :2], np.nan_to_num(anchors[row, 2] - _CARRIED_AT)
         squared = ((grid.points - place) ** 2).sum(axis=1) + max(height**2, _NEAREST**2)
-        terms[1, row] = 0.5 * np.log10(squared)
-        if grid.free_space is not None:
-            terms[2, row] = obstacles_between(grid.free_space, place, grid.points)
+        terms[1, row] = decades(squared)
+        terms[2, row] = grid.obstacles(place, np.arange(len(grid)))
     return terms
 
 

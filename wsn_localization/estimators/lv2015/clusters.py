@@ -11,6 +11,7 @@ from wsn_localization.core.errors import InputError
 from wsn_localization.core.estimates import Bounds, Fix, LocalFix
 from wsn_localization.core.names import canonical_anchor
 from wsn_localization.core.parameters import Parameters, parameter
+from wsn_localization.site.needs import require_survey
 from wsn_localization.site.site import Site
 
 
@@ -36,6 +37,7 @@ class ClusterParameters(Parameters):
 
 def submap(site: Site, head: int, parameters: ClusterParameters) -> Site:
     """The site as one head knows it."""
+    require_survey(site, "method clusters")
     positions = site.survey.positions
     if positions is None:
         raise InputError("method clusters needs a survey with positions")
@@ -75,7 +77,7 @@ def _split(places: Array, count: int) -> Array:
 
 
 def head_weights(head_rssi: Array) -> Array:
-    """The lambda of IV.6, along the last axis."""
+    """lambda_c = exp(rssi_c) / sum of exp(rssi_u) (IV.6), along the last axis."""
     weights = np.exp(head_rssi - head_rssi.max(axis=-1, keepdims=True))
     return np.asarray(weights / weights.sum(axis=-1, keepdims=True))
 

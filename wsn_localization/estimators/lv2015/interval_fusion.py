@@ -26,7 +26,11 @@ class _Leg:
 
 
 class ThesisInterval(ThesisTracker[Pose | Box]):
-    """Gives a Box and, with `gives_poses`, its centre as the Pose."""
+    """Gives a Box and, with `gives_poses`, its centre as the Pose.
+
+    Motion moves the box: [x] += [v] * dt + [displacement] (III.12 to III.16). A fix then cuts it
+    down: [x] = [x] & [fix] (III.38).
+    """
 
     def __init__(
         self,
@@ -156,7 +160,7 @@ class ThesisInterval(ThesisTracker[Pose | Box]):
         if fix.bounds is not None:
             return Interval(fix.bounds.low, fix.bounds.high)
         deviations = np.asarray(fix.covariance).diagonal() ** 0.5
-        return Interval.around(fix.position, self._parameters.sigmas * deviations)
+        return Interval.around(np.asarray(fix.position), self._parameters.sigmas * deviations)
 
     def _forget_velocity(self) -> None:
         self._velocity, self._velocity_variance, self._leg = self._any_velocity, 0.0, None

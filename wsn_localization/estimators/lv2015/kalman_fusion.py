@@ -103,7 +103,8 @@ class ThesisKalman(ThesisTracker[Pose]):
         if self._misses >= _LOST_AFTER:
             self._begin_at_fix(fix)
             self._start = self._frame_yaw = None
-        else:  # IV.37 and IV.38
+        else:
+            # K = P C' (C P C' + R)⁻¹, X += K (z - C X), P = (I - K C) P (IV.37, IV.38)
             self._x, self._P = update(self._x, self._P, fix.position, fix.covariance, observation)
 
     def _outputs(self, cause: Motion | Fix | Tick, ahead: float) -> list[Pose]:

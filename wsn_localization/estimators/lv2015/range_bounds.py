@@ -1,6 +1,5 @@
 """A fix by set inversion: each reading bounds the distance to its anchor."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar
@@ -15,6 +14,8 @@ from wsn_localization.core.parameters import Parameters, parameter
 from wsn_localization.core.stage import Status
 from wsn_localization.estimators.lv2015.set_inversion import Paving, invert
 from wsn_localization.models.intervals import Interval
+from wsn_localization.models.path_loss import decades, fit_law
+from wsn_localization.site.needs import require_survey
 from wsn_localization.site.site import Site
 
 # Nearer than this many metres the path-loss law fails, and the level is taken as constant.
@@ -39,7 +40,7 @@ class SetInversionParameters(Parameters):
 
 @dataclass(frozen=True, eq=False)
 class RangeModel:
-    """rssi = power - slope * ln(distance), within `bound` dB, for anchors at `positions`."""
+    """rssi = power + slope * log10(distance), within `bound` dB, for anchors at `positions`."""
 
     anchors: tuple[str, ...]
     positions: Array
@@ -50,6 +51,7 @@ class RangeModel:
     @classmethod
     def fit(cls, site: Site, bound: float = 0.0) -> "RangeModel":
         """Least squares on the survey: one exponent for the site, and a power for each anchor."""
+        require_survey(site, "method set-inversion")
         survey = site.survey
         heard = [survey.anchors[column] for column in np.unique(survey.columns)]
         anchors = tuple(name for name in heard if name in site.anchor_positions)
@@ -66,19 +68,19 @@ class RangeModel:
         used = index[survey.columns] >= 0
         anchor, rssi = index[survey.columns][used], survey.rssi[used].astype(float)
         metres = np.linalg.norm(survey.positions[survey.rows()[used]] - positions[anchor], axis=1)
-        logs = np.log(np.maximum(metres, _NEAR_FIELD))
-        mean_log, mean_rssi = (np.bincount(anchor, v) / np.bincount(anchor) for v in (logs, rssi))
-        centred = logs - mean_log[anchor]
-        slope = -float(centred @ rssi) / max(float(centred @ centred), 1e-12)
-        if slope < 1e-3:
+        x = decades(np.maximum(metres, _NEAR_FIELD) ** 2)
+        law = fit_law(anchor, x, rssi, one_slope=True)
+        slope = float(law.slope[0])
+        if slope > -1e-3:
             raise InputError("the survey's RSSI does not fall with the distance to its anchors")
-        power = mean_rssi + slope * mean_log
-        errors = np.abs(rssi - power[anchor] + slope * logs)
+        errors = np.abs(rssi - law.power[anchor] - slope * x)
         bound = bound or max(_BOUND_PER_MEDIAN_ERROR * float(np.median(errors)), 0.01)
-        return cls(anchors, positions, power, slope, bound)
+        return cls(anchors, positions, law.power, slope, bound)
 
     def ranges(self, indices: Array, rssi: Array) -> Interval:
-        metres = ((self.power[indices] - Interval.around(rssi, self.bound)) / self.slope).exp()
+        """The law solved for the distance, in interval arithmetic so that the bounds hold."""
+        loss = Interval.around(rssi, self.bound) - self.power[indices]
+        metres = (loss / self.slope * Interval.of(10.0).log()).exp()
         return Interval(np.where(metres.low <= _NEAR_FIELD, 0.0, metres.low), metres.high)
 
 
@@ -104,7 +106,7 @@ class RangeStage:
     def status(self) -> Status:
         facts = {
             "rssi bound": f"{self._model.bound:.1f} dB",
-            "path-loss exponent": f"{self._model.slope * math.log(10) / 10:.2f}",
+            "path-loss exponent": f"{-self._model.slope / 10:.2f}",
             "scans with more outliers than allowed": str(self._relaxed),
         }
         return Status(facts=facts)

@@ -1,4 +1,9 @@
-"""The positions that meet all but q bounded ranges: SIVIA with a contractor (Lv 2015, II)."""
+"""The positions that meet all but q bounded ranges: SIVIA with a contractor (Lv 2015, II).
+
+    S = {x : |x - anchor_i| lies in [range_i], for all i but at most q}
+
+Boxes are narrowed by the contractor and cut in two until each lies inside S or is small.
+"""
 
 from dataclasses import dataclass
 

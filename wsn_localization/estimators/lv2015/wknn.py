@@ -1,4 +1,10 @@
-"""Weighted K nearest neighbours (Lv 2015, III.2.2), over dense or sparse surveys."""
+"""Weighted K nearest neighbours (Lv 2015, III.2.2), over dense or sparse surveys.
+
+    x = sum of w_k * p_k over the K nearest references, at positions p_k    (III.3)
+    w_k is proportional to d_k ** -alpha (III.4), or to exp(-alpha * d_k)    (III.5)
+
+d_k is the distance in dB between the scan and reference k.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -28,7 +34,11 @@ class WknnParameters(Parameters):
         "inverse", "How weight falls with RSSI distance.", choices=("inverse", "exponential")
     )
     exponent: float = parameter(
-        2.0, "How fast weight falls (alpha); 0 weighs all alike.", minimum=0.0, maximum=20.0
+        2.0,
+        "How fast weight falls (alpha); 0 weighs all alike.",
+        minimum=0.0,
+        maximum=20.0,
+        unit="1",
     )
     metric: str = parameter(
         "euclidean", "The distance between scans.", choices=("euclidean", "manhattan")

@@ -18,6 +18,7 @@ from wsn_localization.estimators.lv2015.wknn_survey import (
     reference_points,
 )
 from wsn_localization.estimators.lv2015.zone_evidence import NeighbourZones, spacings
+from wsn_localization.site.needs import require_survey
 from wsn_localization.site.site import Site
 from wsn_localization.site.survey import Survey
 
@@ -28,6 +29,7 @@ class WknnStage:
     def __init__(
         self, site: Site, parameters: WknnParameters, errors: FixErrors | None = None
     ) -> None:
+        require_survey(site, "WKNN")
         survey = replace(site.survey, zones=site.survey_zones)
         references = reference_points(survey) if parameters.average_repeats else survey
         self.wknn = wknn = Wknn(references, parameters)

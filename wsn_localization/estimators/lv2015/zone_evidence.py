@@ -56,7 +56,10 @@ class ZoneGrid:
         return np.asarray(1 + np.column_stack(beyond))
 
     def masses(self, coordinates: Sequence[float]) -> dict[str, float]:
-        """Shares one among the zones around fractional coordinates (V.16)."""
+        """Shares one among the zones around fractional coordinates c.
+
+        The zone at z gets the product over the axes of 1 - |z - c| (V.16).
+        """
         sides = []
         for value in coordinates:
             below, share = divmod(round(value, 9), 1)

@@ -1,4 +1,8 @@
-"""Combines fingerprints and the box from motion into a zone (Lv 2015, V.3.4)."""
+"""Combines fingerprints and the box from motion into a zone (Lv 2015, V.3.4).
+
+Each source is a mass function. The two are discounted (V.7) and combined (V.8 or V.9), and the
+zone with the highest pignistic probability (V.10) is chosen.
+"""
 
 import math
 from collections.abc import Mapping
@@ -28,15 +32,21 @@ class BeliefParameters(Parameters):
     )
     fingerprint_threshold: float = parameter(
         0.0,
-        "Zones with no more mass than this from fingerprints are dropped.",
+        "Zones with no more than this share of the fingerprints' mass are dropped.",
         minimum=0,
         maximum=1,
     )
     box_threshold: float = parameter(
-        0.0, "Zones with no more mass than this from the box are dropped.", minimum=0, maximum=1
+        0.0,
+        "Zones with no more than this share of the box's mass are dropped.",
+        minimum=0,
+        maximum=1,
     )
     combined_threshold: float = parameter(
-        0.0, "Zones with no more combined mass than this are dropped.", minimum=0, maximum=1
+        0.0,
+        "Zones with no more than this share of the combined mass are dropped.",
+        minimum=0,
+        maximum=1,
     )
     unknown_below: float = parameter(
         0.3, "The zone is unknown unless one has this pignistic probability.", minimum=0, maximum=1
