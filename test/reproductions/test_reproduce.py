@@ -1,9 +1,12 @@
+from collections import defaultdict
+from statistics import median
+
 import pytest
 
 from wsn_localization.cli.main import main
 from wsn_localization.reproductions import thesis_rivals
 from wsn_localization.reproductions.catalog import experiments
-from wsn_localization.reproductions.frame import Figure, Trials
+from wsn_localization.reproductions.frame import TOLERANCE, Figure, Trials
 
 
 def test_names_and_families():
@@ -12,12 +15,29 @@ def test_names_and_families():
     assert [experiment.name for experiment in experiments("thesis-III.1")] == ["thesis-iii-1"]
 
 
-@pytest.mark.parametrize("name", ["iii-15", "iv-1", "iv-3", "iv-5", "iv-7", "v-2", "v-8"])
-def test_one_trial_is_of_the_published_size(name):
+# Ours over the published figure, for the columns whose departure docs/reproductions.md explains.
+DEPARTURES = {
+    ("iii-1", "Fingerprints"): (0.7, 0.9),
+    ("iii-15", "Combined, 3rd order"): (0.25, 0.45),
+    ("iv-3", "Acc. 2nd"): (1.4, 2.2),
+    ("iv-3", "Acc. 3rd"): (1.4, 2.2),
+    ("iv-5", "Min-max"): (0.45, 0.6),
+    ("iv-7", "SVM"): (0.55, 0.75),
+    ("iv-7", "Kernel ridge"): (0.6, 0.8),
+}
+
+
+@pytest.mark.parametrize("name", ["iii-1", "iii-15", "iv-1", "iv-3", "iv-5", "iv-7", "v-2", "v-8"])
+def test_every_column_is_within_a_quarter_of_the_published_one_or_explained(name):
     (experiment,) = experiments(f"thesis-{name}")
-    figures = experiment.run(Trials(1)).figures
-    ratios = [f.ours / f.published for f in figures if f.ours is not None and f.published]
-    assert 0.5 < sorted(ratios)[len(ratios) // 2] < 2
+    ratios = defaultdict(list)
+    for figure in experiment.run(Trials(4)).figures:
+        if figure.ours is not None and figure.published:
+            ratios[figure.column].append(figure.ours / figure.published)
+    assert ratios
+    for column, found in ratios.items():
+        low, high = DEPARTURES.get((name, column), (1 - TOLERANCE, 1 + TOLERANCE))
+        assert low < median(found) < high, column
 
 
 def test_the_command_is_seeded_and_draws(tmp_path, capsys):

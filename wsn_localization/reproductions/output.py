@@ -1,12 +1,15 @@
 """A result as a table for the terminal, and as a picture."""
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from wsn_localization.io.files.atomic import atomic_write
 from wsn_localization.reproductions.frame import TOLERANCE, Figure, Plot, Result
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 def as_text(title: str, result: Result) -> str:
@@ -16,7 +19,9 @@ def as_text(title: str, result: Result) -> str:
     lines += [[row, *(cells.get((row, column), "") for column in columns)] for row in rows]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     table = ["  ".join(map(str.ljust, line, widths)).rstrip() for line in lines]
-    legend = f"{result.unit}: ours (published)"
+    legend = result.unit
+    if any(figure.published is not None for figure in result.figures):
+        legend += ": ours (published)"
     if any(figure.differs for figure in result.figures):
         legend += f"; * differs by more than {TOLERANCE:.0%}"
     return "\n".join([title, legend, *table, *result.notes])
@@ -50,7 +55,7 @@ def _cell(figure: Figure) -> str:
     return text + "*" * figure.differs
 
 
-def _draw_figures(axes: Any, result: Result) -> None:
+def _draw_figures(axes: "Axes", result: Result) -> None:
     rows, columns = _rows_and_columns(result)
     width = 0.8 / len(columns)
     for index, column in enumerate(columns):
@@ -66,7 +71,7 @@ def _draw_figures(axes: Any, result: Result) -> None:
     axes.legend(fontsize="small", loc="upper left", bbox_to_anchor=(1, 1))
 
 
-def _draw_plot(axes: Any, plot: Plot) -> None:
+def _draw_plot(axes: "Axes", plot: Plot) -> None:
     for name, (x, y) in plot.curves.items():
         axes.plot(x, y, label=name, linewidth=1.2)
     axes.set(title=plot.title, xlabel=plot.x_label, ylabel=plot.y_label)

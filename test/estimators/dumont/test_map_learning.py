@@ -150,7 +150,9 @@ def test_what_learning_lacks_is_named(tmp_path, capsys, count, cause):
     assert cause in capsys.readouterr().err and not (tmp_path / "site.npz").exists()
 
 
-def test_dumonts_error_falls_from_a_bad_start_within_the_first_blocks():
-    curves = dumont.learning_curves(np.random.default_rng(0), dumont.BLOCKS[:8], tested_on=300)
-    start, end = curves[dumont.STABILISED]
-    assert start > 10 and end < 0.65 * start
+@pytest.mark.parametrize(("noise", "field", "most"), [(8.0, 3.0, 1.5), (5.0, 5.0, 2.3)])
+def test_dumonts_error_nears_that_of_the_true_map_but_for_a_warp(noise, field, most):
+    curves = dumont.learning_curves(np.random.default_rng(0), noise, field, dumont.BLOCKS[:24], 500)
+    ratios = {name: curve[-1] / curves[dumont.TRUE_MAP][0] for name, curve in curves.items()}
+    assert ratios[dumont.START] > 3 and ratios[dumont.STABILISED] < most
+    assert ratios[dumont.UNWARPED] < 1.3 and ratios[dumont.KNOWN_POSITIONS] < 1.15
