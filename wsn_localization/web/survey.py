@@ -9,10 +9,10 @@ import numpy as np
 
 from wsn_localization.core.errors import InputError
 from wsn_localization.core.inputs import Mark
-from wsn_localization.io.surveying.coverage import CELL
+from wsn_localization.io.surveying.coverage import CELL, Coverage
 from wsn_localization.io.surveying.progress import Progress
 from wsn_localization.io.surveying.walk import Walk
-from wsn_localization.site.zones import Zone
+from wsn_localization.site.zones import Zone, zone_indices
 from wsn_localization.web.page import (
     Conflict,
     Json,
@@ -37,7 +37,7 @@ class SurveyPage(Page):
         self, progress: Progress, output: Path, plans: Sequence[Plan], zones: Sequence[Zone]
     ) -> None:
         super().__init__([plan.png for plan in plans])
-        self._progress = progress
+        self._progress, self._zones = progress, zones
         self._walk = walk = progress if isinstance(progress, Walk) else None
         floors = {progress.floor}
         if walk and walk.floor is not None:
@@ -72,9 +72,6 @@ class SurveyPage(Page):
             progress = self._progress
             with progress.lock:
                 coverages, heard = progress.coverages(), progress.heard()
-                rooms: Counter[str] = Counter()
-                for coverage in coverages.values():
-                    rooms.update(coverage.rooms)
                 lasting = {
                     "marks": self._marks(),
                     "coverage": [
@@ -86,7 +83,7 @@ class SurveyPage(Page):
                     "now": self._walk and self._walk.clock.now(),
                     "floor": progress.floor,
                     "progress": f"{progress.summary()}; {progress.state}.",
-                    "rooms": list(rooms.items()),
+                    "rooms": list(self._room_scans(coverages).items()),
                     "heard": heard[:_MOST_LISTED],
                     "heardCount": len(heard),
                 }
@@ -94,6 +91,20 @@ class SurveyPage(Page):
             return news | {key: part for key, part in lasting.items() if part != before.get(key)}
 
         return frame
+
+    def _room_scans(self, coverages: Mapping[int | None, Coverage]) -> Counter[str]:
+        """Scans that a mark gave to a room, and those in the squares that its outline holds."""
+        rooms: Counter[str] = Counter()
+        for floor, coverage in coverages.items():
+            rooms.update(coverage.rooms)
+            if coverage.cells and self._zones:
+                centres = (np.array(list(coverage.cells)) + 0.5) * CELL
+                floors = None if floor is None else np.full(len(centres), floor)
+                indices = zone_indices(self._zones, centres, floors).tolist()
+                for index, scans in zip(indices, coverage.cells.values(), strict=True):
+                    if index >= 0:
+                        rooms[self._zones[index].name] += scans
+        return rooms
 
     def _mark(self, request: Json) -> Json:
         assert self._walk

@@ -130,5 +130,5 @@ def test_coverage_shows_what_is_left():
     coverage = Coverage(FreeSpace(np.ones((4, 8), bool), 0.5, (-1.0, 0.0, 0.0)))
     for place in [(-0.5, 0.5)] * 12 + [(2.5, 1.5)] * 2:
         coverage.add(["a"], np.array(place), "hall")
-    assert coverage.summary() == "14 scans, 1 anchors, 2 m², 25% of the map, hall: 14"
+    assert coverage.summary() == "14 scans, 1 anchor, 2 m², 25% of the map, hall: 14"
     assert coverage.picture().splitlines()[:2] == [". . . 2", "+ . . ."]

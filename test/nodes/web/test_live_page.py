@@ -56,6 +56,8 @@ def test_a_simulated_target_moves_on_the_plan(live, chromium, building_site):
         phone.shows("#targets", "robot")
         assert drive.wait(120) == 0
         assert poses[0].position[0] < 6 and poses[-1].position[0] > 9
+        live.wait_for_nodes("web")
+        assert int(live.facts("web")["estimate messages"]) >= 0.9 * len(poses)
         for tab in (desktop, phone):
             tab.shows("#targets", "robotlab")
             tab.until(lambda tab=tab: tab.colour(poses[-1].position) == BLUE)
@@ -64,7 +66,8 @@ def test_a_simulated_target_moves_on_the_plan(live, chromium, building_site):
 
 
 def test_a_tapped_survey_gives_a_site_that_localizes(live, chromium, monkeypatch):
-    process, link = start_survey(live, "--web", "0")
+    write_zones(zones := live.folder / "zones.geojson", [Zone("west", box(0, 0, 6, 8))])
+    process, link = start_survey(live, "--web", "0", "--zones", zones)
     rssi, rng, walk = live.publisher(topics.RSSI), np.random.default_rng(0), live.folder / "walk"
     t, sent = 1000.0, 0
     with opened(chromium, link, "phone") as tab:
@@ -77,11 +80,12 @@ def test_a_tapped_survey_gives_a_site_that_localizes(live, chromium, monkeypatch
             tab.tap(end)
             tab.shows("#progress", f"{sent} scans")
             tab.press("I am here")
-            tab.shows("#progress", f"{count} marks")
+            tab.shows("#progress", f"{count} mark")
             t = read_marks(walk)[-1].t
         # Green where the walk went, and amber where it did not.
         assert tab.until(lambda: tab.colour((4.5, 1.5))[0] < 240 or tab.colour((4.5, 0.5))[0] < 240)
         assert tab.colour((0.3, 2.5))[0] > 250 > tab.colour((0.3, 2.5))[2]
+        assert int(re.fullmatch(r"west(\d+) scans", tab.text("#rooms"))[1]) > sent / 3
         tab.tap((3, 3))
         tab.press("I am here")
         tab.shows("#progress", "9 marks")
@@ -107,9 +111,9 @@ def test_a_room_picked_while_the_survey_is_dead_is_not_lost(live, chromium):
     rssi, rng, walk = live.publisher(topics.RSSI), np.random.default_rng(0), live.folder / "walk"
     with opened(chromium, link, allowed=["net::ERR"]) as tab:
         rssi.publish(topics.RSSI.encode(scan_at(1000.0, (1, 1), rng)))
-        tab.shows("#progress", "1 scans")
+        tab.shows("#progress", "1 scan,")
         tab.page.locator("#rooms button").click()
-        tab.shows("#progress", "1 marks")
+        tab.shows("#progress", "1 mark")
         live.stop(process, signal.SIGKILL)
         tab.shows("#connection", "Reconnecting")
         tab.page.get_by_label("Another room").fill("cellar")
@@ -119,7 +123,7 @@ def test_a_room_picked_while_the_survey_is_dead_is_not_lost(live, chromium):
         tab.page.goto("about:blank")
         start_survey(live, "--web", urlsplit(link).port, "--zones", zones)
         tab.page.goto(link)
-        tab.shows("#progress", "1 scans, 6 anchors, 2 marks")
+        tab.shows("#progress", "1 scan, 6 anchors, 2 marks")
     first, second = read_marks(walk)
     assert (first.zone, second.zone, len(list(read_run(walk)))) == (MARKUP, "cellar", 1)
     assert 1000 <= first.t < second.t < 1120

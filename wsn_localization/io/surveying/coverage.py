@@ -41,7 +41,8 @@ class Coverage:
                 self.add(survey.scan(index).anchors, position, room)
 
     def summary(self) -> str:
-        return ", ".join([f"{self.scans} scans", f"{len(self.anchors)} anchors", *self.places()])
+        counts = counted(self.scans, "scan"), counted(len(self.anchors), "anchor")
+        return ", ".join([*counts, *self.places()])
 
     def places(self) -> list[str]:
         """The ground and the rooms that have scans, as the parts of a sentence."""
@@ -66,6 +67,10 @@ class Coverage:
         rows = [" ".join(row).rstrip() for row in signs.T[::-1]]
         x, y = low * CELL
         return "\n".join([*rows, f"Scans in each {step * CELL:g} m square, from x={x:g}, y={y:g}"])
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
 
 
 def cell_of(position: Array) -> _Cell:

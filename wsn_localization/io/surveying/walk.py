@@ -19,7 +19,7 @@ from wsn_localization.io.sensors.marks import MARKS
 from wsn_localization.io.sensors.ranges import RANGES
 from wsn_localization.io.sensors.rssi import RSSI
 from wsn_localization.io.surveying.clock import ReadingsClock
-from wsn_localization.io.surveying.coverage import Coverage, cell_of
+from wsn_localization.io.surveying.coverage import Coverage, cell_of, counted
 from wsn_localization.io.surveying.progress import Progress
 from wsn_localization.io.surveying.readings import PACKET_PERIOD
 from wsn_localization.io.surveying.walk_log import WalkLog
@@ -100,8 +100,8 @@ class Walk(Progress):
         return len(self._scan_times)
 
     def summary(self) -> str:
-        counts = f"{self.scans()} scans, {len(self._anchors)} anchors, {len(self.marks)} marks"
-        return ", ".join([counts, *self.coverage(self.floor).places()])
+        counts = (self.scans(), len(self._anchors), len(self.marks))
+        return ", ".join([*map(counted, counts, ("scan", "anchor", "mark")), *self.coverage(self.floor).places()])
 
     def coverage(self, floor: int | None) -> Coverage:
         self._place_scans()

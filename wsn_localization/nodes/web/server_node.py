@@ -30,6 +30,8 @@ _LONGEST_WAIT = 2.0
 class WebNode(WorkerNode):
     """Decoding is most of a message's cost, so only each target's newest bytes are decoded."""
 
+    uses_callback_groups = True  # or the executor would take the inbox's messages
+
     def __init__(self) -> None:
         super().__init__("web")
         if not (path := self.declare(GraphParameters).site):

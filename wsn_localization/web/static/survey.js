@@ -46,7 +46,8 @@ export function startSurvey(view, site) {
     progress = frame.progress;
     setText(byId("heard-count"), String(frame.heardCount));
     showRows(byId("heard"), frame.heard.map(([name, note]) => ({ name, note })));
-    refresh();
+    showPanel();
+    if (frame.marks || frame.coverage) view.redraw();
   }
 
   function mark(at, room) {
@@ -58,6 +59,11 @@ export function startSurvey(view, site) {
   }
 
   function refresh() {
+    showPanel();
+    view.redraw();
+  }
+
+  function showPanel() {
     const last = allMarks().at(-1);
     const names = new Set([...site.rooms.filter((r) => view.shows(r.floor)).map((r) => r.name), ...roomScans.keys()]);
     showRows(byId("rooms"), [...names].map((name) => ({
@@ -72,7 +78,6 @@ export function startSurvey(view, site) {
     setText(byId("hint"), hintFor(pin, last));
     byId("here").disabled = !pin || clockOffset === null;
     byId("undo").disabled = !last;
-    view.redraw();
   }
 
   view.paint = () => {

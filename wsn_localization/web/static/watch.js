@@ -27,6 +27,7 @@ export function startWatch(view, site) {
   let sorted = [];
   let faults = new Map();
   let chosen = null;
+  let refreshed = 0;
 
   const onThisFloor = () => sorted.filter((target) => target.at && view.shows(target.floor));
 
@@ -49,7 +50,8 @@ export function startWatch(view, site) {
     if (isReordered) sorted = [...targets.values()].sort((a, b) => byName(a.name, b.name));
     faults = new Map(frame.faults);
     showNotices(frame.notices);
-    refresh();
+    // With no news, once a second is enough to show targets falling silent.
+    if (frame.targets.length || Math.abs(now - refreshed) >= 1) refresh();
   }
 
   function update(target, row, now) {
@@ -76,6 +78,7 @@ export function startWatch(view, site) {
   }
 
   function refresh() {
+    refreshed = seconds();
     showTargets();
     showRows(byId("faults"), [...faults].map(([name, fault]) => {
       const [note, colour] = FAULTS[fault];
