@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
-BUILD_INPUTS := CMakeLists.txt package.xml pyproject.toml setup.py $(wildcard cmake/* msg/*)
+BUILD_INPUTS := CMakeLists.txt package.xml pyproject.toml setup.py $(wildcard cmake/* msg/* vendor/*/*.* vendor/*/msg/*)
 
 .PHONY: demo test check bench install clean
 
@@ -11,6 +11,11 @@ demo: $(INSTALLED)
 
 # The live tests mostly wait, so more workers than cores still pay.
 test: $(INSTALLED)
+	@PATH="$$PATH:/usr/sbin" command -v mosquitto >/dev/null || \
+	  echo "mosquitto is missing, so the MQTT tests are skipped: sudo apt-get install mosquitto"
+	@command -v chromium >/dev/null || command -v chromium-browser >/dev/null || \
+	  command -v google-chrome >/dev/null || \
+	  echo "Chromium is missing, so the web page's tests are skipped: sudo apt-get install chromium"
 	$(BIN)/pytest --numprocesses 3 --dist worksteal
 
 check: $(INSTALLED)

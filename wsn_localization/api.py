@@ -3,14 +3,23 @@
 import json
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from wsn_localization.core.errors import InputError
 from wsn_localization.core.estimates import Estimate
-from wsn_localization.core.inputs import ImuSample, OdometrySample, Scan, Start, Trends
-from wsn_localization.io import runs
+from wsn_localization.core.inputs import (
+    ImuSample,
+    Input,
+    MagneticField,
+    OdometrySample,
+    Ranges,
+    Scan,
+    Start,
+    Trends,
+)
+from wsn_localization.drivers.recordings import read_recording
+from wsn_localization.intake.typed import typed
 from wsn_localization.io.settings import checked_settings
 from wsn_localization.io.site_file import load_site, save_site
 from wsn_localization.pipeline.pipeline import Pipeline
@@ -23,7 +32,9 @@ __all__ = [
     "ImuSample",
     "InputError",
     "Localizer",
+    "MagneticField",
     "OdometrySample",
+    "Ranges",
     "Scan",
     "Site",
     "Start",
@@ -33,8 +44,6 @@ __all__ = [
     "read_run",
     "save_site",
 ]
-
-Input = Scan | ImuSample | OdometrySample | Start | Trends
 
 
 def fit(
@@ -60,8 +69,8 @@ def fit(
 
 
 def read_run(path: str | Path) -> Iterator[Input]:
-    """The inputs of a run folder or a bag, in time order."""
-    return runs.read_run(path)
+    """The inputs of a run folder, a bag or a phone log, in time order."""
+    return read_recording(path)
 
 
 class Localizer:
@@ -73,7 +82,7 @@ class Localizer:
         *,
         method: str = DEFAULT_METHOD,
         profile: str | Path | None = None,
-        parameters: Mapping[str, Any] | None = None,
+        parameters: Mapping[str, object] | None = None,
     ) -> None:
         overrides = {name: _as_yaml(value) for name, value in (parameters or {}).items()}
         settings = checked_settings(profile, overrides)
@@ -86,7 +95,7 @@ class Localizer:
 
     def track(self, values: Iterable[Input]) -> Iterator[Estimate]:
         """The same for a whole recording, read and answered lazily."""
-        return self._follower.follow(map(_with_arrays, values))
+        return self._follower.follow(map(typed, values))
 
     def drops(self) -> dict[str, int]:
         """How many inputs were left out so far, by cause."""
@@ -96,25 +105,5 @@ class Localizer:
         return list(dict.fromkeys(self._pipeline.status().warnings))
 
 
-def _with_arrays(value: Input) -> Input:
-    """Callers may give lists where the stages expect arrays and tuples."""
-    if isinstance(value, Scan):
-        rssi, age = np.asarray(value.rssi, float), _array(value.age)
-        return Scan(value.t, tuple(value.anchors), rssi, age, value.target)
-    if isinstance(value, Trends):
-        approaching = np.asarray(value.approaching, bool)
-        return Trends(value.t, tuple(value.anchors), approaching, value.target)
-    if isinstance(value, Start):
-        position, covariance = _array(value.position), _array(value.covariance)
-        return Start(value.t, position, value.yaw, covariance, value.yaw_variance, value.target)
-    if not isinstance(value, ImuSample | OdometrySample):
-        raise InputError(f"a {type(value).__name__} is not one of the localizer's inputs")
-    return value
-
-
-def _as_yaml(value: Any) -> str:
+def _as_yaml(value: object) -> str:
     return value if isinstance(value, str) else json.dumps(np.asarray(value).tolist())
-
-
-def _array(values: Any) -> Any:
-    return None if values is None else np.asarray(values, float)

@@ -11,9 +11,10 @@ from wsn_localization.cli import options
 from wsn_localization.core.errors import InputError
 from wsn_localization.core.estimates import Estimate
 from wsn_localization.core.inputs import Start
+from wsn_localization.drivers.recordings import read_recording
 from wsn_localization.io.csv.estimates import write_estimates
 from wsn_localization.io.files.atomic import check_output
-from wsn_localization.io.runs import is_bag, read_run, run_files
+from wsn_localization.io.runs import is_bag, run_files
 from wsn_localization.io.site_file import load_site
 from wsn_localization.pipeline.pipeline import Pipeline
 from wsn_localization.pipeline.tracking import follow
@@ -36,7 +37,7 @@ def run(arguments: argparse.Namespace) -> int:
     start = options.start_of(arguments, site)
     pipeline = Pipeline(site, arguments.method, settings)
     layout, remap = options.layout_of(arguments), options.remap_of(arguments)
-    values = read_run(arguments.run, layout, remap, site.dimensions)
+    values = read_recording(arguments.run, layout, remap, site.dimensions)
     if is_bag(arguments.run) and not any(settings.get("inertial.mounting_rpy", ())):
         _mount_imu(pipeline, arguments.run, remap)
     if start is not None:
