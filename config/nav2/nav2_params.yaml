@@ -1,19 +1,13 @@
-# What to change in Nav2's own parameter file when this package stands in for AMCL.
-# Merge these into that file; they are not for this package's nodes, whose file is amcl.yaml.
-
-# Only if Nav2's lifecycle manager is to start `amcl` (launch it with autostart:=false).
-lifecycle_manager_localization:
-  ros__parameters:
-    autostart: true
-    node_names: [map_server, amcl]
-    bond_timeout: 0.0  # the stand-in keeps no bond
+# What is worth changing in Nav2's own parameter file when this package stands in for AMCL.
+# Merge these into that file. Its amcl section and its lifecycle managers can stay as they are.
 
 controller_server:
   ros__parameters:
     general_goal_checker:
       plugin: nav2_controller::SimpleGoalChecker
       stateful: true
-      # The stock 0.25 m is finer than RSSI can give. Use about twice the error that `fit` prints.
+      # The stock 0.25 m is finer than RSSI can give, though UWB ranges can. Use about twice
+      # the error that `fit` prints.
       xy_goal_tolerance: 1.5
       yaw_goal_tolerance: 0.5
 

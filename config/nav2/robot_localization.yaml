@@ -3,8 +3,10 @@
 # that the filter fuses as well:
 #   wsn-loc run site.npz --profile tag --set tf_broadcast=false \
 #     --remap odom:=unused_odom --remap imu:=unused_imu
-# The name is the one that ekf_node and its ekf.launch.py have; /**/ lets it be in any namespace.
-/**/ekf_filter_node:
+#   ros2 run robot_localization ekf_node --ros-args --params-file robot_localization.yaml
+# The heading below is that node's own name. ROS silently ignores the section if you rename the
+# node or give it a namespace, so change the heading with it.
+ekf_filter_node:
   ros__parameters:
     frequency: 30.0
     two_d_mode: true

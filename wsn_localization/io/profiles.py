@@ -23,9 +23,14 @@ class Section:
     node: str
     values: Mapping[str, object]
 
+    @property
+    def robot(self) -> tuple[str, ...]:
+        """The namespace without its wildcards."""
+        return tuple(part for part in self.namespace if part not in _WILDCARDS)
+
     def covers(self, namespace: str) -> bool:
         """A section that names no namespace covers all of them, as Nav2's launch files have it."""
-        named = tuple(part for part in self.namespace if part not in _WILDCARDS)
+        named = self.robot
         parts = tuple(filter(None, namespace.casefold().split("/")))
         if len(named) == len(self.namespace):
             return not named or named == parts
@@ -51,8 +56,11 @@ def load_settings(profile: str | Path | None, encoding: str | None = None) -> di
     return merged(read_sections(path, encoding), path)
 
 
-def read_sections(path: Path, encoding: str | None = None) -> list[Section]:
-    document = read_yaml(path, encoding) or {}
+def read_sections(
+    path: Path, encoding: str | None = None, repeats: list[str] | None = None
+) -> list[Section]:
+    """A repeated key is an error, unless there is a list of `repeats` to note it in."""
+    document = read_yaml(path, encoding, repeats) or {}
     if not isinstance(document, dict):
         raise InputError(f"{path}: not a parameter file, with '/**:' and '{_MARKER}:'")
     by_heading: dict[str, dict[str, object]] = {}
@@ -64,18 +72,19 @@ def read_sections(path: Path, encoding: str | None = None) -> list[Section]:
 
 
 def merged(sections: Iterable[Section], path: Path) -> dict[str, object]:
-    """One value for each name, since a graph's nodes share them. A named node wins over `/**`."""
-    general: dict[str, object] = {}
-    specific: dict[str, object] = {}
+    """One value for each name, since a graph's nodes share them.
+
+    A section that names a robot wins over one that doesn't, and then one that names a node.
+    """
+    by_rank: dict[tuple[bool, bool], dict[str, object]] = {}
     for section in sections:
-        if not section.node:
-            general |= section.values
-            continue
+        values = by_rank.setdefault((bool(section.robot), bool(section.node)), {})
         for name, value in section.values.items():
-            if specific.setdefault(name, value) != value:
-                hint = ", so choose a robot with --namespace" if section.namespace else ""
+            if (section.robot or section.node) and values.get(name, value) != value:
+                hint = ", so choose a robot with --namespace" if section.robot else ""
                 raise InputError(f"{path}: nodes differ on {name}; here they share one value{hint}")
-    return general | specific
+            values[name] = value
+    return {name: value for rank in sorted(by_rank) for name, value in by_rank[rank].items()}
 
 
 def _section(heading: str, values: Mapping[str, object]) -> Section:

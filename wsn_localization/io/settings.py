@@ -50,7 +50,7 @@ def checked_settings(
     settings = {}
     if profile is not None:
         path = profile_path(profile)
-        sections = _our_sections(read_sections(path, encoding), path, namespace, shared)
+        sections = _our_sections(path, encoding, namespace, shared)
         for name, value in merged(sections, path).items():
             settings[name] = _checked(name, value, str(path))
     for name, text in overrides.items():
@@ -73,17 +73,23 @@ def _groups() -> dict[str, type[Parameters]]:
 
 
 def _our_sections(
-    sections: list[Section], path: Path, namespace: str | None, shared: bool
+    path: Path, encoding: str | None, namespace: str | None, shared: bool
 ) -> list[Section]:
     """Those for this package's nodes, without the parameters that are meant for AMCL or others."""
-    ours = [section for section in sections if _is_ours(section, len(sections) == 1)]
+    repeats: list[str] = []
+    sections = read_sections(path, encoding, repeats)
+    is_all_ours = not shared and all(
+        section.node != AMCL
+        and all(name in _groups() or _is_ros_name(name) for name in section.values)
+        for section in sections
+    )
+    ours = [section for section in sections if is_all_ours or _is_ours(section)]
     shared = shared or len(ours) < len(sections) or any(s.node == AMCL for s in ours)
-    if namespace and namespace != "/":
-        ours = [section for section in ours if section.covers(namespace)]
-    elif any(section.node and section.covers("") for section in ours):
-        # A fleet's file has a section for this robot, and others for robots in namespaces.
-        at_root = {section.node for section in ours if section.covers("")}
-        ours = [s for s in ours if s.covers("") or s.node not in at_root]
+    if repeats and not shared:
+        raise InputError(f"{path}, {repeats[0]}")
+    for repeat in repeats:  # which ROS allows, so a working robot's file may have them
+        warn(f"{path}, {repeat}; the last one is used")
+    ours = _for_robot(ours, namespace)
     if sections and not ours:
         warn(f"{path}: has no section for amcl, for /** or for a node of this package")
     ignored: set[str] = set()
@@ -97,7 +103,15 @@ def _our_sections(
     return ours
 
 
-def _is_ours(section: Section, is_alone: bool) -> bool:
+def _for_robot(sections: list[Section], namespace: str | None) -> list[Section]:
+    if namespace and namespace != "/":
+        return [section for section in sections if section.covers(namespace)]
+    # If a node has a section with no namespace, its other sections are for other robots.
+    at_root = {section.node for section in sections if not section.robot}
+    return [section for section in sections if not (section.robot and section.node in at_root)]
+
+
+def _is_ours(section: Section) -> bool:
     """By its node's name or, since users rename nodes, by what it sets."""
     nodes = {"", AMCL, LOCALIZER, *(_NUMBER.sub("", spec.node) for spec in _specs())}
     if _NUMBER.sub("", section.node) in nodes:
@@ -106,7 +120,7 @@ def _is_ours(section: Section, is_alone: bool) -> bool:
     known = [name for name in names if name in _groups()]
     # Many of Nav2's nodes have the frames' names and transform_tolerance too.
     is_telling = any("." in name or _groups()[name] is GraphParameters for name in known)
-    return (is_telling and 2 * len(known) >= len(names)) or (is_alone and known == names)
+    return is_telling and 2 * len(known) >= len(names)
 
 
 def _is_for_us(name: str) -> bool:

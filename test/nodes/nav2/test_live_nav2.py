@@ -6,6 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from geometry_msgs.msg import TransformStamped
+from hypothesis import given
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
 from lifecycle_msgs.msg import Transition
 from lifecycle_msgs.srv import ChangeState, GetState
 from live_graph import LOSSLESS
@@ -17,7 +20,8 @@ from wsn_localization.core.estimates import Pose
 from wsn_localization.core.inputs import OdometrySample, Scan
 from wsn_localization.io.messages.geometry import seconds, set_point, set_yaw, stamped, yaw_of
 from wsn_localization.io.profiles import load_settings
-from wsn_localization.nodes.nav2.seeding import SeedPolicy
+from wsn_localization.io.site_file import load_site, save_site
+from wsn_localization.nodes.nav2.seeding import SeedPolicy, as_seed
 from wsn_localization.nodes.runtime import topics
 from wsn_localization.pipeline.node_parameters import Nav2Parameters
 
@@ -48,6 +52,14 @@ def transform(t, parent, child, x, y, yaw):
     set_point(link.transform.translation, (x, y))
     set_yaw(link.transform.rotation, yaw)
     return TFMessage(transforms=[link])
+
+
+def amcl_accepts(message):
+    """The checks that nav2_amcl makes of an initialpose."""
+    turn, covariance = message.pose.pose.orientation, message.pose.covariance
+    is_unit = abs(turn.x**2 + turn.y**2 + turn.z**2 + turn.w**2 - 1) < 1e-4
+    in_range = ((covariance >= 0) & (covariance <= 1e9)).all()
+    return message.header.frame_id == "map" and is_unit and in_range
 
 
 def change_state(live, transition):
@@ -125,22 +137,35 @@ def test_the_stand_in_has_amcls_lifecycle_topics_and_services(live, building_sit
     assert (len(tf), len(poses), len(latched)) == counts
 
 
-def test_a_rig_with_no_odometry_gets_the_whole_chain(live, building_site):
+def test_a_rig_with_no_odometry_gets_the_whole_chain_and_no_second_parent(live, building_site):
     settings = {"nav2.mode": "amcl", "nav2.odometry_wait": 0.2, "single_process": True}
     live.start_localizer(building_site, ROBOT | settings | {"base_frame_id": "cart"})
+    static = live.node.create_publisher(TFMessage, "/tf_static", topics.LATCHED)
+    static.publish(transform(0.0, "footprint", "cart", 0.5, 0.2, 1.0))
+    live.until(lambda: live.facts("amcl")["/tf_static messages"] == "1", "the robot's own links")
     tf, poses = live.collect_messages(TFMessage, "/tf"), live.collect(topics.AMCL_POSE)
     assert live.call(GetState, "amcl/get_state").current_state.label == "active"
     Feed(live, [Scan])(building(5, RADIO_ONLY).inputs(EPOCH))
     live.until(lambda: reached(poses, EPOCH + 5), "poses")
     count = len(tf)
     live.until(lambda: len(tf) > count + 10, "transforms")  # it must not take its own for odometry
-    assert len(tf[-1].transforms) == 2
-    chain = matrix(newest_link(tf, "map", "odom")) @ matrix(newest_link(tf, "odom", "cart"))
-    assert chain[:2, 2] == pytest.approx(poses[-1].position)
+    assert {link.child_frame_id for sent in tf for link in sent.transforms} == {"odom", "footprint"}
+    chain = matrix(newest_link(tf, "map", "odom")) @ matrix(newest_link(tf, "odom", "footprint"))
+    assert (chain @ planar(0.5, 0.2, 1.0))[:2, 2] == pytest.approx(poses[-1].position)
+
+    # Odometry under another name is no reason for a second parent either.
+    driver = live.node.create_publisher(TFMessage, "/tf", 10)
+    wheels = transform(EPOCH + 5, "odom_combined", "footprint", 3.0, 4.0, 0.5)
+    live.until(lambda: driver.publish(wheels) or newest_link(tf, "odom", "odom_combined"))
+    live.until(lambda: "set odom_frame_id" in live.reports["amcl"].message, "the hint")
+    count = len(tf)
+    live.until(lambda: len(tf) > count + 3, "transforms")
+    assert not newest_link(tf[count:], "odom", "footprint")
 
 
 def test_amcl_is_seeded_at_the_start_and_after_a_kidnapping(live, building_site):
     live.start_localizer(building_site, ROBOT | {"nav2.mode": "seed", "single_process": True})
+    sent = live.collect_messages(topics.INITIAL_POSE.message, "initialpose")
     seeds, tf = live.collect(topics.INITIAL_POSE), live.collect_messages(TFMessage, "/tf")
     poses, feed = live.collect(topics.ESTIMATE), Feed(live, [Scan])
     amcl = live.publisher(topics.AMCL_POSE, topics.LATCHED)
@@ -159,6 +184,24 @@ def test_amcl_is_seeded_at_the_start_and_after_a_kidnapping(live, building_site)
     assert not [seed for seed in seeds if laser_finds_it_from < seed.t < EPOCH + 20]
     assert all(error_of(simulation, seed, EPOCH) < 5 for seed in seeds)
     assert not tf
+    assert sent and all(map(amcl_accepts, sent))
+
+
+def test_a_map_that_amcl_would_not_turn_gets_a_warning(live, building_site):
+    site = load_site(building_site)
+    turned = replace(site.free_space, origin=(*site.free_space.origin[:2], 0.01))
+    save_site(live.folder / "turned.npz", replace(site, free_space=turned))
+    settings = {"site": str(live.folder / "turned.npz"), "nav2.mode": "seed"}
+    node = live.start("kalman_fusion", settings)
+    live.until(lambda: "AMCL ignores the yaw" in live.output(node), "the warning")
+
+
+@given(arrays(float, (3, 3), elements=st.floats(-10, 10)), st.sampled_from((2, 3)))
+def test_a_seed_is_never_surer_than_the_estimate_and_amcl_takes_it(root, dimensions):
+    covariance = (root @ root.T)[:dimensions, :dimensions]
+    seed = as_seed(Pose(1.0, np.zeros(dimensions), covariance))
+    assert np.linalg.eigvalsh(seed.covariance - covariance).min() > -1e-9
+    assert amcl_accepts(topics.INITIAL_POSE.encode(seed, "map"))
 
 
 def test_a_vague_or_lost_estimate_seeds_nothing():

@@ -1,5 +1,7 @@
 """The node that gives the pose, standing in for Nav2's AMCL under that name."""
 
+import time
+
 from lifecycle_msgs.msg import Transition
 from lifecycle_msgs.srv import ChangeState
 from rclpy.clock import Clock, ClockType
@@ -21,6 +23,7 @@ from wsn_localization.pipeline.node_parameters import (
 
 # Seconds for which a respawned node waits for its manager, which notices a broken bond after 4 s.
 _MANAGER_WAIT = 5.0
+_DISCOVERY_WAIT = 1.0
 
 
 class AmclNode(LifecycleNodeMixin, StageNode):
@@ -109,9 +112,17 @@ class AmclNode(LifecycleNodeMixin, StageNode):
     def _should_step_back(self) -> bool:
         if not self._moved_by_itself:
             return False
-        services = (name for name, _ in self.get_service_names_and_types())
-        has_manager = any(name.endswith("/manage_nodes") for name in services)
-        return has_manager or bool(self._state_before_respawn)
+        return bool(self._state_before_respawn) or self._finds_manager()
+
+    def _finds_manager(self) -> bool:
+        """A manager's first request may arrive before DDS has told of its services."""
+        deadline = time.monotonic() + _DISCOVERY_WAIT
+        while time.monotonic() < deadline:
+            services = self.get_service_names_and_types()
+            if any(name.endswith("/manage_nodes") for name, _ in services):
+                return True
+            time.sleep(0.02)
+        return False
 
     def _resume(self) -> None:
         self._resume_timer.cancel()

@@ -1,0 +1,79 @@
+"""The launch files under ROS's launch packages, which a stock ROS has and the wheels lack."""
+
+import sys
+
+import pytest
+from lifecycle_manager import LifecycleManager
+from nav2_files import IGNORED, nav2_file
+from tf2_msgs.msg import TFMessage
+
+from wsn_localization.cli.main import main
+from wsn_localization.io.files.resources import resource_path
+
+pytest.importorskip("launch_ros", reason="ROS's launch packages are not installed")
+
+# A robot's own launch file. It includes ours before it declares its params_file.
+ROBOT = """
+import sys
+from launch import LaunchDescription, LaunchService
+from launch.actions import DeclareLaunchArgument, GroupAction, IncludeLaunchDescription, LogInfo
+from launch.substitutions import LaunchConfiguration
+from launch_ros.actions import PushRosNamespace
+
+path, pushed, *words = sys.argv[1:]
+ours = IncludeLaunchDescription(path, launch_arguments=[word.split(":=") for word in words])
+service = LaunchService()
+service.include_launch_description(LaunchDescription([
+    GroupAction([PushRosNamespace(pushed), ours]) if pushed else ours,
+    DeclareLaunchArgument("params_file", default_value="the robot's own"),
+    LogInfo(msg=["params_file is ", LaunchConfiguration("params_file")]),
+]))
+sys.exit(service.run())
+"""
+
+
+def launch(live, name, pushed="", **arguments):
+    path = resource_path("launch", f"{name}.launch.py")
+    words = [f"{key}:={value}" for key, value in arguments.items()]
+    (live.folder / "robot.py").write_text(ROBOT)
+    live.environment |= {"ROS_LOG_DIR": str(live.folder), "PYTHONUNBUFFERED": "1"}
+    return live.spawn([sys.executable, str(live.folder / "robot.py"), str(path), pushed, *words])
+
+
+def test_the_robots_launch_file_keeps_its_own_params_file(live, building_site):
+    process = launch(live, "robot", site=building_site, single_process=True)
+    live.wait_for_nodes("localizer")
+    assert live.stop(process) == 0
+    assert "params_file is the robot's own" in live.output(process)
+
+
+def test_nav2s_file_namespace_and_manager_are_taken_as_they_come(live, building_site):
+    arguments = {"site": building_site, "params_file": nav2_file(live.folder), "namespace": "r1"}
+    process = launch(live, "nav2", "r1", **arguments, namespaced_tf=True, single_process=True)
+    manager = LifecycleManager(live, namespace="/r1")
+    live.wait_for_nodes("r1/amcl")
+    assert manager.startup()
+    live.collect_messages(TFMessage, "/r1/tf", publishers=1)
+    assert not live.node.count_publishers("/tf")
+    assert live.output(process).count(IGNORED) == 1
+
+
+def test_a_replay_ends_with_its_recording_and_fails_with_a_bad_one(live, building_site):
+    assert main(["simulate", "building", "--duration", "5", "-o", str(live.folder)]) == 0
+    arguments = {"site": building_site, "single_process": True, "rate": 5}
+    good = launch(live, "replay", bag=live.folder / "run", **arguments)
+    assert good.wait(300) == 0, live.output(good)
+    (live.folder / "bad.mcap").write_text("not a bag")
+    bad = launch(live, "replay", bag=live.folder / "bad.mcap", **arguments)
+    assert bad.wait(300) != 0
+    assert "player failed with status 2" in live.output(bad)
+
+
+def test_a_simulation_says_that_it_is_fitting_and_takes_the_frame_names(live):
+    tf = live.collect_messages(TFMessage, "/tf")
+    arguments = {"params_file": nav2_file(live.folder), "single_process": True}
+    process = launch(live, "simulation", duration=6, rate=2, **arguments)
+    assert process.wait(300) == 0, live.output(process)
+    assert "Fitting a site" in live.output(process)
+    links = {(x.header.frame_id, x.child_frame_id) for sent in tf for x in sent.transforms}
+    assert links == {("map", "wheels"), ("wheels", "base_footprint")}
