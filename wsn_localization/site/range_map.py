@@ -44,6 +44,8 @@ class RangeMap(Stored):
     storeys: Array
     residual: Array
     deviation: Array
+    # How far the walks that it was learned from may be misplaced, in metres along one axis.
+    warp: float = 0.0
 
     @cached_property
     def columns(self) -> dict[str, int]:

@@ -1,0 +1,102 @@
+"""Fits a site from files: a survey, walks with marks, or nothing but the anchors' positions."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from wsn_localization.core.errors import InputError
+from wsn_localization.core.inputs import Mark
+from wsn_localization.core.parameters import Settings
+from wsn_localization.drivers.recordings import is_phone_log, read_marks, read_recording
+from wsn_localization.fitting.fit import Progress
+from wsn_localization.fitting.walks.fit import Fitted, fit_walks, no_mark, with_maps_of
+from wsn_localization.fitting.walks.premises import Premises
+from wsn_localization.fitting.walks.walk import Walk
+from wsn_localization.io.csv.surveys import read_survey, with_dimensions
+from wsn_localization.io.files.text import warn
+from wsn_localization.io.runs import is_bag
+from wsn_localization.io.tables.layout import DETECT, Layout
+from wsn_localization.pipeline.walks import step_ratio, walk_of
+from wsn_localization.site.survey import Survey
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How to read the files. `settings` go to the inertial stage, and `target` picks the walker."""
+
+    layout: Layout = DETECT
+    remap: Mapping[str, str] = field(default_factory=dict)
+    settings: Settings = field(default_factory=dict)
+    target: str | None = None
+
+
+def fit_files(
+    paths: Sequence[Path], premises: Premises, reading: Reading, progress: Progress | None = None
+) -> Fitted:
+    """A table is a survey, and so is a lone bag that has poses in place of marks."""
+    if not paths:
+        return Fitted(premises.ranged_site())
+    for path in paths:
+        path.stat()  # says so if it is missing
+    if tables := [p for p in paths if not (p.is_dir() or is_bag(p) or is_phone_log(p))]:
+        if len(paths) > 1:
+            raise InputError(
+                f"{tables[0]}: is no run folder, bag or phone log; give one survey, or only walks"
+            )
+        return Fitted(premises.fitted_site(read_survey(paths[0], reading.layout), progress))
+    paths = list({path.resolve(): path for path in paths}.values())
+    marks = [read_marks(path, reading.layout, reading.remap) for path in paths]
+    if len(paths) == 1 and is_bag(paths[0]) and not marks[0]:
+        return _fit_driven(paths[0], premises, reading, progress)
+    if unmarked := [str(path) for path, own in zip(paths, marks, strict=True) if not own]:
+        raise no_mark(", ".join(unmarked))
+    walks = []
+    for path, own in zip(paths, marks, strict=True):
+        if progress:
+            progress("reading the walks", len(walks), len(paths))
+        walks.append(_read_walk(path, own, reading))
+    return fit_walks(walks, premises, step_ratio(reading.settings), progress)
+
+
+def _read_walk(path: Path, marks: Sequence[Mark], reading: Reading) -> Walk:
+    mounting = None
+    if is_bag(path):
+        from wsn_localization.io.bags import read_bag_mounting
+
+        mounting = read_bag_mounting(path, reading.remap)
+    inputs = read_recording(path, reading.layout, reading.remap)
+    walk = walk_of(str(path), inputs, marks, reading.settings, reading.target, mounting)
+    for warning in walk.warnings:
+        warn(f"{path}: {warning}")
+    return walk
+
+
+def _fit_driven(
+    path: Path, premises: Premises, reading: Reading, progress: Progress | None
+) -> Fitted:
+    """The bag's poses place its scans, and serve as marks for its ranges and its field."""
+    from wsn_localization.io.bags import read_bag_survey, read_bag_truth
+    from wsn_localization.io.bags.reader import Bag
+
+    bag = Bag(path, reading.remap)
+    if bag.topic("ranges") and not bag.topic("rssi"):
+        if not bag.topic("ground_truth"):
+            raise no_mark(str(path))
+        poses = [pose for pose in read_bag_truth(path, reading.remap) if not pose.target]
+        marks = [Mark(pose.t, pose.position, pose.floor) for pose in poses]
+        return fit_walks([_read_walk(path, marks, reading)], premises, progress=progress)
+    try:
+        survey = with_dimensions(read_bag_survey(path, reading.remap), premises.dimensions, path)
+    except InputError as error:
+        raise InputError(f"{error}. Nor is it a walk, since it has no mark") from None
+    site = premises.fitted_site(survey, progress)
+    if bag.topic("ranges") or bag.topic("mag"):
+        walk = replace(_read_walk(path, _marks_of(survey), reading), scans=())
+        site = with_maps_of(site, walk, premises)
+    return Fitted(site)
+
+
+def _marks_of(survey: Survey) -> list[Mark]:
+    if survey.times is None or survey.positions is None:
+        return []
+    return [Mark(t, at) for t, at in zip(survey.times.tolist(), survey.positions, strict=True)]

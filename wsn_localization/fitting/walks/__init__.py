@@ -1,0 +1,1 @@
+"""From walks with a few marks to a survey."""

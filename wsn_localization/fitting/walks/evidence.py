@@ -1,0 +1,116 @@
+"""What says where the nodes are, besides marks and motion: fingerprints, walls and ranges."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from wsn_localization.core.arrays import Array
+from wsn_localization.fitting.walks.closures import Closures
+from wsn_localization.fitting.walks.nodes import Nodes
+from wsn_localization.fitting.walks.solver import Derivatives, Term
+from wsn_localization.fitting.walks.walk import times_of
+from wsn_localization.fitting.walks.walls import Walls
+
+# A closure's error along one axis, as a share of the distance that it suggests.
+_CLOSURE_ERROR = 0.7
+# How deep in a wall a node may seem to be, in metres.
+_WALL_ERROR = 0.6
+# Walls, and the ranges to one anchor, count once in this many metres.
+_WALL_STRETCH = 3.0
+_RANGE_STRETCH = 2.0
+
+
+@dataclass(frozen=True)
+class NodeRanges:
+    """At most one range from a node to each anchor of known place, taken `offsets` from the node
+    in the leg's own frame. `rises` is the anchor's height above the walker."""
+
+    nodes: Array
+    offsets: Array
+    anchors: Array
+    places: Array
+    rises: Array
+    ranges: Array
+    weights: Array
+
+    @classmethod
+    def of(cls, nodes: Nodes, anchor_positions: Mapping[str, Array], height: float) -> "NodeRanges":
+        numbers = {name: number for number, name in enumerate(anchor_positions)}
+        rows = [np.zeros((0, 5))]
+        for index, leg in enumerate(nodes.legs):
+            times = times_of(leg.walk.ranges)
+            near = nodes.near(index, times)
+            offsets = nodes.between(index, times, nodes.track) + nodes.detour(index, times)
+            offsets -= nodes.track[near]
+            heard = [
+                (node, numbers[name], value, offset.real, offset.imag)
+                for node, offset, ranges in zip(near, offsets, leg.walk.ranges, strict=True)
+                for name, value in zip(ranges.anchors, ranges.ranges, strict=True)
+                if name in numbers and leg.guide != "line"
+            ]
+            rows.append(np.reshape(heard, (-1, 5)))
+        table = np.concatenate(rows)
+        table = table[np.lexsort(table.T[2::-1])]
+        _, first, counts = np.unique(table[:, :2], axis=0, return_index=True, return_counts=True)
+        table = table[first + (counts - 1) // 2]
+        at, anchors = table[:, :2].T.astype(np.intp)
+        places = np.array([[*p, np.nan][:3] for p in anchor_positions.values()]).reshape(-1, 3)
+        places, weights = places[anchors], np.ones(len(at))
+        for anchor in np.unique(anchors):
+            weights[anchors == anchor] = nodes.shares(at[anchors == anchor], _RANGE_STRETCH)
+        rises = np.nan_to_num(places[:, 2] - height)
+        offsets = table[:, 3:] @ (1, 1j)
+        return cls(at, offsets, anchors, places[:, :2] @ (1, 1j), rises, table[:, 2], weights)
+
+    def excess(self, points: Array) -> tuple[Array, Array]:
+        """By how much each range exceeds the distance from these points, and its gradient."""
+        apart = points - self.places
+        distance = np.hypot(np.abs(apart), self.rises) + 1e-9
+        return self.ranges - distance, -apart / distance
+
+
+@dataclass(frozen=True)
+class Evidence:
+    nodes: Nodes
+    closures: Closures
+    walls: Walls
+    ranges: NodeRanges
+
+    def closure_term(self, apart: Array, slack: Array | float = 0.0) -> Term:
+        """r = p(first) - p(second), which is `apart`, give or take `slack`."""
+        closures = self.closures
+        return Term(
+            apart,
+            [*moving(closures.first, 1), *moving(closures.second, -1)],
+            np.hypot(_CLOSURE_ERROR * closures.distance, slack),
+            freedom=4.0,
+            weight=closures.weight,
+            crosses=True,
+        )
+
+    def wall_term(self, points: Array, slack: Array | float = 0.0) -> Term:
+        """r = max(depth + clearance, 0) at each node, so walls only ever push."""
+        nodes = self.nodes
+        spacing = nodes.noise("spacing")[nodes.leg]
+        depth = self.walls.depth(points, nodes.floors) + nodes.noise("clearance")[nodes.leg]
+        inside = np.flatnonzero((depth > 0) & (nodes.guides != "line")[nodes.leg])
+        slope = np.zeros(len(points), complex)
+        slope[inside] = self.walls.slope(points[inside], nodes.floors[inside])
+        return Term(
+            np.maximum(depth, 0),
+            along(np.arange(len(points)), slope),
+            np.hypot(_WALL_ERROR, slack),
+            freedom=4.0,
+            weight=spacing / _WALL_STRETCH,
+        )
+
+
+def moving(nodes: Array, sign: int) -> Derivatives:
+    """The derivatives of a residual that holds these nodes' points, by their x and y."""
+    return [(3 * nodes, sign), (3 * nodes + 1, sign * 1j)]
+
+
+def along(nodes: Array, slope: Array) -> Derivatives:
+    """A gradient in the plane, as derivatives by the x and the y of these nodes."""
+    return [(3 * nodes, slope.real), (3 * nodes + 1, slope.imag)]

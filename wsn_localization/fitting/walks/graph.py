@@ -1,0 +1,203 @@
+"""All walks as one least-squares problem (a pose graph; docs/walks.md has the equations)."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from wsn_localization.core.arrays import Array, wrap_angle
+from wsn_localization.fitting.walks.evidence import Evidence, along, moving
+from wsn_localization.fitting.walks.headings import FirstGuess, first_guess
+from wsn_localization.fitting.walks.nodes import Nodes
+from wsn_localization.fitting.walks.solver import Term, deviations, minimise
+
+# A compass errs by an offset for the whole leg, and by a part that fades over this many metres.
+_COMPASS_OFFSET, _COMPASS_WANDER, _COMPASS_MEMORY = 0.1, 0.13, 15.0
+# Of the logarithms of the common scales of steps, of wheels and of lines.
+_COMMON_SCALES = np.array([0.2, 0.05, 1e-4])
+# Closures and walls both favour a walk that is too short. So the common scale of steps is held
+# more firmly where neither marks nor ranges measure it.
+_UNMEASURED_STEP_SCALE = 0.03
+# Their errors also last longer than their terms allow for, so they count less in the deviations.
+_CLOSURE_TRUST, _WALL_TRUST = 0.4, 0.05
+_COMMON_COMPASS = 0.2
+_UNKNOWN_HEADING = 1.0
+_RANGE_BIAS, _LEAST_RANGE_ERROR = 1.0, 0.1
+_SHORTEST_LINK = 0.05
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The solution. For each node: its point, the turn from its track to the map, and the point's
+    standard deviation along one axis. For each leg: the logarithm of its scale and the offset of
+    its compass, each as (value, deviation). `compass` is their common offset, if they have one.
+    `pinned` and `spanned` are as in FirstGuess."""
+
+    nodes: Nodes
+    points: Array
+    headings: Array
+    errors: Array
+    scales: Array
+    offsets: Array
+    compass: float | None
+    pinned: int | None
+    spanned: Array
+
+    @property
+    def warp(self) -> float:
+        """The error of the survey's positions along one axis, in metres."""
+        return float(np.sqrt(np.mean(self.errors**2)))
+
+    def at(self, leg: int, times: Array) -> Array:
+        """Where the walker was at these times."""
+        nodes = self.nodes
+        gain = np.exp(self.scales[leg, 0] + 1j * nodes.between(leg, times, self.headings))
+        return np.asarray(nodes.between(leg, times, self.points) + gain * nodes.detour(leg, times))
+
+
+def lay_out(evidence: Evidence) -> Layout:
+    graph = _Graph(evidence, first_guess(evidence))
+    state = graph.start
+    for convex in (True, True, False):
+        state = minimise(graph.terms, state, steps=15, convex=convex)
+        graph.recalibrate(state)
+    *others, walls, closures = graph.terms(state)
+    walls = replace(walls, weight=_WALL_TRUST * walls.weight)
+    closures = replace(closures, weight=_CLOSURE_TRUST * closures.weight)
+    return graph.layout(state, deviations([*others, walls, closures], len(state)))
+
+
+class _Graph:
+    """The state holds x, y and heading for each node; then scale, compass offset and drift for
+    each leg; then the common scales, the common compass offset and each anchor's range bias."""
+
+    def __init__(self, evidence: Evidence, guess: FirstGuess) -> None:
+        self._evidence, self._guess = evidence, guess
+        self._nodes = nodes = evidence.nodes
+        legs, anchors = len(nodes.legs), int(evidence.ranges.anchors.max(initial=-1)) + 1
+        bounds = np.cumsum([3 * len(nodes), legs, legs, legs, len(_COMMON_SCALES), 1, anchors])
+        blocks = np.split(np.arange(bounds[-1]), bounds[:-1])
+        _, self._scale, self._offset, self._drift, self._common, self._north, self._bias = blocks
+        self._heading = blocks[0][2::3]
+        self._has_compass = (nodes.guides == "compass") & (guess.compass is not None)
+        self._range_error = 1.0
+        self._common_errors = _COMMON_SCALES.copy()
+        if not (guess.spanned[nodes.on_foot].any() or anchors):
+            self._common_errors[0] = _UNMEASURED_STEP_SCALE
+        self.start = np.zeros(bounds[-1])
+        self.start[blocks[0]] = np.ravel(
+            [guess.points.real, guess.points.imag, guess.headings], "F"
+        )
+        self.start[self._offset] = np.bincount(nodes.leg, guess.headings) / np.diff(nodes.starts)
+        self.start[self._north] = guess.compass or 0.0
+
+    def terms(self, state: Array) -> list[Term]:
+        evidence, points = self._evidence, self._points(state)
+        closures = evidence.closures
+        return [
+            *self._marks(points),
+            self._moves(state, points),
+            self._turns(state),
+            *self._priors(state),
+            self._ranges(state),
+            evidence.wall_term(points),
+            evidence.closure_term(points[closures.first] - points[closures.second]),
+        ]
+
+    def recalibrate(self, state: Array) -> None:
+        """Takes the ranges' noise from what is left of them."""
+        if len(excess := np.abs(self._ranges(state).residual)):
+            self._range_error = max(1.5 * float(np.median(excess)), _LEAST_RANGE_ERROR)
+
+    def layout(self, state: Array, spread: Array) -> Layout:
+        both = np.column_stack([state, spread])
+        return Layout(
+            self._nodes,
+            self._points(state),
+            state[self._heading],
+            np.abs(self._points(spread)) / np.sqrt(2),
+            both[self._scale],
+            both[self._offset],
+            float(wrap_angle(state[self._north[0]])) if self._has_compass.any() else None,
+            self._guess.pinned,
+            self._guess.spanned,
+        )
+
+    def _points(self, state: Array) -> Array:
+        return np.asarray(state[self._heading - 2] + 1j * state[self._heading - 1])
+
+    def _marks(self, points: Array) -> list[Term]:
+        """r = p - mark. A mark may be outvoted, unless it is the only one of its leg."""
+        nodes = self._nodes
+        legs = nodes.leg[nodes.marked]
+        alone = np.bincount(legs)[legs] == 1
+        misses = points[nodes.marked] - nodes.marks
+        return [
+            Term(misses[these], moving(nodes.marked[these], 1), nodes.mark_errors[these], freedom)
+            for these, freedom in ((alone, np.inf), (~alone, 6.0))
+        ]
+
+    def _moves(self, state: Array, points: Array) -> Term:
+        """r = p' - p - exp(scale + i (heading + heading') / 2) (track' - track)"""
+        nodes, at = self._nodes, self._nodes.links
+        scale, before, after = self._scale[nodes.leg[at]], self._heading[at], self._heading[at + 1]
+        gain = np.exp(state[scale] + 0.5j * (state[before] + state[after]))
+        move = gain * np.diff(nodes.track)[at]
+        derivatives = [*moving(at + 1, 1), *moving(at, -1)]
+        return Term(
+            np.diff(points)[at] - move,
+            [*derivatives, (scale, -move), (before, -0.5j * move), (after, -0.5j * move)],
+            nodes.noise("position")[nodes.leg[at]] * np.sqrt(self._lengths()),
+        )
+
+    def _turns(self, state: Array) -> Term:
+        """r = heading' - kept * heading - (1 - kept) * offset - drift * length
+
+        With a compass, kept = exp(-length / memory). Without one it is 1, and errors add up.
+        """
+        nodes, at, length = self._nodes, self._nodes.links, self._lengths()
+        leg = nodes.leg[at]
+        kept = np.where(self._has_compass[leg], np.exp(-length / _COMPASS_MEMORY), 1.0)
+        derivatives = [
+            (self._heading[at + 1], np.ones(len(at))),
+            (self._heading[at], -kept),
+            (self._offset[leg], kept - 1),
+            (self._drift[leg], -np.diff(nodes.way)[at]),
+        ]
+        residual = np.sum([state[index] * slope for index, slope in derivatives], axis=0)
+        return Term(residual, derivatives, nodes.noise("heading")[leg] * np.sqrt(length), 6.0)
+
+    def _priors(self, state: Array) -> list[Term]:
+        nodes, compass = self._nodes, self._has_compass
+
+        def near(index: Array, deviation: Array | float) -> Term:
+            return Term(state[index] - self.start[index], [(index, 1)], deviation)
+
+        def alike(index: Array, other: Array, deviation: Array | float) -> Term:
+            residual = wrap_angle(state[index] - state[other])
+            return Term(residual, [(index, 1), (other, -1)], deviation, freedom=4.0)
+
+        kind = (nodes.guides == "odometry") + 2 * (nodes.guides == "line")
+        first = self._heading[nodes.starts[:-1]]
+        known = (nodes.guides == "line") | (np.arange(len(first)) == self._guess.pinned)
+        return [
+            alike(self._scale, self._common[kind], nodes.noise("scale")),
+            near(self._common, self._common_errors),
+            near(self._drift, nodes.noise("drift")),
+            near(first[~compass], np.where(known, 1e-4, _UNKNOWN_HEADING)[~compass]),
+            alike(first[compass], self._offset[compass], _COMPASS_WANDER),
+            alike(self._offset[compass], self._north.repeat(compass.sum()), _COMPASS_OFFSET),
+            near(self._north, _COMMON_COMPASS),
+            near(self._bias, _RANGE_BIAS),
+        ]
+
+    def _ranges(self, state: Array) -> Term:
+        """r = range - |p - anchor| - bias"""
+        ranges = self._evidence.ranges
+        offsets = np.exp(1j * state[self._heading[ranges.nodes]]) * ranges.offsets
+        excess, slope = ranges.excess(self._points(state)[ranges.nodes] + offsets)
+        bias = self._bias[ranges.anchors]
+        derivatives = [*along(ranges.nodes, slope), (bias, -1)]
+        return Term(excess - state[bias], derivatives, self._range_error, 3.0, ranges.weights)
+
+    def _lengths(self) -> Array:
+        return np.asarray(np.diff(self._nodes.way)[self._nodes.links] + _SHORTEST_LINK)

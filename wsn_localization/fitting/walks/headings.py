@@ -1,0 +1,154 @@
+"""A first guess of each leg's heading on the map, close enough for Gauss-Newton steps."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import i0, softmax
+
+from wsn_localization.core.arrays import Array
+from wsn_localization.fitting.walks.evidence import Evidence
+from wsn_localization.fitting.walks.nodes import Nodes
+from wsn_localization.fitting.walks.solver import Term
+
+_TURNS = np.linspace(-np.pi, np.pi, 72, endpoint=False)
+_ROUNDS = 4
+# Marks tell the heading once they are this many of their own errors apart.
+_LEAST_BASELINE = 8.0
+# The heading that a pair of marks shows holds for about this many metres.
+_HEADING_REACH = 10.0
+# How far dead reckoning strays from a rigid shape, as a share of the way from the mark.
+_STRAYING = 0.1
+# The spread of a compass between walks in radians, and the share of walks on which it is useless.
+_COMPASS_SPREAD, _COMPASS_FAILURES = 0.17, 0.05
+# The compass is given up once it makes the evidence this much less likely than chance would.
+_LEAST_BAYES_FACTOR = 0.05
+
+
+@dataclass(frozen=True)
+class FirstGuess:
+    """Each node's point and the turn from its track to the map. `compass` is the turn common to
+    all legs that have one, or None. `pinned` is a leg whose axes were taken for the map's, as
+    nothing tells how the map is turned, or None."""
+
+    points: Array
+    headings: Array
+    compass: float | None
+    pinned: int | None
+    # For each leg, whether its marks lie far enough apart to tell its heading and its scale.
+    spanned: Array
+
+
+def first_guess(evidence: Evidence) -> FirstGuess:
+    """Marks turn the legs that have several. Each other leg is tried at every turn about its mark,
+    against the walls, the ranges and where the other legs probably are (a mean-field update)."""
+    nodes = evidence.nodes
+    count = len(nodes.legs)
+    shapes = [_shape(nodes, leg) for leg in range(count)]
+    points, headings, slack = (np.concatenate([shape[k] for shape in shapes]) for k in range(3))
+    spanned = np.array([shape[3] for shape in shapes])
+    turned = spanned.copy()
+    pivots = nodes.marks[np.searchsorted(nodes.leg[nodes.marked], np.arange(count))][nodes.leg]
+    arms = points - pivots
+    has_compass = nodes.guides == "compass"
+    pinned = None
+    if not (turned.any() or has_compass.any() or evidence.walls or len(evidence.ranges.nodes)):
+        if np.abs(nodes.marks - nodes.marks[0]).max() < _LEAST_BASELINE * nodes.mark_errors.max():
+            pinned = int(nodes.leg[nodes.way.argmax()])
+            turned[pinned] = True
+    shown = np.angle(_by_leg(nodes, np.cos(headings)) + 1j * _by_leg(nodes, np.sin(headings)))
+    fixed = (
+        np.zeros((count, len(_TURNS)))
+        if turned.all()
+        else _own_costs(evidence, pivots, arms, slack)
+    )
+    belief = np.full(fixed.shape, 1 / len(_TURNS))
+    for _ in range(_ROUNDS):
+        mean = np.where(turned, 1, belief @ np.exp(1j * _TURNS))[nodes.leg]
+        unsure = np.hypot(slack, np.abs(arms) * np.sqrt(np.maximum(1 - np.abs(mean) ** 2, 0)))
+        costs = fixed.copy()
+        if not turned.all():
+            costs += _closure_costs(evidence, pivots, arms, pivots + mean * arms, slack, unsure)
+        belief = softmax(-costs, axis=1)
+        belief[turned] = softmax(np.cos(_TURNS - shown[turned, None]) / 0.05**2, axis=1)
+        compass = _common_turn(belief[has_compass]) if has_compass.any() else None
+        if compass is not None:
+            belief[has_compass] *= _compass_density(_TURNS - compass)
+            belief /= belief.sum(axis=1, keepdims=True)
+    turn = np.where(turned, 0.0, _TURNS[belief.argmax(axis=1)])[nodes.leg]
+    return FirstGuess(pivots + np.exp(1j * turn) * arms, headings + turn, compass, pinned, spanned)
+
+
+def _shape(nodes: Nodes, leg: int) -> tuple[Array, Array, Array, bool]:
+    """The leg's points, headings and their likely error from its own marks alone, and whether
+    those tell its heading."""
+    own = nodes.leg[nodes.marked] == leg
+    at, marks = nodes.marked[own] - nodes.starts[leg], nodes.marks[own]
+    track, way = nodes.track[nodes.of(leg)], nodes.way[nodes.of(leg)]
+    if nodes.guides[leg] == "line":
+        return track, np.zeros(len(way)), np.zeros(len(way)), True
+    baseline = _LEAST_BASELINE * nodes.mark_errors[own].max()
+    spaced = np.unique(way[at] // baseline, return_index=True)[1]
+    true, reckoned = np.diff(marks[spaced]), np.diff(track[at[spaced]])
+    shorter, longer = np.sort(np.abs([true, reckoned]), axis=0)
+    useful = shorter > baseline / 2
+    headings = np.zeros(len(way))
+    if useful.any():
+        # A wrong mark makes the two lengths differ.
+        votes = (np.exp(1j * np.angle(true * reckoned.conj())) * shorter**5)[useful]
+        votes /= longer[useful] ** 4
+        middles = ((way[at[spaced]][1:] + way[at[spaced]][:-1]) / 2)[useful]
+        smoothed = [votes @ np.exp(-np.abs(middles - here) / _HEADING_REACH) for here in middles]
+        headings = np.interp(way, middles, np.unwrap(np.angle(smoothed)))
+    points = np.append(0, np.cumsum(np.diff(track) * np.exp(1j * headings[:-1])))
+    points += np.interp(np.arange(len(way)), at, marks - points[at])
+    nearest = np.rint(np.interp(way, way[at], np.arange(len(at)))).astype(int)
+    return points, headings, _STRAYING * np.abs(way - way[at[nearest]]), bool(useful.any())
+
+
+def _own_costs(evidence: Evidence, pivots: Array, arms: Array, slack: Array) -> Array:
+    """Shape (legs, turns): what walls and ranges say against each turn."""
+    nodes, ranges = evidence.nodes, evidence.ranges
+    costs = []
+    for turn in np.exp(1j * _TURNS):
+        points = pivots + turn * arms
+        cost = evidence.wall_term(points, slack).loss()[0]
+        excess = ranges.excess(points[ranges.nodes] + turn * ranges.offsets)[0]
+        term = Term(excess, (), np.hypot(1.0, slack[ranges.nodes]), 4.0, ranges.weights)
+        costs.append(_by_leg(nodes, cost + np.bincount(ranges.nodes, term.loss()[0], len(nodes))))
+    return np.transpose(costs)
+
+
+def _closure_costs(
+    evidence: Evidence, pivots: Array, arms: Array, likely: Array, slack: Array, unsure: Array
+) -> Array:
+    """Shape (legs, turns): what the closures say against each turn, if other legs are at `likely`
+    give or take `unsure`."""
+    nodes, closures = evidence.nodes, evidence.closures
+    costs = np.zeros((len(nodes.legs), len(_TURNS)))
+    between_legs = nodes.leg[closures.first] != nodes.leg[closures.second]
+    for own, other in ((closures.first, closures.second), (closures.second, closures.first)):
+        for index, turn in enumerate(np.exp(1j * _TURNS)):
+            apart = pivots[own] + turn * arms[own] - likely[other]
+            cost = evidence.closure_term(apart, np.hypot(slack[own], unsure[other])).loss()[0]
+            costs[:, index] += np.bincount(nodes.leg[own], cost * between_legs, len(costs))
+    return costs
+
+
+def _common_turn(beliefs: Array) -> float | None:
+    """The likeliest turn of the map against the compass. Half of all maps have x pointing east."""
+    likelihood = np.log(beliefs @ _compass_density(_TURNS[:, None] - _TURNS)).sum(axis=0)
+    likelihood += np.log((1 + _compass_density(_TURNS)) / 2)
+    if np.logaddexp.reduce(likelihood) < np.log(_LEAST_BAYES_FACTOR * len(_TURNS)):
+        return None
+    return float(_TURNS[likelihood.argmax()])
+
+
+def _compass_density(error: Array) -> Array:
+    """Von Mises with outliers, relative to the uniform density."""
+    sharpness = _COMPASS_SPREAD**-2
+    usual = np.exp(sharpness * np.cos(error)) / i0(sharpness)
+    return np.asarray((1 - _COMPASS_FAILURES) * usual + _COMPASS_FAILURES)
+
+
+def _by_leg(nodes: Nodes, values: Array) -> Array:
+    return np.bincount(nodes.leg, values, len(nodes.legs))

@@ -1,0 +1,150 @@
+"""Turns a recording into a walk: clean readings, with its steps or its odometry as motion."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from wsn_localization.core.errors import InputError
+from wsn_localization.core.estimates import LevelField, Motion
+from wsn_localization.core.inputs import (
+    ImuSample,
+    MagneticField,
+    Mark,
+    OdometrySample,
+    Quaternion,
+    Ranges,
+    Scan,
+)
+from wsn_localization.core.parameters import Settings
+from wsn_localization.core.targets import TargetParameters
+from wsn_localization.fitting.walks.walk import Walk
+from wsn_localization.inertial.parameters import InertialParameters
+from wsn_localization.inertial.stage import InertialStage
+from wsn_localization.intake.packets import PacketGatherer
+from wsn_localization.intake.scans import ScanCleaner
+
+# Unless the settings say otherwise, a walker holds a phone flat with its y axis forward.
+_PHONE_MOUNTING = (0.0, 0.0, -math.pi / 2)
+_SCAN_PERIOD = 1.0
+# A walker's steps follow each other within this many seconds; a robot's bumps don't.
+_LONGEST_STEP, _FEWEST_STEPS = 1.0, 4
+_RESTING_SHARE = 0.9
+
+
+def step_ratio(settings: Settings) -> float:
+    """The step length that these settings give, over the default one."""
+    return InertialParameters.from_settings(settings).step_length / InertialParameters().step_length
+
+
+def walk_of(
+    name: str,
+    inputs: Iterable[object],
+    marks: Sequence[Mark],
+    settings: Settings,
+    target: str | None = None,
+    mounting: Quaternion | None = None,
+) -> Walk:
+    """`target` picks the walker among several. `mounting` is the IMU's, if the recording has it."""
+    drops: Counter[str] = Counter()
+    readings, motion = _Readings(drops), _MotionSource(settings, mounting)
+    for value in inputs:
+        if isinstance(value, Scan | Ranges):
+            readings.add(value)
+        elif isinstance(value, ImuSample | OdometrySample | MagneticField):
+            if cause := value.fault():
+                drops[cause] += 1
+            else:
+                motion.add(value)
+    walker = _walker(name, {*readings.scans, *readings.ranges}, target)
+    status = motion.stage.status()
+    dropped = [f"{count} dropped: {cause}" for cause, count in (drops + status.drops).items()]
+    return Walk(
+        name,
+        sorted(marks, key=lambda mark: mark.t),
+        readings.scans[walker],
+        readings.ranges[walker],
+        *motion.of(walker),
+        warnings=(*status.warnings, *dropped),
+    )
+
+
+def _walker(name: str, heard: set[str], wanted: str | None) -> str:
+    if wanted is None and len(heard) <= 1:
+        return next(iter(heard), "")
+    if (wanted or "") in heard:
+        return wanted or ""
+    listed = ", ".join(map(repr, sorted(heard)[:10]))
+    raise InputError(f"{name}: holds readings of {listed}; say with --target which one walked")
+
+
+class _Readings:
+    """By target. Packets are gathered into scans, and a scan that repeats a cache is dropped."""
+
+    def __init__(self, drops: Counter[str]) -> None:
+        self.scans: dict[str, list[Scan]] = defaultdict(list)
+        self.ranges: dict[str, list[Ranges]] = defaultdict(list)
+        self._cleaner = ScanCleaner(None, drops)
+        self._gatherers: dict[str, PacketGatherer] = defaultdict(
+            lambda: PacketGatherer(_SCAN_PERIOD, 0.0)
+        )
+
+    def add(self, value: Scan | Ranges) -> None:
+        if isinstance(value, Ranges):
+            if ranges := self._cleaner.clean(value):
+                self.ranges[value.target].append(ranges)
+        elif scan := self._cleaner.clean(value):
+            scans = self.scans[value.target]
+            whole = self._gatherers[value.target].add(scan, len(scan.anchors) == 1)
+            if whole and not (scans and _repeats(whole, scans[-1])):
+                scans.append(whole)
+
+
+class _MotionSource:
+    """Counts steps, until odometry shows that this is a robot."""
+
+    def __init__(self, settings: Settings, mounting: Quaternion | None) -> None:
+        self._parameters = InertialParameters.from_settings(settings)
+        self._targets = TargetParameters.from_settings(settings)
+        self._is_mounted = "inertial.mounting_rpy" in settings
+        self._mounting = None if any(self._parameters.mounting_rpy) else mounting
+        self._undecided = self._parameters.source == "auto"
+        self._begin("steps" if self._undecided else self._parameters.source)
+
+    def add(self, value: ImuSample | OdometrySample | MagneticField) -> None:
+        if self._undecided and isinstance(value, OdometrySample):
+            self._undecided = False
+            self._begin("auto")
+        self._outputs += self.stage.process([value])
+
+    def of(self, target: str) -> tuple[list[Motion], list[LevelField]]:
+        """A tag may ride on the robot. An IMU that shows no steps says too little of the way."""
+        own = [value for value in self._outputs if value.target == target]
+        own = own or [value for value in self._outputs if not value.target]
+        motions = [value for value in own if isinstance(value, Motion) and value.source != "imu"]
+        if self._undecided and motions and not _walks_or_rests(motions):
+            return [], []
+        return motions, [value for value in own if isinstance(value, LevelField)]
+
+    def _begin(self, source: str) -> None:
+        parameters = replace(self._parameters, source=source)
+        if source == "steps" and not self._is_mounted:
+            parameters = replace(parameters, mounting_rpy=_PHONE_MOUNTING)
+        self.stage = InertialStage(parameters, self._targets)
+        if self._mounting:
+            self.stage.set_mounting(self._mounting)
+        self._outputs: list[Motion | LevelField] = []
+
+
+def _repeats(scan: Scan, previous: Scan) -> bool:
+    same_anchors = len(scan.anchors) >= 3 and scan.anchors == previous.anchors
+    return same_anchors and np.array_equal(scan.rssi, previous.rssi)
+
+
+def _walks_or_rests(motions: Sequence[Motion]) -> bool:
+    steps = [motion.t for motion in motions if motion.displacement.any()]
+    if len(steps) >= _FEWEST_STEPS:
+        return bool(np.median(np.diff(steps)) <= _LONGEST_STEP)
+    return bool(np.mean([motion.stationary for motion in motions]) >= _RESTING_SHARE)
