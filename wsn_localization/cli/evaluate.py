@@ -3,7 +3,7 @@
 import argparse
 import json
 from collections.abc import Mapping
-from dataclasses import replace
+from contextlib import suppress
 from pathlib import Path
 from urllib.parse import quote
 
@@ -12,13 +12,14 @@ import numpy as np
 from wsn_localization.cli import options
 from wsn_localization.core.errors import InputError
 from wsn_localization.core.trajectory import Trajectory
+from wsn_localization.drivers.recordings import is_phone_log, read_marks, read_recording
 from wsn_localization.evaluation.files import write_report, write_tum
 from wsn_localization.evaluation.metrics import Comparison, compare
 from wsn_localization.evaluation.pairing import rows_of_targets
+from wsn_localization.evaluation.recorded import Recorded
 from wsn_localization.evaluation.summary import figure_table
 from wsn_localization.io.csv.estimates import read_estimates, read_truth
 from wsn_localization.io.files.atomic import check_output
-from wsn_localization.io.maps import read_map
 from wsn_localization.io.runs import is_bag, run_file
 from wsn_localization.io.site_file import load_site
 from wsn_localization.io.tables.layout import Layout
@@ -29,12 +30,12 @@ from wsn_localization.site.survey import Survey
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("estimates", type=Path, nargs="+", metavar="ESTIMATE", help="a CSV file or a rosbag2")
-    add("truth", type=Path, metavar="TRUTH", help="a CSV file, a run folder or a rosbag2")
+    add("truth", type=Path, metavar="TRUTH", help="a table, run folder, rosbag2 or phone log")
     add("--json", action="store_true", help="print the figures as JSON")
     add("--report", type=Path, metavar="OUT.html", help="write a page with the plots")
     add("--tum", type=Path, metavar="DIR", help="write each trajectory there in the TUM format")
     add("--site", type=Path, metavar="SITE", help="for the floor plan, and the truth's zones")
-    add("--map", type=Path, metavar="YAML", help="a Nav2 map for the floor plan")
+    options.add_map_option(parser, "a Nav2 map for the floor plan")
     add("--skip", type=float, default=0.0, metavar="S", help="seconds to leave out at the start")
     options.add_remap_option(parser)
     options.add_layout_options(parser)
@@ -46,7 +47,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.report:
         check_output(arguments.report, (*arguments.estimates, arguments.truth, arguments.site))
     layout, remap = options.layout_of(arguments), options.remap_of(arguments)
-    site = _site(arguments.site, arguments.map, layout)
+    site = _site(arguments)
     truth = _truth(arguments.truth, layout, remap)
     comparisons: dict[str, Comparison] = {}
     for name, path in _named(arguments.estimates).items():
@@ -56,7 +57,7 @@ def run(arguments: argparse.Namespace) -> int:
         except InputError as error:
             raise InputError(f"{path} against {arguments.truth}: {error}") from None
     if arguments.report:
-        write_report(arguments.report, comparisons, site)
+        write_report(arguments.report, comparisons, site, _recorded(arguments.truth, layout, remap))
     if arguments.tum:
         _export(arguments.tum, {"truth": truth} | {n: c.track for n, c in comparisons.items()})
     if arguments.json:
@@ -77,12 +78,14 @@ def _named(paths: list[Path]) -> dict[str, Path]:
     }
 
 
-def _site(path: Path | None, map_path: Path | None, layout: Layout) -> Site | None:
-    site = load_site(path) if path else None
-    if map_path is None:
+def _site(arguments: argparse.Namespace) -> Site | None:
+    site = load_site(arguments.site) if arguments.site else None
+    if not arguments.maps:
         return site
-    site = site or Site(Survey.from_dense((), np.zeros((0, 0))))
-    return replace(site, free_space=read_map(map_path, layout.encoding))
+    # Without a site, the floors are those of the maps.
+    floors = np.array([file.floor for file in arguments.maps if file.floor is not None], int)
+    survey = Survey.from_dense((), np.zeros((len(floors), 0)), floors=floors)
+    return options.with_maps(site or Site(survey), arguments)
 
 
 def _estimate(path: Path, layout: Layout, remap: Mapping[str, str]) -> Trajectory:
@@ -94,13 +97,33 @@ def _estimate(path: Path, layout: Layout, remap: Mapping[str, str]) -> Trajector
 
 
 def _truth(path: Path, layout: Layout, remap: Mapping[str, str]) -> Trajectory:
+    """A recording that has no truth is judged at its marks."""
     if is_bag(path):
         from wsn_localization.io.bags import read_bag_truth
+        from wsn_localization.io.bags.reader import Bag
 
-        return Trajectory.from_poses(read_bag_truth(path, remap))
-    if path.is_dir():
-        path = run_file(path, "truth") or path / "truth.csv"
-    return read_truth(path, layout)
+        bag = Bag(path, remap)
+        if bag.topic("ground_truth") or bag.topic("ground_truth/targets") or not bag.topic("marks"):
+            return Trajectory.from_poses(read_bag_truth(path, remap))
+    elif not _is_recording(path):
+        return read_truth(path, layout)
+    elif path.is_dir() and (table := run_file(path, "truth")):
+        return read_truth(table, layout)
+    if not (marks := read_marks(path, layout, remap)):
+        raise InputError(f"{path}: holds neither a truth.csv nor marks")
+    return Trajectory.from_marks(marks)
+
+
+def _recorded(path: Path, layout: Layout, remap: Mapping[str, str]) -> Recorded | None:
+    # A folder or a bag may hold the truth alone.
+    with suppress(InputError):
+        if _is_recording(path):
+            return Recorded.of(read_recording(path, layout, remap), read_marks(path, layout, remap))
+    return None
+
+
+def _is_recording(path: Path) -> bool:
+    return path.is_dir() or is_bag(path) or is_phone_log(path)
 
 
 def _export(folder: Path, trajectories: Mapping[str, Trajectory]) -> None:

@@ -7,8 +7,9 @@ import os
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -50,7 +51,7 @@ def add_settings_options(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def settings_of(arguments: argparse.Namespace) -> dict[str, Any]:
+def settings_of(arguments: argparse.Namespace) -> dict[str, object]:
     """The profile with the overrides, after checking every name and value."""
     from wsn_localization.io.settings import checked_settings
 
@@ -188,11 +189,9 @@ def add_layout_options(parser: argparse.ArgumentParser) -> None:
         metavar="NAME=HEADING",
         help="the file's heading for one of our columns, as in x=EAST; may be repeated",
     )
-    patterns: dict[str, Any] = {"action": "extend", "default": [], "type": _patterns}
-    add(
-        "--anchor-columns", **patterns, metavar="PATTERN,...", help="only these are anchors: 'WAP*'"
-    )
-    add("--ignore-columns", **patterns, metavar="PATTERN,...", help="leave these columns out")
+    add_patterns = partial(add, action="extend", default=[], type=_patterns, metavar="PATTERN,...")
+    add_patterns("--anchor-columns", help="only these are anchors: 'WAP*'")
+    add_patterns("--ignore-columns", help="leave these columns out")
     add("--positive-rssi", action="store_true", help="RSSI is stored without its minus sign")
     add("--not-heard", type=float, metavar="VALUE", help='this RSSI means "not heard"')
     add("--time-unit", choices=tuple(TIME_UNITS), help="of times whose heading names none")

@@ -1,13 +1,13 @@
 """Estimates or truth as named columns."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from wsn_localization.core.arrays import Array
 from wsn_localization.core.estimates import Estimate, Pose, ZoneEstimate
+from wsn_localization.core.inputs import Mark
 
 COLUMNS = (
     *("t", "target", "x", "y", "z", "yaw", "floor"),
@@ -16,6 +16,7 @@ COLUMNS = (
     *("zone", "zone_mass", "zone_2"),
 )
 TEXT_COLUMNS = frozenset({"target", "zone", "zone_2"})
+Row = tuple[float | str | None, ...]
 _NO_POSE, _NO_BOX, _NO_ZONE = (None,) * 11, (None,) * 6, (None,) * 3
 
 
@@ -41,6 +42,23 @@ class Trajectory:
     def from_poses(cls, poses: Iterable[Pose]) -> "Trajectory":
         return cls.from_estimates(Estimate(pose.t, pose.target, pose) for pose in poses)
 
+    @classmethod
+    def from_marks(cls, marks: Sequence[Mark]) -> "Trajectory":
+        """A truth that has a row only where the walker marked their place."""
+        points = np.full((len(marks), 3), np.nan)
+        for point, mark in zip(points, marks, strict=True):
+            if mark.position is not None:
+                point[: len(mark.position)] = mark.position
+        numbers = {
+            "t": np.array([mark.t for mark in marks]),
+            **dict(zip("xyz", points.T, strict=True)),
+            "floor": np.array([mark.floor for mark in marks], float),
+        }
+        columns = {name: column for name, column in numbers.items() if np.isfinite(column).any()}
+        if any(mark.zone for mark in marks):
+            columns["zone"] = np.array([mark.zone for mark in marks], object)
+        return cls(columns)
+
     def __len__(self) -> int:
         return len(next(iter(self.columns.values()), ()))
 
@@ -60,11 +78,11 @@ class Trajectory:
         return np.column_stack([self.columns[axis] for axis in axes])
 
 
-def row_of(estimate: Estimate) -> tuple[Any, ...]:
+def row_of(estimate: Estimate) -> Row:
     """A value or None for each of COLUMNS."""
     pose, box, zone = estimate.pose, estimate.box, estimate.zone
-    place: tuple[Any, ...] = _NO_POSE
-    limits: tuple[Any, ...] = _NO_BOX
+    place: Row = _NO_POSE
+    limits: Row = _NO_BOX
     if pose is not None:
         p, c = pose.position.tolist(), pose.covariance.tolist()
         z, upward = (p[2], (c[0][2], c[1][2], c[2][2])) if len(p) == 3 else (None, (None,) * 3)

@@ -2,7 +2,11 @@
 
 import io
 import warnings
-from typing import Any
+from typing import TYPE_CHECKING, cast
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 TRUTH_COLOUR = "#222222"
 # Okabe and Ito's colours, which stay distinct to colour-blind eyes.
@@ -14,7 +18,7 @@ def colour_of(index: int) -> str:
     return _COLOURS[index % len(_COLOURS)]
 
 
-def new_axes(width: float, height: float) -> Any:
+def new_axes(width: float, height: float) -> "Axes":
     from matplotlib.figure import Figure
 
     axes = Figure(figsize=(width, height), constrained_layout=True).add_subplot()
@@ -31,9 +35,9 @@ def plain(name: str) -> str:
     return (" " if name.startswith("_") else "") + name.replace("$", r"\$")
 
 
-def png_of(axes: Any) -> bytes:
+def png_of(axes: "Axes") -> bytes:
     image = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        axes.figure.savefig(image, format="png", dpi=130, bbox_inches="tight")
+        cast("Figure", axes.figure).savefig(image, format="png", dpi=130, bbox_inches="tight")
     return image.getvalue()

@@ -9,16 +9,20 @@ from wsn_localization.core.errors import InputError
 from wsn_localization.core.trajectory import Trajectory
 from wsn_localization.evaluation.floor_plan import track_picture
 from wsn_localization.evaluation.metrics import Comparison
+from wsn_localization.evaluation.recorded import Recorded
 from wsn_localization.evaluation.report import report_page
 from wsn_localization.io.files.atomic import atomic_write
 from wsn_localization.site.site import Site
 
 
 def write_report(
-    path: str | Path, comparisons: Mapping[str, Comparison], site: Site | None = None
+    path: str | Path,
+    comparisons: Mapping[str, Comparison],
+    site: Site | None = None,
+    recorded: Recorded | None = None,
 ) -> None:
     with atomic_write(path, "wb") as file:
-        file.write(report_page(comparisons, site).encode(errors="replace"))
+        file.write(report_page(comparisons, site, recorded).encode(errors="replace"))
 
 
 def write_picture(path: str | Path, comparison: Comparison, site: Site | None = None) -> None:

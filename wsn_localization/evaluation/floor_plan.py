@@ -1,18 +1,24 @@
 """Draws a track, with its boxes and the truth, on the site's map and rooms."""
 
 from collections.abc import Sequence
-from typing import Any
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from wsn_localization.core.arrays import Array
+from wsn_localization.core.inputs import Mark
 from wsn_localization.core.trajectory import Trajectory
 from wsn_localization.evaluation.canvas import TRUTH_COLOUR, colour_of, new_axes, plain, png_of
 from wsn_localization.evaluation.metrics import Comparison
 from wsn_localization.evaluation.pairing import rows_of_targets
+from wsn_localization.evaluation.recorded import anchor_places
 from wsn_localization.site.free_space import FreeSpace
 from wsn_localization.site.site import Site
 from wsn_localization.site.zones import Zone
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 # More of each would hide the track.
 _BOXES, _TARGETS, _ZONE_LABELS, _MAP_PIXELS = 16, 10, 60, 2000
@@ -21,49 +27,88 @@ _WALL_RGBA = (90, 90, 90, 255)
 _TINTS = ("#f6c5c0", "#bcd4e8", "#cdeac6", "#decbe4", "#fcdcae", "#f7f4b8", "#e5d8bd")
 
 
-def track_picture(comparison: Comparison, site: Site | None = None, colour: int = 0) -> bytes:
-    """A PNG image. On a site of several floors it shows the plan of the most visited one."""
-    axes, truth = new_axes(7.0, 5.6), comparison.truth
-    floor = _most_visited_floor(truth)
+def visited_floors(comparison: Comparison) -> list[int]:
+    """Those of the truth or, if it names none, of the estimate. The most visited comes first."""
+    floors = _floors_of_truth(comparison)
+    floors, counts = np.unique(floors[np.isfinite(floors)], return_counts=True)
+    return [int(floor) for floor in floors[np.argsort(-counts, kind="stable")]]
+
+
+def track_picture(
+    comparison: Comparison,
+    site: Site | None = None,
+    colour: int = 0,
+    floor: int | None = None,
+    marks: Sequence[Mark] = (),
+) -> bytes:
+    """A PNG image of one floor, by default the most visited, with what happened on it."""
+    axes = new_axes(7.0, 5.6)
+    if floor is None:
+        floor = next(iter(visited_floors(comparison)), None)
+    if floor is not None:
+        comparison = _on_floor(comparison, floor)
+    truth = comparison.truth
     if site is not None:
         _draw_site(axes, site, floor, truth.points())
     if truth.has("t") and comparison.track.has("t"):
         _draw_tracks(axes, comparison, colour_of(colour))
     else:
         _draw_fixes(axes, comparison, colour_of(colour))
+    here = [mark for mark in marks if floor is None or mark.floor in (None, floor)]
+    if points := [mark.position[:2] for mark in here if mark.position is not None]:
+        axes.plot(*np.transpose(points), "x", color=TRUTH_COLOUR, label="marks", zorder=6)
     axes.set(xlabel="x (m)", ylabel="y (m)", aspect="equal")
     axes.autoscale_view()
-    axes.legend(loc="lower left", bbox_to_anchor=(0, 1.01), ncol=5, frameon=False, fontsize=9)
+    axes.legend(loc="lower left", bbox_to_anchor=(0, 1.01), ncol=6, frameon=False, fontsize=9)
     return png_of(axes)
 
 
-def _most_visited_floor(truth: Trajectory) -> int | None:
-    if "floor" not in truth or not np.isfinite(truth["floor"]).any():
-        return None
-    floors, counts = np.unique(truth["floor"][np.isfinite(truth["floor"])], return_counts=True)
-    return int(floors[counts.argmax()])
+def _floors_of_truth(comparison: Comparison) -> Array:
+    for side in (comparison.truth, comparison.estimate):
+        if "floor" in side and np.isfinite(side["floor"]).any():
+            return side["floor"]
+    return np.full(len(comparison.truth), np.nan)
 
 
-def _draw_site(axes: Any, site: Site, floor: int | None, visited: Array) -> None:
-    if site.free_space is not None:
-        _draw_map(axes, site.free_space)
-    elif site.survey.positions is not None and not site.zones:
-        places = np.unique(site.survey.positions[:, :2], axis=0)
+def _on_floor(comparison: Comparison, floor: int) -> Comparison:
+    """Rows of other floors lose their place, so that no line crosses the time spent there."""
+
+    def blanked(side: Trajectory, floors: Array) -> Trajectory:
+        away = np.isfinite(floors) & (floors != floor)
+        places = {n: np.where(away, np.nan, side[n]) for n in side.columns if n[0] in "xy"}
+        return Trajectory({**side.columns, **places})
+
+    floors, estimate, track = _floors_of_truth(comparison), comparison.estimate, comparison.track
+    return replace(
+        comparison,
+        truth=blanked(comparison.truth, floors),
+        estimate=blanked(estimate, estimate.columns.get("floor", floors)),
+        track=blanked(track, track["floor"]) if "floor" in track else track,
+    )
+
+
+def _draw_site(axes: "Axes", site: Site, floor: int | None, visited: Array) -> None:
+    plan, survey = site.plan_of(floor), site.survey
+    if plan is not None:
+        _draw_map(axes, plan)
+    elif survey.positions is not None and len(survey) and not site.zones:
+        here = slice(None) if floor is None or survey.floors is None else survey.floors == floor
+        places = np.unique(survey.positions[here, :2], axis=0)
         axes.plot(*places.T, ".", color="0.8", markersize=3, label="survey")
-    anchors = np.reshape([point[:2] for point in site.anchor_positions.values()], (-1, 2))
+    anchors = np.reshape([point[:2] for point in anchor_places(site).values()], (-1, 2))
     if len(anchors):
         axes.plot(*anchors.T, "^", color="#8c510a", markersize=6, label="anchors", zorder=5)
     zones = [zone for zone in site.zones if floor is None or zone.floor in (None, floor)]
     # An outline would close the doors of a map.
-    _draw_zones(axes, zones, "0.6" if site.free_space is None else "none")
+    _draw_zones(axes, zones, "0.6" if plan is None else "none")
     if len(zones) <= _ZONE_LABELS:
         marks = np.vstack([anchors, visited[:: 1 + len(visited) // _MARKS_AVOIDED]])
-        style = {"ha": "center", "va": "center", "color": "0.3", "fontsize": 9, "zorder": 6}
         for zone in zones:
-            axes.text(*_clearest_place(zone, marks), plain(zone.name), **style)
+            x, y = _clearest_place(zone, marks)
+            axes.text(x, y, plain(zone.name), ha="center", va="center", c="0.3", size=9, zorder=6)
 
 
-def _draw_map(axes: Any, space: FreeSpace) -> None:
+def _draw_map(axes: "Axes", space: FreeSpace) -> None:
     from matplotlib.transforms import Affine2D
 
     height, width = space.free.shape
@@ -83,7 +128,7 @@ def _draw_map(axes: Any, space: FreeSpace) -> None:
     axes.set_autoscale_on(True)
 
 
-def _draw_zones(axes: Any, zones: Sequence[Zone], edge: str) -> None:
+def _draw_zones(axes: "Axes", zones: Sequence[Zone], edge: str) -> None:
     for index, zone in enumerate(zones):
         tint = _TINTS[index % len(_TINTS)]
         for polygon in getattr(zone.shape, "geoms", [zone.shape]):
@@ -105,7 +150,7 @@ def _clearest_place(zone: Zone, marks: Array) -> Array:
     return np.asarray(places[np.minimum(to_outline, to_marks).argmax()])
 
 
-def _draw_tracks(axes: Any, comparison: Comparison, colour: str) -> None:
+def _draw_tracks(axes: "Axes", comparison: Comparison, colour: str) -> None:
     from matplotlib.lines import Line2D
 
     truth, track = comparison.truth, comparison.track
@@ -120,12 +165,13 @@ def _draw_tracks(axes: Any, comparison: Comparison, colour: str) -> None:
             *theirs.points().T, color=TRUTH_COLOUR, lw=1.4, ls="--", label=true_label, zorder=5
         )
         axes.plot(*ours.points().T, color=colour, lw=1.2, label=label, zorder=4)
-        axes.plot(*theirs.points()[0], "o", color=TRUTH_COLOUR, label=label and "start", zorder=5)
+        start = theirs.points()[np.isfinite(theirs["x"])][:1]
+        axes.plot(*start.T, "o", color=TRUTH_COLOUR, label=label and "start", zorder=5)
         if ours.has("x_min", "x_max", "y_min", "y_max"):
             outlines = _box_outlines(ours, max(2, _BOXES // len(targets)))
             # Added so that it sets no limits: a box may be far larger than the building.
-            style: dict[str, Any] = {"color": colour, "lw": 0.7, "alpha": 0.45}
-            axes.add_artist(Line2D(*outlines, label=label and "boxes", **style))
+            boxes = Line2D(*outlines, label=label and "boxes", color=colour, lw=0.7, alpha=0.45)
+            axes.add_artist(boxes)
 
 
 def _box_outlines(track: Trajectory, count: int) -> tuple[Array, Array]:
@@ -140,7 +186,7 @@ def _box_outlines(track: Trajectory, count: int) -> tuple[Array, Array]:
     return np.column_stack([*x, gap]).ravel(), np.column_stack([*y, gap]).ravel()
 
 
-def _draw_fixes(axes: Any, comparison: Comparison, colour: str) -> None:
+def _draw_fixes(axes: "Axes", comparison: Comparison, colour: str) -> None:
     ours, theirs = comparison.estimate.points(), comparison.truth.points()
     links = np.stack([theirs, ours, np.full_like(ours, np.nan)], axis=1).reshape(-1, 2)
     axes.plot(*links.T, color=colour, lw=0.5, alpha=0.4)

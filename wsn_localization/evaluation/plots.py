@@ -1,14 +1,19 @@
 """Error and coverage plots as PNG images, with a line for each comparison."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from wsn_localization.core.arrays import Array
 from wsn_localization.evaluation.canvas import colour_of, new_axes, plain, png_of
 from wsn_localization.evaluation.metrics import Comparison
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 Comparisons = Mapping[str, Comparison]
+_MOST_DOTS = 20_000
 
 
 def error_over_time(comparisons: Comparisons) -> bytes:
@@ -54,7 +59,35 @@ def ellipse_coverage(comparisons: Comparisons) -> bytes:
     return _finished(axes, "best")
 
 
-def _finished(axes: Any, legend_place: str) -> bytes:
+def range_errors(errors: Mapping[str, Array]) -> bytes:
+    """A bar for each anchor: its median, its middle half, and whiskers to 5% and 95%."""
+    axes = new_axes(5.4, 1.2 + 0.25 * len(errors))
+    low, first, median, third, high = np.array(
+        [np.percentile(values, [5, 25, 50, 75, 95]) for values in errors.values()]
+    ).T
+    rows = np.arange(len(errors))
+    axes.axvline(0, color="0.5", ls=":")
+    axes.hlines(rows, low, high, color=colour_of(0), lw=1)
+    axes.hlines(rows, first, third, color=colour_of(0), lw=6)
+    axes.plot(median, rows, "|", color="white", markersize=6)
+    axes.set(yticks=rows, yticklabels=list(map(plain, errors)), ylim=(len(rows) - 0.5, -0.5))
+    axes.set(xlabel="range less the true distance (m)")
+    return png_of(axes)
+
+
+def field_along_track(rows: Array) -> bytes:
+    """From rows of x, y and the field's strength in tesla."""
+    axes = new_axes(7.0, 5.0)
+    x, y, tesla = rows[:: 1 + len(rows) // _MOST_DOTS].T
+    low, high = np.percentile(tesla * 1e6, [1, 99])
+    dots = axes.scatter(x, y, c=tesla * 1e6, s=10, vmin=low, vmax=high)
+    axes.figure.colorbar(dots, label="strength (µT)", shrink=0.7)
+    axes.set(xlabel="x (m)", ylabel="y (m)")
+    axes.set_aspect("equal", "datalim")
+    return png_of(axes)
+
+
+def _finished(axes: "Axes", legend_place: str) -> bytes:
     axes.grid(color="0.92")
     axes.legend(loc=legend_place, fontsize=9, framealpha=0.85, edgecolor="none")
     return png_of(axes)

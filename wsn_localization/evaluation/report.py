@@ -8,13 +8,16 @@ from html import escape
 import numpy as np
 
 from wsn_localization.core.estimates import UNKNOWN_ZONE
+from wsn_localization.core.trajectory import Trajectory
 from wsn_localization.evaluation import plots
-from wsn_localization.evaluation.floor_plan import track_picture
+from wsn_localization.evaluation.floor_plan import track_picture, visited_floors
+from wsn_localization.evaluation.metrics import Comparison
 from wsn_localization.evaluation.plots import Comparisons
+from wsn_localization.evaluation.recorded import Recorded
 from wsn_localization.evaluation.summary import figure_rows
 from wsn_localization.site.site import Site
 
-_MATRIX_ZONES = 30
+_MATRIX_ZONES, _MOST_FLOORS, _MOST_ANCHORS = 30, 8, 40
 _HEAD = """<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
@@ -39,19 +42,23 @@ th[scope=row] { text-align: left; font-weight: 400 }
 <h1>Localization report</h1>"""
 
 
-def report_page(comparisons: Comparisons, site: Site | None = None) -> str:
-    return "\n".join([_HEAD, *_sections(comparisons, site), "</body></html>\n"])
+def report_page(
+    comparisons: Comparisons, site: Site | None = None, recorded: Recorded | None = None
+) -> str:
+    sections = _sections(comparisons, site, recorded or Recorded())
+    return "\n".join([_HEAD, *sections, "</body></html>\n"])
 
 
-def _sections(comparisons: Comparisons, site: Site | None) -> Iterator[str]:
+def _sections(comparisons: Comparisons, site: Site | None, recorded: Recorded) -> Iterator[str]:
     names, *rows = figure_rows(comparisons)
     figures = _table(names, [(label, list(map(_cell, values))) for label, *values in rows])
     tracks = [
-        _figure(name, _image(track_picture(comparison, site, index), f"Track of {name}", "plan"))
+        figure
         for index, (name, comparison) in enumerate(comparisons.items())
         if np.isfinite(comparison.errors).any()
+        for figure in _track_figures(name, comparison, site, index, recorded)
     ]
-    beside = tracks if len(comparisons) == 1 else []
+    beside = tracks if len(comparisons) == len(tracks) == 1 else []
     yield _section(
         "Figures",
         "Errors are horizontal. Each row of the truth is compared with the newest estimate at or "
@@ -67,6 +74,43 @@ def _sections(comparisons: Comparisons, site: Site | None) -> Iterator[str]:
     if tables := [_figure(name, _confusion(c)) for name, c in confusions.items() if c]:
         note = "A row for each true zone, and a column for each estimated one."
         yield _section("Zone confusion", note, *tables)
+    if tracks:
+        truth = max((comparison.truth for comparison in comparisons.values()), key=len)
+        yield from _sensor_sections(recorded, truth, site)
+
+
+def _track_figures(
+    name: str, comparison: Comparison, site: Site | None, colour: int, recorded: Recorded
+) -> Iterator[str]:
+    floors = sorted(visited_floors(comparison)[:_MOST_FLOORS])
+    for floor in floors or (None,):
+        caption = name if floor is None else f"{name}, floor {floor}"
+        picture = track_picture(comparison, site, colour, floor, recorded.marks)
+        yield _figure(caption, _image(picture, f"Track of {caption}", "plan"))
+
+
+def _sensor_sections(recorded: Recorded, truth: Trajectory, site: Site | None) -> Iterator[str]:
+    if site is not None and (errors := recorded.range_errors(truth, site)):
+        busiest = sorted(errors, key=lambda anchor: -len(errors[anchor]))[:_MOST_ANCHORS]
+        errors = {anchor: errors[anchor] for anchor in sorted(busiest)}
+        rows = []
+        for anchor, values in errors.items():
+            levels = (f"{level:+.2f} m" for level in np.percentile(values, [50, 5, 95]))
+            rows.append((anchor, list(map(_cell, (str(len(values)), *levels)))))
+        yield _section(
+            "Ranges",
+            "Each range less the true distance to its anchor. An offset is the anchor's bias or a "
+            "wrong position, and a long tail to the right is a blocked line of sight.",
+            _figure("", _table(["anchor", "ranges", "median", "5%", "95%"], rows)),
+            _figure("", _image(plots.range_errors(errors), "Range errors")),
+        )
+    if len(strengths := recorded.field_strengths(truth)):
+        yield _section(
+            "Magnetic field",
+            "Its strength along the true track. It helps where it changes over a few metres, and "
+            "reads the same each time that a place is passed.",
+            _figure("", _image(plots.field_along_track(strengths), "Magnetic field", "plan")),
+        )
 
 
 def _error_sections(comparisons: Comparisons) -> Iterator[str]:

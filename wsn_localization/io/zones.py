@@ -2,8 +2,9 @@
 
 import json
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -18,6 +19,9 @@ from wsn_localization.io.tables.coordinates import in_metres
 from wsn_localization.io.tables.headers import LENGTH_UNITS
 from wsn_localization.io.tables.layout import DETECT, Layout
 from wsn_localization.site.zones import Zone
+
+if TYPE_CHECKING:
+    from shapely.geometry.base import BaseGeometry
 
 
 def read_zones(path: str | Path, layout: Layout = DETECT) -> tuple[Zone, ...]:
@@ -61,7 +65,7 @@ def write_zones(path: str | Path, zones: Sequence[Zone]) -> None:
         file.write("\n")
 
 
-def _features(path: str | Path, layout: Layout) -> list[Any]:
+def _features(path: str | Path, layout: Layout) -> list[object]:
     text = read_text(path, MAX_GEOJSON_BYTES, layout.encoding)
     try:
         # Numbers stay text until they are used, so that a room called 1.10 keeps its name.
@@ -77,13 +81,13 @@ def _features(path: str | Path, layout: Layout) -> list[Any]:
     return features
 
 
-def _folded(members: Any) -> dict[str, Any]:
+def _folded(members: object) -> dict[str, object]:
     if not isinstance(members, dict):
         return {}
     return {key.strip().casefold(): value for key, value in members.items()}
 
 
-def _name(properties: dict[str, Any], where: str) -> str:
+def _name(properties: dict[str, object], where: str) -> str:
     name = properties.get("name")
     if not isinstance(name, str) or not (name := name.strip()):
         raise InputError(f"{where}: the polygon has no property 'name'")
@@ -94,24 +98,24 @@ def _name(properties: dict[str, Any], where: str) -> str:
     return name.encode(errors="replace").decode()
 
 
-def _floor(properties: dict[str, Any], where: str) -> int | None:
+def _floor(properties: dict[str, object], where: str) -> int | None:
     floor = properties.get("floor")
     if floor in (None, ""):
         return None
-    try:
-        if float(floor).is_integer() and abs(float(floor)) <= 1e6:
-            return int(float(floor))
-    except (TypeError, ValueError):
-        pass
+    with suppress(ValueError):
+        if (number := float(str(floor))).is_integer() and abs(number) <= 1e6:
+            return int(number)
     raise InputError(f"{where}: floor {str(floor)[:40]!r} is not a whole number")
 
 
-def _shape(polygons: Any, where: str, layout: Layout) -> Any:
+def _shape(polygons: object, where: str, layout: Layout) -> "BaseGeometry":
     from shapely.geometry import Polygon
     from shapely.ops import unary_union
     from shapely.validation import explain_validity
 
     try:
+        if not isinstance(polygons, list):
+            raise TypeError
         if sum(len(ring) for rings in polygons for ring in rings) > MAX_POLYGON_VERTICES:
             raise InputError(f"{where}: more vertices than the limit of {MAX_POLYGON_VERTICES:,}")
         outlines = [[_ring(ring, where, layout) for ring in rings] for rings in polygons]
@@ -127,7 +131,7 @@ def _shape(polygons: Any, where: str, layout: Layout) -> Any:
     return first if len(parts) == 1 else unary_union(parts)
 
 
-def _ring(ring: Any, where: str, layout: Layout) -> Array:
+def _ring(ring: list[list[str]], where: str, layout: Layout) -> Array:
     points = np.array([[float(x), float(y)] for x, y, *_ in ring])
     if len(points) < 3 or not all(isinstance(point, list) for point in ring):
         raise ValueError

@@ -53,6 +53,10 @@ class Site:
             floor = self.floors[0]
         return None if floor is None else self.floor_maps.get(floor)
 
+    def plan_of(self, floor: int | None) -> FreeSpace | None:
+        """The map to draw a floor with, which may be one that names no floor."""
+        return self.map_of(floor) or self.free_space
+
     @cached_property
     def anchor_columns(self) -> dict[str, int]:
         return {name: column for column, name in enumerate(self.survey.anchors)}

@@ -2,11 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from wsn_localization.core.arrays import Array
+
+if TYPE_CHECKING:
+    from shapely.geometry.base import BaseGeometry
 
 
 @dataclass(frozen=True, eq=False)
@@ -14,7 +17,7 @@ class Zone:
     """A shapely Polygon or MultiPolygon in map metres; a floor of None means every floor."""
 
     name: str
-    shape: Any
+    shape: "BaseGeometry"
     floor: int | None = None
 
 

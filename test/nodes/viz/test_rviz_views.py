@@ -11,11 +11,14 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from shapely.geometry import Polygon, box
 from visualization_msgs.msg import Marker, MarkerArray
 
-from wsn_localization.core.estimates import Bounds, Box, ZoneEstimate
+from wsn_localization.core.estimates import Bounds, Box, Pose, ZoneEstimate
+from wsn_localization.core.inputs import Ranges
 from wsn_localization.io.files.resources import resource_path
-from wsn_localization.io.site_file import load_site
+from wsn_localization.io.site_file import load_site, save_site
+from wsn_localization.nodes.runtime import topics
 from wsn_localization.nodes.viz.markers import Painter
 from wsn_localization.nodes.viz.room_markers import RoomMarkers
+from wsn_localization.site.free_space import FreeSpace
 from wsn_localization.site.site import Site
 from wsn_localization.site.survey import Survey
 from wsn_localization.site.zones import Zone
@@ -86,6 +89,48 @@ def test_every_display_gets_its_messages_and_nothing_is_done_before_it_asks(live
     )
     assert [result.successful for result in answer.results] == [False, True]
     live.until(lambda: np.linalg.norm(strongest_place(views["viz/radio_map"][-1]) - (23, 1)) < 2)
+
+
+def view(live, kind, name):
+    return live.collect_messages(kind, f"viz/{name}", topics.LATCHED)
+
+
+def test_the_map_follows_the_target_from_floor_to_floor(live, tmp_path):
+    survey = Survey.from_dense(["a"], np.full((3, 1), -50.0), np.eye(3, 2), np.arange(3))
+    maps = {floor: FreeSpace(np.ones((2, 5 + floor), bool), 1.0) for floor in (0, 1)}
+    save_site(tmp_path / "site.npz", Site(survey, floor_maps=maps))
+    live.start("visualizer", {"site": str(tmp_path / "site.npz")})
+    grids = view(live, OccupancyGrid, "free_space")
+    live.until(lambda: grids)
+    assert grids[-1].info.width == 5
+    estimates = live.publisher(topics.ESTIMATE)
+
+    def shows(floor, width):
+        estimates.publish(topics.ESTIMATE.encode(Pose(1.0, np.ones(2), np.eye(2), floor=floor)))
+        return grids[-1].info.width == width
+
+    live.until(lambda: shows(1, 6))
+    live.until(lambda: shows(2, 1), "the floor without a map to clear the display")
+    choices = [Parameter("view.floor", value=floor).to_parameter_msg() for floor in (7, 0)]
+    answer = live.call(
+        SetParameters, "visualizer/set_parameters", SetParameters.Request(parameters=choices)
+    )
+    assert [result.successful for result in answer.results] == [False, True]
+    live.until(lambda: shows(2, 5))
+
+
+def test_a_site_of_anchors_alone_is_drawn_with_a_ring_for_each_range(live, tmp_path):
+    empty = Survey.from_dense((), np.zeros((0, 0)), np.zeros((0, 2)))
+    save_site(tmp_path / "site.npz", Site(empty, {"u1": np.array([2.0, 1.0, 3.0])}))
+    live.start("visualizer", {"site": str(tmp_path / "site.npz")})
+    rings, site = view(live, MarkerArray, "ranges"), view(live, MarkerArray, "site")
+    publisher = live.publisher(topics.RANGES)
+    message = topics.RANGES.encode(Ranges(1.0, ("U1", "stranger"), np.array([5.0, 2.0])))
+    live.until(lambda: publisher.publish(message) or drawn(rings, "ranges"))
+    (ring,) = drawn(rings, "ranges")
+    assert np.allclose([np.hypot(point.x - 2, point.y - 1) for point in ring.points], 4)
+    live.until(lambda: drawn(site, "anchors"))
+    live.until(lambda: not drawn(rings, "ranges"), "the ring to fade")
 
 
 def site_with(positions, labels=None, zones=()):

@@ -3,13 +3,12 @@
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from wsn_localization.core.arrays import Array
 from wsn_localization.core.estimates import Estimate, Pose
-from wsn_localization.core.trajectory import COLUMNS, TEXT_COLUMNS, Trajectory, row_of
+from wsn_localization.core.trajectory import COLUMNS, TEXT_COLUMNS, Row, Trajectory, row_of
 from wsn_localization.io.tables.cells import Cells
 from wsn_localization.io.tables.coordinates import read_floors, read_points, table_in_metres
 from wsn_localization.io.tables.layout import DETECT, Layout
@@ -81,7 +80,7 @@ def _column(table: Table, cells: Cells, name: str) -> Array:
     return table.numbers(cells, name, required=name == "t")
 
 
-def _truth_rows(poses: Iterator[Pose], zones: Sequence[Zone]) -> Iterator[tuple[Any, ...]]:
+def _truth_rows(poses: Iterator[Pose], zones: Sequence[Zone]) -> Iterator[Row]:
     names = [*(zone.name for zone in zones), None]
     while batch := list(islice(poses, 5000)):
         points = np.array([pose.position for pose in batch])

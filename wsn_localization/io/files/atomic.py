@@ -27,10 +27,13 @@ def check_output(path: Path, inputs: Iterable[Path | None] = ()) -> None:
 @contextmanager
 def atomic_write(path: str | Path, mode: str = "w") -> Iterator[IO[Any]]:
     """A file that takes the place of `path` once it is complete and on disk. Text is UTF-8."""
-    options: dict[str, Any] = {} if "b" in mode else {"encoding": "utf-8", "newline": ""}
+    encoding, newline = (None, None) if "b" in mode else ("utf-8", "")
     if os.path.exists(path) and not os.path.isfile(path):
         # A pipe or a device, such as /dev/stdout, must not be replaced.
-        with _explained(path, "it is incomplete"), open(path, mode, **options) as file:
+        with (
+            _explained(path, "it is incomplete"),
+            open(path, mode, encoding=encoding, newline=newline) as file,
+        ):
             yield file
         return
     final = Path(os.path.realpath(path))
@@ -40,7 +43,7 @@ def atomic_write(path: str | Path, mode: str = "w") -> Iterator[IO[Any]]:
         final.parent.mkdir(parents=True, exist_ok=True)
         _remove_leftovers(final)
         try:
-            with open(partial, mode, **options) as file:
+            with open(partial, mode, encoding=encoding, newline=newline) as file:
                 with suppress(OSError):  # some network file systems have no locks
                     fcntl.flock(file, fcntl.LOCK_EX)
                 yield file

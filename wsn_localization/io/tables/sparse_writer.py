@@ -4,7 +4,7 @@ import tempfile
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
 from wsn_localization.io.files.atomic import atomic_write
 from wsn_localization.io.tables.spreadsheet import text_cell
@@ -19,10 +19,10 @@ class SparseWriter:
 
     def __init__(self, spool: IO[bytes], columns: Sequence[str], always: Collection[str]) -> None:
         self._spool, self._columns, self._used = spool, columns, set(always)
-        self._rows: list[tuple[Any, ...]] = []
+        self._rows: list[tuple[object, ...]] = []
         self.count = 0
 
-    def extend(self, rows: Iterable[tuple[Any, ...]]) -> None:
+    def extend(self, rows: Iterable[tuple[object, ...]]) -> None:
         """Each row has a value, or None, for every column."""
         for row in rows:
             self._rows.append(row)
@@ -60,9 +60,9 @@ class SparseWriter:
         self._rows = []
 
 
-def _formatted(name: str, values: tuple[Any, ...]) -> str:
+def _formatted(name: str, values: tuple[object, ...]) -> str:
     if name in _TEXT:
-        return "\0".join([text_cell(value) if value else "" for value in values])
+        return "\0".join([text_cell(str(value)) if value else "" for value in values])
     style = "%.6f" if name in _FIXED_POINT else "%.9g"
     if None in values:
         return "\0".join(["" if value is None else style % value for value in values])

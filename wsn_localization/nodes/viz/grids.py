@@ -2,7 +2,6 @@
 
 from array import array
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from nav_msgs.msg import OccupancyGrid
@@ -25,12 +24,15 @@ _MARGIN = 1.0
 _LINKS_AT_ONCE = 2_000_000
 
 
-def free_space_grid(free_space: FreeSpace, frame: str) -> Any:
+def free_space_grid(free_space: FreeSpace | None, frame: str) -> OccupancyGrid:
+    """Without a map it is one tiny cell, which takes another floor's map off the display."""
+    if free_space is None:
+        return _grid(np.zeros((1, 1)), 0.01, (0.0, 0.0, 0.0), frame)
     values = np.where(free_space.free, 0, 100)
     return _grid(values, free_space.resolution, free_space.origin, frame)
 
 
-def radio_grid(site: Site, anchor: str, floor: int | None, frame: str) -> Any:
+def radio_grid(site: Site, anchor: str, floor: int | None, frame: str) -> OccupancyGrid:
     """One anchor's level, or without a name the strongest's, from -95 dBm (blue) to -35 (red)."""
     from wsn_localization.site.radio_map import RadioMap
 
@@ -45,12 +47,12 @@ def radio_grid(site: Site, anchor: str, floor: int | None, frame: str) -> Any:
     parts = np.array_split(points, len(points) * len(radio.anchors) // _LINKS_AT_ONCE + 1)
     level = np.concatenate([radio.mean_at(part, floor)[:, columns].max(axis=1) for part in parts])
     values = np.interp(level, (_WEAK, _STRONG), (_BLUE, _RED)).round()
-    if site.free_space is not None:
-        values *= site.free_space.contains(points)
+    if (plan := site.plan_of(floor)) is not None:
+        values *= plan.contains(points)
     return _grid(values.reshape(height, width), resolution, (*low, 0.0), frame)
 
 
-def coverage_grid(coverage: Coverage, frame: str) -> Any:
+def coverage_grid(coverage: Coverage, frame: str) -> OccupancyGrid:
     """Red for a single scan, blue for ten or more."""
     cells = np.array(list(coverage.cells))
     low, (width, height) = cells.min(axis=0), np.ptp(cells, axis=0) + 1
@@ -62,7 +64,7 @@ def coverage_grid(coverage: Coverage, frame: str) -> Any:
     return _grid(values, CELL, (*low * CELL, 0.0), frame)
 
 
-def _grid(values: Array, resolution: float, origin: Sequence[float], frame: str) -> Any:
+def _grid(values: Array, resolution: float, origin: Sequence[float], frame: str) -> OccupancyGrid:
     message = OccupancyGrid()
     message.header.frame_id = frame
     message.info.resolution = float(resolution)

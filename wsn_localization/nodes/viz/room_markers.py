@@ -1,6 +1,7 @@
 """Rooms, coloured by the belief that the target is in them."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 from visualization_msgs.msg import Marker
@@ -8,6 +9,9 @@ from visualization_msgs.msg import Marker
 from wsn_localization.core.estimates import ZoneEstimate
 from wsn_localization.nodes.viz.markers import Painter, paint
 from wsn_localization.site.site import Site
+
+if TYPE_CHECKING:
+    from shapely.geometry.base import BaseGeometry
 
 _NO_BELIEF, _FULL_BELIEF = np.array((0.6, 0.6, 0.6, 0.1)), np.array((0.1, 0.75, 0.3, 0.7))
 _TEXT = (0.15, 0.15, 0.15, 1.0)
@@ -18,7 +22,7 @@ class RoomMarkers:
     """A room is its polygon; else its survey points; else a tile in a column of rooms."""
 
     def __init__(self, site: Site, painter: Painter, floor: int | None) -> None:
-        self._rooms: list[tuple[str, Any, Any]] = []
+        self._rooms: list[tuple[str, Marker, Marker]] = []
         for zone in site.zones:
             if floor is None or zone.floor in (None, floor):
                 corners = _triangles(zone.shape)
@@ -33,7 +37,7 @@ class RoomMarkers:
                 fill = painter.marker("rooms", Marker.POINTS, 5 * painter.unit, _TEXT, points)
                 self._add(painter, name, fill, points.mean(axis=0).tolist())
 
-    def coloured(self, estimate: ZoneEstimate | None) -> list[Any]:
+    def coloured(self, estimate: ZoneEstimate | None) -> list[Marker]:
         beliefs = dict(zip(estimate.candidates, estimate.beliefs, strict=False)) if estimate else {}
         for name, fill, label in self._rooms:
             belief = float(np.clip(np.nan_to_num(beliefs.get(name, 0.0)), 0, 1))
@@ -41,12 +45,12 @@ class RoomMarkers:
             label.text = f"{name}\n{belief:.0%}" if belief >= 0.01 else name
         return [marker for _, *markers in self._rooms for marker in markers]
 
-    def _add(self, painter: Painter, name: str, fill: Any, centre: Any) -> None:
+    def _add(self, painter: Painter, name: str, fill: Marker, centre: Sequence[float]) -> None:
         fill.id = len(self._rooms)
         self._rooms.append((name, fill, painter.label("room names", fill.id, name, centre, _TEXT)))
 
 
-def _triangles(shape: Any) -> list[Any]:
+def _triangles(shape: "BaseGeometry") -> list[Sequence[float]]:
     """Their corners, anticlockwise. Cut at every vertex's x, any polygon falls into trapezoids."""
     from shapely.geometry import box
     from shapely.geometry.polygon import orient
@@ -63,5 +67,5 @@ def _triangles(shape: Any) -> list[Any]:
     return corners
 
 
-def _polygons(shape: Any) -> list[Any]:
+def _polygons(shape: "BaseGeometry") -> list["BaseGeometry"]:
     return [part for part in getattr(shape, "geoms", [shape]) if part.area > 0]

@@ -2,8 +2,8 @@
 
 import math
 from collections import deque
-from typing import Any
 
+from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Path
 
 from wsn_localization.core.estimates import Pose
@@ -17,7 +17,7 @@ class Trail:
 
     def __init__(self, frame: str, spacing: float) -> None:
         self._frame, self._spacing = frame, spacing
-        self._poses: deque[Any] = deque(maxlen=_MOST_POSES)
+        self._poses: deque[tuple[int | None, PoseStamped]] = deque(maxlen=_MOST_POSES)
         self._last: Pose | None = None
 
     def add(self, pose: Pose) -> None:
@@ -25,14 +25,20 @@ class Trail:
             self.clear()
         moved = math.dist(pose.position[:2], self._last.position[:2]) if self._last else math.inf
         if moved >= self._spacing and math.isfinite(pose.position.sum()):
-            self._poses.append(GROUND_TRUTH.encode(pose, self._frame))
+            self._poses.append((pose.floor, GROUND_TRUTH.encode(pose, self._frame)))
             self._last = pose
 
     def clear(self) -> None:
         self._poses.clear()
         self._last = None
 
-    def message(self) -> Any:
-        message = Path(poses=list(self._poses))
+    def message(self, floor: int | None) -> Path:
+        message = Path(
+            poses=[
+                pose
+                for its_floor, pose in self._poses
+                if floor is None or its_floor in (None, floor)
+            ]
+        )
         message.header.frame_id = self._frame
         return message

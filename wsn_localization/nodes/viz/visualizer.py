@@ -4,17 +4,22 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from nav_msgs.msg import OccupancyGrid
 from nav_msgs.msg import Path as PathMessage
 from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from rclpy.clock import Clock, ClockType
-from visualization_msgs.msg import MarkerArray
+from rclpy.parameter import Parameter
+from rclpy.publisher import Publisher
+from rclpy.subscription import Subscription
+from visualization_msgs.msg import Marker, MarkerArray
 
 from wsn_localization.core.errors import InputError
 from wsn_localization.core.estimates import Box, Pose, ZoneEstimate
+from wsn_localization.core.inputs import Ranges
+from wsn_localization.core.limits import LONGEST_RANGE, MAX_SCAN_READINGS
 from wsn_localization.core.names import canonical_anchor
+from wsn_localization.io.messages.message import Message
 from wsn_localization.io.site_file import load_site
 from wsn_localization.nodes.runtime import topics
 from wsn_localization.nodes.runtime.base import BaseNode
@@ -24,12 +29,15 @@ from wsn_localization.nodes.viz.markers import Painter
 from wsn_localization.nodes.viz.room_markers import RoomMarkers
 from wsn_localization.nodes.viz.trail import Trail
 from wsn_localization.pipeline.node_parameters import FrameParameters, GraphParameters
+from wsn_localization.site.radio_map import RadioTables
 
 _PERIOD = 0.25
-_GONE_AFTER = 10.0
+# Seconds after which a silent target, and an anchor's ring, are no longer drawn.
+_GONE_AFTER, _RING_GONE_AFTER = 10.0, 3.0
 _CHOICES = {
     "view.anchor": "The anchor whose radio map is drawn; empty draws the strongest at each place.",
-    "view.target": "The tag whose boxes, rooms and path are drawn; empty is the robot.",
+    "view.target": "The tag whose boxes, rings, rooms and path are drawn; empty is the robot.",
+    "view.floor": "The floor that is drawn; empty follows the floor of view.target.",
 }
 
 
@@ -37,8 +45,8 @@ _CHOICES = {
 class _View:
     """One topic. `draw` gives its message, or None while there is nothing to show."""
 
-    publisher: Any
-    draw: Callable[[], Any]
+    publisher: Publisher
+    draw: Callable[[], Message]
     needs: topics.Topic | None
     viewers: int = 0
     changed: bool = True
@@ -56,41 +64,56 @@ class VisualizerNode(BaseNode):
         self._site = site = load_site(Path(path))
         self._frame = frame = self.declare(FrameParameters).global_frame_id
         self._painter = painter = Painter(site, frame)
-        self._floor = None if site.survey.floors is None else int(site.survey.floors.min())
+        self._floor = min(site.floors or site.floor_maps, default=None)
         self._rooms: RoomMarkers | None = None
         self._box: Box | None = None
         self._fingerprint_at = 0.0
         self._zone: ZoneEstimate | None = None
         self._targets: dict[str, tuple[Pose, float]] = {}
+        self._ranges: dict[str, tuple[float, float]] = {}  # the range, and when it came
         self._trail, self._true_trail = Trail(frame, painter.unit), Trail(frame, painter.unit)
         self._views: list[_View] = []
-        self._inputs: dict[str, Any] = {}
+        self._inputs: dict[str, Subscription] = {}
         self._chosen: dict[str, str] = {}
         self.add_on_set_parameters_callback(self._choose)
         for name, description in _CHOICES.items():
-            self.declare_parameter(name, "", ParameterDescriptor(description=description))
+            # A floor, and the name of a tag or an anchor, may be given as a number.
+            descriptor = ParameterDescriptor(description=description, dynamic_typing=True)
+            self.declare_parameter(name, "", descriptor)
         self._markers("site", lambda: painter.site(self._floor), None)
         self._markers("rooms", self._draw_rooms, topics.ZONE)
-        self._markers("boxes", lambda: self._box and painter.boxes(self._box), topics.BOX)
+        self._markers("boxes", lambda: painter.boxes(self._box) if self._box else [], topics.BOX)
         self._markers("targets", self._draw_targets, topics.ESTIMATE)
+        self._markers("ranges", self._draw_ranges, topics.RANGES)
         self._view("free_space", OccupancyGrid, self._draw_free_space, None)
         self._view("radio_map", OccupancyGrid, self._draw_radio_map, None)
-        self._view("path", PathMessage, self._trail.message, topics.ESTIMATE)
-        self._view("true_path", PathMessage, self._true_trail.message, topics.GROUND_TRUTH)
+        self._path("path", self._trail, topics.ESTIMATE)
+        self._path("true_path", self._true_trail, topics.GROUND_TRUTH)
         self.create_timer(_PERIOD, self._refresh, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
-    def _view(self, name: str, kind: type, draw: Any, needs: topics.Topic | None) -> None:
+    def _view(
+        self, name: str, kind: type, draw: Callable[[], Message], needs: topics.Topic | None
+    ) -> None:
         publisher = self.create_publisher(kind, f"viz/{name}", topics.LATCHED)
         self._views.append(_View(publisher, draw, needs))
 
-    def _markers(self, name: str, draw: Any, needs: topics.Topic | None) -> None:
-        self._view(name, MarkerArray, lambda: MarkerArray(markers=draw() or []), needs)
+    def _markers(
+        self, name: str, draw: Callable[[], list[Marker]], needs: topics.Topic | None
+    ) -> None:
+        self._view(name, MarkerArray, lambda: MarkerArray(markers=draw()), needs)
+
+    def _path(self, name: str, trail: Trail, needs: topics.Topic) -> None:
+        self._view(name, PathMessage, lambda: trail.message(self._floor), needs)
 
     def _refresh(self) -> None:
         recent = time.monotonic() - _GONE_AFTER
         for gone in [name for name, (_, seen) in self._targets.items() if seen < recent]:
             del self._targets[gone]
             self._redraw(topics.ESTIMATE)
+        recent = time.monotonic() - _RING_GONE_AFTER
+        for gone in [name for name, (_, seen) in self._ranges.items() if seen < recent]:
+            del self._ranges[gone]
+            self._redraw(topics.RANGES)
         for view in self._views:
             before, view.viewers = view.viewers, view.publisher.get_subscription_count()
             if view.viewers and (view.changed or view.viewers > before):
@@ -99,6 +122,10 @@ class VisualizerNode(BaseNode):
         needed = {
             view.needs.name: view.needs for view in self._views if view.viewers and view.needs
         }
+        # The estimate tells which floor to draw, and at what height the rings lie.
+        is_layered = len(self._site.floors) > 1 or self._site.dimensions == 3
+        if is_layered and any(view.viewers for view in self._views):
+            needed[topics.ESTIMATE.name] = topics.ESTIMATE
         for name in self._inputs.keys() - needed.keys():
             self.destroy_subscription(self._inputs.pop(name))
         for name in needed.keys() - self._inputs.keys():
@@ -108,24 +135,33 @@ class VisualizerNode(BaseNode):
         if (message := view.draw()) is not None:
             view.publisher.publish(message)
 
-    def _follow(self, topic: topics.Topic) -> Any:
+    def _follow(self, topic: topics.Topic) -> Subscription:
         # Best effort, so that a slow display can never hold the localizer up.
         return self.subscribe(topic, lambda value: self._take(topic, value), topics.BEST_EFFORT)
 
-    def _take(self, topic: topics.Topic, value: Any) -> None:
-        if topic is topics.GROUND_TRUTH:
-            self._true_trail.add(value)
-        elif topic is topics.ESTIMATE:
-            self._targets[value.target] = value, time.monotonic()
-        if value.target == self._chosen["view.target"]:
-            if topic is topics.BOX:
+    def _take(self, topic: topics.Topic, value: Pose | Box | ZoneEstimate | Ranges) -> None:
+        is_chosen = value.target == self._chosen["view.target"]
+        match value:
+            case Pose() if topic is topics.GROUND_TRUTH:
+                self._true_trail.add(value)
+            case Pose():
+                self._targets[value.target] = value, time.monotonic()
+                if is_chosen:
+                    self._trail.add(value)
+                if is_chosen and not self._chosen["view.floor"]:
+                    self._show_floor(value.floor)
+            case Box() if is_chosen:
                 self._take_box(value)
-            elif topic is topics.ZONE:
+            case ZoneEstimate() if is_chosen:
                 self._zone = value
-            elif topic is topics.ESTIMATE:
-                self._trail.add(value)
-                self._show_floor(value.floor)
+            case Ranges() if is_chosen:
+                self._take_ranges(value)
         self._redraw(topic)
+
+    def _take_ranges(self, ranges: Ranges) -> None:
+        for anchor, metres in zip(ranges.anchors, ranges.ranges.tolist(), strict=False):
+            if abs(metres) < LONGEST_RANGE and len(self._ranges) < MAX_SCAN_READINGS:
+                self._ranges[canonical_anchor(anchor)] = metres, time.monotonic()
 
     def _take_box(self, box: Box) -> None:
         # Some methods give the fingerprint's box only with a scan, and motion's boxes outrun it.
@@ -145,30 +181,48 @@ class VisualizerNode(BaseNode):
         for view in self._views:
             view.changed |= topic is None or view.needs is topic
 
-    def _choose(self, parameters: list[Any]) -> Any:
-        chosen = {p.name: p.value for p in parameters if p.name in _CHOICES}
+    def _choose(self, parameters: list[Parameter]) -> SetParametersResult:
+        chosen = {
+            p.name: "" if p.value is None else str(p.value)
+            for p in parameters
+            if p.name in _CHOICES
+        }
         anchor = chosen.get("view.anchor")
         if anchor and canonical_anchor(anchor) not in self._site.anchor_columns:
             return SetParametersResult(successful=False, reason=f"the site has no anchor {anchor}")
+        if floor := chosen.get("view.floor"):
+            if floor not in map(str, (*self._site.floors, *self._site.floor_maps)):
+                return SetParametersResult(
+                    successful=False, reason=f"the site has no floor {floor}"
+                )
+            self._show_floor(int(floor))
         if "view.target" in chosen:
+            self._ranges.clear()
             self._box = self._zone = None
             self._trail.clear()
         self._chosen |= chosen
         self._redraw()
         return SetParametersResult(successful=True)
 
-    def _draw_rooms(self) -> list[Any]:
+    def _draw_rooms(self) -> list[Marker]:
         self._rooms = self._rooms or RoomMarkers(self._site, self._painter, self._floor)
         return [self._painter.clear(), *self._rooms.coloured(self._zone)]
 
-    def _draw_targets(self) -> list[Any]:
-        return self._painter.targets([pose for pose, _ in self._targets.values()])
+    def _draw_targets(self) -> list[Marker]:
+        return self._painter.targets([pose for pose, _ in self._targets.values()], self._floor)
 
-    def _draw_free_space(self) -> Any:
-        return self._site.free_space and free_space_grid(self._site.free_space, self._frame)
+    def _draw_ranges(self) -> list[Marker]:
+        pose, _ = self._targets.get(self._chosen["view.target"], (None, 0.0))
+        height = float(pose.position[2]) if pose and len(pose.position) == 3 else None
+        return self._painter.rings({name: r for name, (r, _) in self._ranges.items()}, height)
 
-    def _draw_radio_map(self) -> Any:
-        if not self._site.dimensions:
+    def _draw_free_space(self) -> OccupancyGrid | None:
+        if self._site.free_space is None and not self._site.floor_maps:
+            return None
+        return free_space_grid(self._site.plan_of(self._floor), self._frame)
+
+    def _draw_radio_map(self) -> OccupancyGrid | None:
+        if RadioTables.key not in self._site.models or not len(self._site.survey):
             return None
         return radio_grid(self._site, self._chosen["view.anchor"], self._floor, self._frame)
 
