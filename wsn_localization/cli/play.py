@@ -9,7 +9,7 @@ from wsn_localization.io.runs import is_bag
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("run", type=Path, metavar="RUN", help="a run folder or a rosbag2")
+    add("run", type=Path, metavar="RUN", help="a run folder, a rosbag2 or a phone's log")
     add("--rate", type=live.positive, default=1.0, metavar="R", help="times real time")
     add("--clock", action="store_true", help="publish /clock, for nodes on simulated time")
     add("--loop", action="store_true", help="start again at the end, with the same stamps")

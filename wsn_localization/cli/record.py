@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from wsn_localization.cli import live, options
+from wsn_localization.cli import live, mqtt, options
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -14,6 +14,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--use-sim-time", action="store_true", help="note arrivals by /clock")
     options.add_remap_option(parser)
     live.add_listener_options(parser)
+    mqtt.add_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -25,10 +26,11 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.use_sim_time:
         words[2:2] = ["-p", "use_sim_time:=true"]
     topics = [live.ros_name(topic) for topic in arguments.topic]
-    writer = BagWriter(arguments.output, arguments.storage)
-    try:
-        spin(lambda: RecorderNode(writer, topics, arguments.duration), words)
-    finally:
-        writer.close()
+    with mqtt.bridge(arguments, words):
+        writer = BagWriter(arguments.output, arguments.storage)
+        try:
+            spin(lambda: RecorderNode(writer, topics, arguments.duration), words)
+        finally:
+            writer.close()
     print(f"{arguments.output}: {writer.saved} messages")
     return 0

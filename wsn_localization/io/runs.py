@@ -3,19 +3,23 @@
 import heapq
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack
+from functools import lru_cache
 from operator import attrgetter
 from pathlib import Path
 
 from wsn_localization.core.errors import InputError
 from wsn_localization.core.inputs import Input, Mark
+from wsn_localization.core.limits import MAX_TARGETS
+from wsn_localization.core.names import Spellings
 from wsn_localization.io.csv.run_streams import TimedFile
+from wsn_localization.io.files.text import warn
 from wsn_localization.io.sensors.marks import MARKS
 from wsn_localization.io.sensors.registry import RECORDED, SENSORS, SomeSensor
 from wsn_localization.io.tables.layout import DETECT, Layout
 from wsn_localization.io.tables.sparse_writer import SparseWriter, sparse_writer
 
 Remap = Mapping[str, str] | None
-_BAG_SUFFIXES = (".mcap", ".db3")
+_BAG_ENDINGS = (".mcap", ".db3", ".mcap.zstd", ".db3.zstd")
 _TABLE_ENDINGS = (".csv", ".csv.gz", ".tsv", ".tsv.gz", ".txt", ".txt.gz", ".xlsx")
 # Files further apart than this, in seconds, were not stamped by one clock.
 _LARGEST_GAP = 600.0
@@ -24,8 +28,8 @@ _LARGEST_GAP = 600.0
 def is_bag(path: str | Path) -> bool:
     path = Path(path)
     if not path.is_dir():
-        return path.suffix in _BAG_SUFFIXES
-    holds_bag = any(f.suffix in _BAG_SUFFIXES or f.name == "metadata.yaml" for f in path.iterdir())
+        return path.name.endswith(_BAG_ENDINGS)
+    holds_bag = any(f.name.endswith((*_BAG_ENDINGS, "metadata.yaml")) for f in path.iterdir())
     return holds_bag and not any(run_file(path, s.name) for s in SENSORS if s.locates)
 
 
@@ -49,16 +53,16 @@ def run_files(path: Path) -> dict[str, Path]:
 def read_run(
     path: str | Path, layout: Layout = DETECT, remap: Remap = None, dimensions: int = 2
 ) -> Iterator[Input]:
-    """The inputs in time order, read as they are needed. A lone table holds RSSI, or ranges if it
-    is named so.
+    """The inputs in time order, read as they are needed.
 
-    `remap` and the site's `dimensions` matter only to a bag.
+    A lone table holds RSSI, unless it is named after another sensor that locates, as ranges.csv
+    is. `remap` and the site's `dimensions` matter only to a bag.
     """
     path = Path(path)
     if is_bag(path):
         from wsn_localization.io.bags import read_bag
 
-        return read_bag(path, remap, dimensions)
+        return _under_one_spelling(read_bag(path, remap, dimensions), path)
     paths = run_files(path)
     files = [(s, _open(s, paths[s.name], layout)) for s in SENSORS if s.name in paths]
     if not files:
@@ -67,7 +71,8 @@ def read_run(
     if not filled:
         raise InputError(f"{files[-1][1].path}: no rows follow the header")
     _check_clocks([file for _, file in filled])
-    return heapq.merge(*(sensor.read(file) for sensor, file in filled), key=attrgetter("t"))
+    values = heapq.merge(*(sensor.read(file) for sensor, file in filled), key=attrgetter("t"))
+    return _under_one_spelling(values, path)
 
 
 def read_marks(path: str | Path, layout: Layout = DETECT, remap: Remap = None) -> list[Mark]:
@@ -101,6 +106,21 @@ def write_run(folder: str | Path, values: Iterable[object]) -> None:
     for sensor in RECORDED:
         if sensor.name not in writers:
             Path(folder, f"{sensor.name}.csv").unlink(missing_ok=True)
+
+
+def _under_one_spelling(values: Iterable[Input], path: Path) -> Iterator[Input]:
+    spellings = Spellings()
+
+    @lru_cache(maxsize=MAX_TARGETS)
+    def spelled(name: str) -> str:
+        if (first := spellings.first(name)) != name:
+            warn(f"{path}: the targets {first!r} and {name!r} are taken to be one")
+        return first
+
+    for value in values:
+        if value.target:
+            value.target = spelled(value.target)
+        yield value
 
 
 def _table_name(file: Path) -> str:

@@ -50,6 +50,7 @@ def values(size):
     ]
 
 
+IMU = ImuSample(T, (0.1, 0.2, 9.8), (1.0, 2.0, 3.0), (0.0, 0.6, 0.0, 0.8))
 OTHERS = [
     Scan(0.0, ("a",), np.array([-50.0])),
     Start(T, None),
@@ -59,7 +60,7 @@ OTHERS = [
     Mark(T, None, None, "hall"),
     e.LevelField(T, 0.25, np.array([2e-5, -1e-5, -4e-5]), 1.5, "tag"),
     Trends(T, ("a", "b"), np.array([True, False]), "tag"),
-    ImuSample(T, (0.1, 0.2, 9.8), (1.0, 2.0, 3.0), (0.0, 0.6, 0.0, 0.8)),
+    IMU,
     ImuSample(T, (0.1, 0.2, 9.8), (1.0, 2.0, 3.0)),
     OdometrySample(T, 1.0, -2.0, 0.0),
     e.Fix(T, None, None, zones=("x",), zone_masses=(1.0,)),
@@ -96,7 +97,7 @@ def test_raw_decoding_holds_for_any_frame_names_and_byte_order(frame, child, lit
         parsed = store.deserialize_cdr(serialize_message(message), kind)
         return bytes(store.serialize_cdr(parsed, kind, little_endian=little_endian))
 
-    imu = OTHERS[3]
+    imu = IMU
     data = reordered(topics.IMU.encode(imu, frame), "sensor_msgs/msg/Imu")
     assert (wire.imu_from(data), wire.frame_of(data)) == (imu, frame)
     message = topics.ODOM.encode(OdometrySample(T, 1.0, -2.0, 3.0), frame, child)
@@ -105,7 +106,7 @@ def test_raw_decoding_holds_for_any_frame_names_and_byte_order(frame, child, lit
 
 
 def test_imu_fields_that_are_marked_absent_are_not_believed():
-    message = topics.IMU.encode(OTHERS[3])
+    message = topics.IMU.encode(IMU)
     message.orientation_covariance[0] = message.angular_velocity_covariance[0] = -1.0
     sample = received(topics.IMU, message)
     assert (sample.orientation, sample.angular_velocity) == (None, (0.0, 0.0, 0.0))

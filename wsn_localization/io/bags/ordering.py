@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 
 from wsn_localization.io.bags.reader import Record
 from wsn_localization.io.bags.types import TOPIC_TYPES, TRANSFORMS
+from wsn_localization.io.messages.foreign import FOREIGN_TYPES
 
 # Seconds of recording for which a message is held back, in case an earlier one is still to come.
 _PATIENCE = 5.0
@@ -45,6 +46,8 @@ def _due(
 
 def _stamp(record: Record) -> float:
     """CDR has 4 bytes of preamble; in a list of transforms, its length comes before the header."""
+    if record.type in FOREIGN_TYPES:
+        return record.received
     data, offset = record.data, 8 if record.type == TRANSFORMS else 4
     if len(data) < offset + 8:
         return math.nan

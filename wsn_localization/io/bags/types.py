@@ -6,6 +6,7 @@ from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from rosbags.typesys.store import Typestore
 
 from wsn_localization.io.files.resources import resource_path
+from wsn_localization.io.messages.foreign import FOREIGN_TYPES
 from wsn_localization.io.messages.message import Message
 from wsn_localization.io.sensors.registry import RECORDED
 
@@ -18,6 +19,11 @@ POSE_WITH_COVARIANCE = "geometry_msgs/msg/PoseWithCovarianceStamped"
 TRANSFORMS = "tf2_msgs/msg/TFMessage"
 ANY_POSE = (POSE_WITH_COVARIANCE, POSE, ODOMETRY, ESTIMATE)
 
+
+def _foreign(topic: str) -> list[str]:
+    return [kind for kind, foreign in FOREIGN_TYPES.items() if foreign.topic == topic]
+
+
 # The first type is the one that this package publishes. At one stamp, topics come in this order.
 TOPIC_TYPES: dict[str, tuple[str, ...]] = {
     "tf_static": (TRANSFORMS,),
@@ -26,7 +32,7 @@ TOPIC_TYPES: dict[str, tuple[str, ...]] = {
     "initialpose": (POSE_WITH_COVARIANCE,),
     "ground_truth": (POSE, POSE_WITH_COVARIANCE, ODOMETRY, ESTIMATE),
     "ground_truth/targets": (ESTIMATE,),
-    **{sensor.name: (sensor.message,) for sensor in RECORDED},
+    **{sensor.name: (sensor.message, *_foreign(sensor.name)) for sensor in RECORDED},
     "estimate": (ESTIMATE, POSE_WITH_COVARIANCE, POSE, ODOMETRY),
     "pose": ANY_POSE,
     "amcl_pose": ANY_POSE,
@@ -37,7 +43,7 @@ TOPIC_TYPES: dict[str, tuple[str, ...]] = {
 
 def deserialize(data: bytes, kind: str) -> Message:
     """Unlike the typestore's own, this allows the spare bytes that rclpy leaves at the end."""
-    store = typestore()
+    store = _foreign_typestore() if kind in FOREIGN_TYPES else typestore()
     definition = store.get_msgdef(kind)
     read = definition.deserialize_cdr_le if data[1] & 1 else definition.deserialize_cdr_be
     return read(data[4:], 0, definition.cls, store)[0]
@@ -49,4 +55,13 @@ def typestore() -> Typestore:
     store = get_typestore(Stores.ROS2_KILTED)
     for path in sorted(resource_path("msg").glob("*.msg")):
         store.register(get_types_from_msg(path.read_text("utf-8"), _OURS + path.stem))
+    return store
+
+
+@cache
+def _foreign_typestore() -> Typestore:
+    """Kept apart, since these definitions are not whole and must never be written into a bag."""
+    store = get_typestore(Stores.EMPTY)
+    for kind, foreign in FOREIGN_TYPES.items():
+        store.register(get_types_from_msg(foreign.fields.replace(", ", "\n"), kind))
     return store

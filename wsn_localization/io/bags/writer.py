@@ -6,9 +6,9 @@ import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
 
 from rosbags.interfaces import (
+    Connection,
     Qos,
     QosDurability,
     QosHistory,
@@ -32,9 +32,9 @@ class BagWriter:
         if storage == "sqlite3" and set(str(path)) & set("?#%"):
             raise InputError(f"{path}: the path of a sqlite3 bag can't hold ?, # or %")
         self.saved = self._written = self._newest = 0
-        self._connections: dict[str, Any] = {}
+        self._connections: dict[str, Connection] = {}
         plugin = StoragePlugin[storage.upper()]
-        self._writer: Any = Writer(self.path, version=8, storage_plugin=plugin)
+        self._writer = Writer(self.path, version=8, storage_plugin=plugin)
         with self._explained():
             self._writer.open()
             self._sync()

@@ -2,15 +2,14 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from wsn_localization.core.arrays import Array
+from wsn_localization.io.csv.run_wide import anchor_columns
 from wsn_localization.io.files.text import warn
 from wsn_localization.io.tables.cells import Cells
-from wsn_localization.io.tables.headers import UNITS
 from wsn_localization.io.tables.layout import Layout
 from wsn_localization.io.tables.table import Table
 
@@ -30,14 +29,17 @@ class TimedFile:
         required: tuple[str, ...],
         units: Mapping[str, Mapping[str, float]],
     ) -> None:
-        for name, factors in units.items():
-            UNITS.setdefault(name, dict(factors))
-        layout = replace(layout, columns={**{name: name for name in units}, **layout.columns})
-        self.path, self._layout = path, layout
-        table = Table(path, layout)
-        table.require(*required)
+        self.path, self._layout, self._units = path, layout, units
+        table = Table(path, layout, units)
+        # Where the readings have a column for each anchor, these are those columns.
+        self.wide: list[int] = []
+        may_be_wide = "anchor" in required and not any(name in table for name in required[1:])
+        table.require(*(["t"] if may_be_wide and "t" in table else required))
         spans: list[tuple[float, float]] = []
-        for _, t in self._timed_blocks(table):
+        for cells, t in self._timed_blocks(table):
+            if may_be_wide and not spans:
+                self.wide = anchor_columns(table, cells)
+                table.require(*(() if self.wide else required))
             if not spans and not layout.time_unit:
                 _warn_of_ticks(path, t)
             spans.append((t.min(), t.max()))
@@ -48,12 +50,16 @@ class TimedFile:
         self._to_come = np.minimum.accumulate([math.inf, *earliest[:0:-1]])[::-1]
 
     def blocks(self, read: ColumnReader) -> Iterator[Columns]:
-        """Rows are held back only until no earlier one can follow. A stamp is never split."""
-        table = Table(self.path, self._layout)
+        """Rows are held back only until no earlier one can follow. A stamp is never split.
+
+        `read` gives an entry for each row of the cells, or else says in "row" whose each entry is.
+        """
+        table = Table(self.path, self._layout, self._units)
         held: list[Columns] = []
         earliest = math.inf
         for (cells, t), to_come in zip(self._timed_blocks(table), self._to_come, strict=False):
-            held.append({"t": t, **read(table, cells)})
+            columns = read(table, cells)
+            held.append({"t": t[columns.pop("row", slice(None))], **columns})
             earliest = min(earliest, t.min())
             if earliest >= to_come:
                 continue

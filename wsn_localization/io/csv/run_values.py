@@ -10,6 +10,7 @@ from wsn_localization.core.inputs import PerAnchor
 from wsn_localization.io.csv.grouping import merge_repeats, run_starts
 from wsn_localization.io.csv.long_surveys import anchor_cells, anchor_names
 from wsn_localization.io.csv.run_streams import Columns, TimedFile
+from wsn_localization.io.csv.run_wide import wide_readings
 from wsn_localization.io.tables.cells import Cells
 from wsn_localization.io.tables.names import distinct_names, ranked
 from wsn_localization.io.tables.table import Table
@@ -32,12 +33,18 @@ def sample_columns(table: Table, cells: Cells, names: tuple[str, ...]) -> Column
     return {"values": values, "target": targets}
 
 
-def reading_columns(table: Table, cells: Cells, values: Array, detail: str = "") -> Columns:
-    """What `per_anchor` takes. A NaN among the `values` is no reading."""
-    columns = {"value": values, "anchor": anchor_cells(table, cells, ~np.isnan(values))}
-    columns["target"] = target_cells(table, cells)
+def readings(file: TimedFile, table: Table, cells: Cells, name: str, detail: str) -> Columns:
+    """What `per_anchor` takes, from the column `name` or from a column for each anchor."""
+    if file.wide:
+        rows, anchors, values = wide_readings(table, cells, file.wide)
+    else:
+        filled = cells.lengths[:, table.columns[name]] > 0
+        rows, values = np.flatnonzero(filled), table.numbers(cells, name, required=False)
+        anchors, values = anchor_cells(table, cells, ~np.isnan(values))[rows], values[rows]
+    columns = {"row": rows, "value": values, "anchor": anchors}
+    columns["target"] = target_cells(table, cells)[rows]
     if detail in table:
-        columns["detail"] = table.numbers(cells, detail, required=False)
+        columns["detail"] = table.numbers(cells, detail, required=False)[rows]
     return columns
 
 
@@ -46,7 +53,10 @@ def target_cells(table: Table, cells: Cells) -> Array:
 
 
 def per_anchor(blocks: Iterable[Columns]) -> Iterator[Readings]:
-    """The rows of one stamp and target, joined. A missing detail is zero, or None if all are."""
+    """The rows of one stamp and target, joined. A value of NaN is no reading.
+
+    A missing detail is zero, or None if all are missing.
+    """
     for block in blocks:
         groups, (values, *details) = _grouped(block)
         if not details:

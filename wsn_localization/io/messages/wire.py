@@ -54,7 +54,9 @@ def magnetic_field_from(data: bytes) -> MagneticField:
 
 
 def frame_of(data: bytes) -> str:
-    """The frame_id of any message that begins with a header."""
+    """The frame_id of any message that begins with a header. It is empty if that is cut off."""
+    if len(data) < _FRAME_AT:
+        return ""
     length = _HEADER[data[1] & 1].unpack_from(data, _PREAMBLE)[2]
     return data[_FRAME_AT : _FRAME_AT + length - 1].decode(errors="replace")
 

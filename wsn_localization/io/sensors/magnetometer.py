@@ -39,5 +39,4 @@ MAGNETOMETER = Sensor(
     decode=wire.magnetic_field_from,
     frames=("base",),
     raw=True,
-    units=dict.fromkeys(_FIELD, {"t": 1.0}),
 )

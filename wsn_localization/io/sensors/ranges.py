@@ -6,22 +6,20 @@ import numpy as np
 
 from wsn_localization.core.inputs import Ranges
 from wsn_localization.io.csv.run_streams import Columns, TimedFile
-from wsn_localization.io.csv.run_values import anchor_rows, per_anchor, reading_columns
+from wsn_localization.io.csv.run_values import anchor_rows, per_anchor, readings
 from wsn_localization.io.messages.fields import floats, optional_floats
 from wsn_localization.io.messages.geometry import seconds, stamped
 from wsn_localization.io.messages.message import Message
 from wsn_localization.io.sensors.sensor import Sensor
 from wsn_localization.io.tables.cells import Cells
-from wsn_localization.io.tables.headers import LENGTH_UNITS
 from wsn_localization.io.tables.table import Table
 
 
 def _read(file: TimedFile) -> Iterator[Ranges]:
     def columns(table: Table, cells: Cells) -> Columns:
-        ranges = table.numbers(cells, "range", required=False)
-        # An empty cell is no reading. A NaN is a failed one, which the intake drops and counts.
-        failed = np.isnan(ranges) & (cells.lengths[:, table.columns["range"]] > 0)
-        return reading_columns(table, cells, np.where(failed, np.inf, ranges), "deviation")
+        found = readings(file, table, cells, "range", "deviation")
+        # A cell that says NaN is a failed range, which the intake drops and counts.
+        return found | {"value": np.where(np.isnan(found["value"]), np.inf, found["value"])}
 
     for t, anchors, ranges, deviation, target in per_anchor(file.blocks(columns)):
         yield Ranges(t, anchors, ranges, deviation, target)
@@ -53,5 +51,4 @@ RANGES = Sensor(
     fill=_fill,
     decode=_decode,
     locates=True,
-    units={"range": LENGTH_UNITS, "deviation": LENGTH_UNITS},
 )

@@ -7,7 +7,7 @@ import numpy as np
 from wsn_localization.core.inputs import Scan
 from wsn_localization.io.csv.levels import in_dbm, refuse_other_scales
 from wsn_localization.io.csv.run_streams import Columns, TimedFile
-from wsn_localization.io.csv.run_values import anchor_rows, per_anchor, reading_columns
+from wsn_localization.io.csv.run_values import anchor_rows, per_anchor, readings
 from wsn_localization.io.messages.fields import floats, optional_floats
 from wsn_localization.io.messages.geometry import seconds, stamped
 from wsn_localization.io.messages.message import Message
@@ -21,12 +21,13 @@ def _read(file: TimedFile) -> Iterator[Scan]:
 
     def columns(table: Table, cells: Cells) -> Columns:
         nonlocal judged
-        levels = in_dbm(table.numbers(cells, "rssi", required=False), table.layout)
+        found = readings(file, table, cells, "rssi", "age")
+        levels = found["value"] = in_dbm(found["value"], table.layout)
         # Later values that can't be dBm are faults, which the intake takes as not heard.
         if not judged:
-            refuse_other_scales(levels, cells.lines, table.path)
+            refuse_other_scales(levels, cells.lines[found["row"]], table.path)
             judged = not np.isnan(levels).all()
-        return reading_columns(table, cells, levels, "age")
+        return found
 
     for t, anchors, levels, age, target in per_anchor(file.blocks(columns)):
         yield Scan(t, anchors, levels, age, target)

@@ -32,5 +32,5 @@ class Sensor(Generic[Value]):
     raw: bool = False
     # Its readings can place a target, so a recording needs at least one such sensor.
     locates: bool = False
-    # For each column of numbers that is the sensor's own, the factor from each of its units to SI.
+    # For each column that tables don't know already, the factor from each of its units to SI.
     units: Mapping[str, Mapping[str, float]] = field(default_factory=dict)

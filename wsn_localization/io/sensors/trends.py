@@ -5,8 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from wsn_localization.core.inputs import Trends
+from wsn_localization.io.csv.long_surveys import anchor_cells
 from wsn_localization.io.csv.run_streams import Columns, TimedFile
-from wsn_localization.io.csv.run_values import anchor_rows, per_anchor, reading_columns
+from wsn_localization.io.csv.run_values import anchor_rows, per_anchor, target_cells
 from wsn_localization.io.messages.geometry import seconds, stamped
 from wsn_localization.io.messages.message import Message
 from wsn_localization.io.sensors.sensor import Sensor
@@ -19,13 +20,15 @@ _TRUTH_VALUES = {"1": 1.0, "true": 1.0, "yes": 1.0, "0": 0.0, "-1": 0.0, "false"
 
 def _read(file: TimedFile) -> Iterator[Trends]:
     def columns(table: Table, cells: Cells) -> Columns:
+        table.require("anchor", "approaching")
         texts, codes = distinct_names(table.raw_names(cells, "approaching"))
         words = [text.casefold().removeprefix("+").removesuffix(".0") for text in texts]
         bits = np.array([_TRUTH_VALUES.get(word, np.nan) for word in words])[codes]
         if (bad := np.isnan(bits) & (np.array(texts) != "")[codes]).any():
             row = int(bad.argmax())
             raise cells.error(row, f"approaching is {texts[codes[row]]!r}, not 1 or 0")
-        return reading_columns(table, cells, bits)
+        anchors = anchor_cells(table, cells, ~np.isnan(bits))
+        return {"value": bits, "anchor": anchors, "target": target_cells(table, cells)}
 
     for t, anchors, bits, _, target in per_anchor(file.blocks(columns)):
         yield Trends(t, anchors, bits > 0.5, target)

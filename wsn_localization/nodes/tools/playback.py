@@ -2,10 +2,10 @@
 
 import time
 from collections.abc import Callable, Collection, Iterable
-from typing import Any
+from typing import TypeVar
 
 from rclpy.duration import Duration
-from rclpy.qos import DurabilityPolicy, QoSProfile
+from rclpy.publisher import Publisher
 from rosgraph_msgs.msg import Clock
 
 from wsn_localization.core.estimates import Pose
@@ -17,23 +17,23 @@ from wsn_localization.nodes.runtime.base import Outlet
 from wsn_localization.nodes.runtime.worker import WorkerNode
 from wsn_localization.pipeline.node_parameters import FrameParameters
 
+Item = TypeVar("Item")
 # Seconds for which no further subscriber must turn up, since nodes start at different speeds.
 _SETTLE = 1.5
 _CLOCK_PERIOD = 0.02
-# A step in the stamps that is longer than this, or goes back, is a change of clock, not a wait.
-_LONGEST_WAIT, _REORDERING = 3600.0, 1.0
-_HOUSEKEEPING = ("/clock", "/diagnostics", "/parameter_events", "/tf", "/tf_static")
+# In seconds. A longer step in the stamps, forwards or back, is a change of clock and not a wait.
+_LONGEST_WAIT, _REORDERING = 3600.0, 3.0
+_HOUSEKEEPING = ("/clock", "/diagnostics", "/parameter_events", "/tf", "/tf_static", "/bond")
 TARGETS_TRUTH = topics.Topic(
     "ground_truth/targets", topics.ESTIMATE.message, topics.ESTIMATE.fill, topics.ESTIMATE.decode
 )
-STATIC_TF = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
 class PlaybackNode(WorkerNode):
     def __init__(self, name: str) -> None:
         super().__init__(name)
         self._outlets: dict[str, Outlet] = {}
-        self._clock_publisher: Any = None
+        self._clock_publisher: Publisher | None = None
         self._clock_sent = 0.0
         self._state = "starting"
 
@@ -53,7 +53,7 @@ class PlaybackNode(WorkerNode):
     def offer_clock(self) -> None:
         self._clock_publisher = self.create_publisher(Clock, "/clock", 10)
 
-    def publish_value(self, value: Any) -> None:
+    def publish_value(self, value: object) -> None:
         """A Pose is the truth."""
         topic = topics.TOPIC_OF[type(value)]
         if type(value) is Pose:
@@ -67,7 +67,7 @@ class PlaybackNode(WorkerNode):
         """Until someone listens, those nodes do too, and the graph has stopped growing."""
         self._state = " ".join(["waiting for subscribers", *nodes])
         self.get_logger().info(self._state)
-        publishers = [p for p in self.publishers if p.topic_name not in _HOUSEKEEPING]
+        publishers = [p for p in self.publishers if not p.topic_name.endswith(_HOUSEKEEPING)]
         matched, since = 0, time.monotonic()
         while not self.stopping.wait(0.05):
             count = sum(publisher.get_subscription_count() for publisher in publishers)
@@ -77,7 +77,7 @@ class PlaybackNode(WorkerNode):
                 return
 
     def play(
-        self, items: Iterable[tuple[float, Any]], publish: Callable[[Any], None], rate: float
+        self, items: Iterable[tuple[float, Item]], publish: Callable[[Item], None], rate: float
     ) -> None:
         self._state = "playing"
         due, newest = time.monotonic(), None
@@ -126,5 +126,5 @@ class PlaybackNode(WorkerNode):
                     heard = self.get_subscriber_names_and_types_by_node(name, namespace)
                 except RuntimeError:  # it has just gone
                     return False
-                return any(topic not in _HOUSEKEEPING for topic, _ in heard)
+                return any(not topic.endswith(_HOUSEKEEPING) for topic, _ in heard)
         return False

@@ -5,24 +5,29 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from operator import attrgetter
 from pathlib import Path
-from typing import Any
+from typing import Generic
 
 import numpy as np
 from rclpy.serialization import deserialize_message, serialize_message
 from tf2_msgs.msg import TFMessage
 
 from wsn_localization.core.estimates import Pose
+from wsn_localization.core.stage import Timed
 from wsn_localization.core.trajectory import Trajectory
 from wsn_localization.drivers.recordings import read_marks, read_recording
+from wsn_localization.io.bags.decoding import DecodedBag
 from wsn_localization.io.bags.ordering import in_stamp_order
-from wsn_localization.io.bags.reader import Bag, Record
+from wsn_localization.io.bags.reader import Record
+from wsn_localization.io.bags.types import TOPIC_TYPES
 from wsn_localization.io.bags.values import INPUTS, check_inputs
 from wsn_localization.io.csv.estimates import read_truth
+from wsn_localization.io.messages.foreign import FOREIGN_TYPES
 from wsn_localization.io.runs import run_file
 from wsn_localization.io.tables.layout import DETECT, Layout
 from wsn_localization.nodes.runtime import topics
 from wsn_localization.nodes.runtime.diagnostics import Traffic
-from wsn_localization.nodes.tools.playback import STATIC_TF, TARGETS_TRUTH, PlaybackNode
+from wsn_localization.nodes.runtime.transform_listener import STATIC_TF
+from wsn_localization.nodes.tools.playback import TARGETS_TRUTH, Item, PlaybackNode
 from wsn_localization.nodes.tools.recorder import ros_topic
 from wsn_localization.pipeline.node_parameters import FrameParameters
 
@@ -39,17 +44,17 @@ class PlayOptions:
     remap: Mapping[str, str] = field(default_factory=dict)
 
 
-class _Player(PlaybackNode):
+class _Player(PlaybackNode, Generic[Item]):
     def __init__(self, options: PlayOptions) -> None:
         super().__init__("player")
         self.options, self.frames = options, self.declare(FrameParameters)
         if options.clock:
             self.offer_clock()
 
-    def items(self) -> Iterator[tuple[float, Any]]:
+    def items(self) -> Iterator[tuple[float, Item]]:
         raise NotImplementedError
 
-    def publish(self, item: Any) -> None:
+    def publish(self, item: Item) -> None:
         raise NotImplementedError
 
     def work(self) -> None:
@@ -62,16 +67,16 @@ class _Player(PlaybackNode):
         self.drain()
 
 
-class FolderPlayer(_Player):
+class FolderPlayer(_Player[Timed]):
     def __init__(self, options: PlayOptions) -> None:
         super().__init__(options)
         self.offer_sensors(self.frames)
         self.offer_topic(topics.GROUND_TRUTH, self.frames.global_frame_id)
         self.offer_topic(TARGETS_TRUTH, self.frames.global_frame_id)
 
-    def items(self) -> Iterator[tuple[float, Any]]:
+    def items(self) -> Iterator[tuple[float, Timed]]:
         path, layout = self.options.path, self.options.layout
-        values = heapq.merge(
+        values: Iterator[Timed] = heapq.merge(
             read_recording(path, layout), read_marks(path, layout), key=attrgetter("t")
         )
         if path.is_dir() and (file := run_file(path, "truth")):
@@ -80,20 +85,21 @@ class FolderPlayer(_Player):
             )
         return ((value.t, value) for value in values)
 
-    def publish(self, item: Any) -> None:
+    def publish(self, item: Timed) -> None:
         self.publish_value(item)
 
 
-class BagPlayer(_Player):
+class BagPlayer(_Player[Record]):
     """Sends the recorded bytes. What a localizer computed is left out, for the live one to do."""
 
     def __init__(self, options: PlayOptions) -> None:
         super().__init__(options)
-        self._bag = bag = Bag(options.path, options.remap)
+        self._bag = bag = DecodedBag(options.path, options.remap)
         check_inputs(bag)
         self._senders = {}
         for name in (*INPUTS, "marks", "ground_truth", TARGETS_TRUTH.name, "tf", "tf_static"):
             if kind := bag.type_of(name):
+                kind = TOPIC_TYPES[name][0] if kind in FOREIGN_TYPES else kind
                 qos = STATIC_TF if name == "tf_static" else topics.RELIABLE
                 self._senders[name] = self.create_publisher(
                     topics.message_class(kind), ros_topic(name), qos
@@ -103,18 +109,23 @@ class BagPlayer(_Player):
         for record in bag.records(["tf_static"]):
             self.publish(record)
 
-    def items(self) -> Iterator[tuple[float, Any]]:
+    def items(self) -> Iterator[tuple[float, Record]]:
         records = self._bag.records(self._senders.keys() - {"tf_static"})
-        return in_stamp_order(filter(None, map(self.guarded(self._without_corrections), records)))
+        return in_stamp_order(filter(None, map(self.guarded(self._as_played), records)))
 
-    def publish(self, item: Any) -> None:
+    def publish(self, item: Record) -> None:
         self._senders[item.name].publish(item.data)
         self.traffic[item.name].add()
 
+    def _as_played(self, record: Record) -> Record | None:
+        if record.type in FOREIGN_TYPES:
+            message = topics.SENSOR_TOPICS[record.name].encode(self._bag.value(record))
+            kind = TOPIC_TYPES[record.name][0]
+            return record._replace(type=kind, data=serialize_message(message))
+        return self._without_corrections(record) if record.name == "tf" else record
+
     def _without_corrections(self, record: Record) -> Record | None:
         """The recorded map -> odom would fight the live localizer's."""
-        if record.name != "tf":
-            return record
         links = deserialize_message(record.data, TFMessage).transforms
         world = self.frames.global_frame_id
         kept = [link for link in links if link.header.frame_id.lstrip("/") != world]

@@ -2,19 +2,20 @@
 
 import time
 from collections.abc import Sequence
-from typing import Any
 
 from rclpy.clock import Clock, ClockType
 from rclpy.expand_topic_name import expand_topic_name
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.subscription import Subscription
 
 from wsn_localization.core.errors import InputError
 from wsn_localization.core.stage import Status
-from wsn_localization.io.bags.types import TOPIC_TYPES, typestore
+from wsn_localization.io.bags.types import TOPIC_TYPES, TRANSFORMS, typestore
 from wsn_localization.io.bags.writer import BagWriter
 from wsn_localization.nodes.runtime.base import BaseNode
 from wsn_localization.nodes.runtime.diagnostics import Traffic
 from wsn_localization.nodes.runtime.topics import QUEUE_DEPTH, message_class
+from wsn_localization.nodes.runtime.transform_listener import tf_topics
 
 _TICK, _FLUSH_PERIOD = 0.25, 1.0
 _Form = tuple[str, bool, bool]  # a topic's type, and whether it is reliable and latched
@@ -38,12 +39,14 @@ class RecorderNode(BaseNode):
         self._writer, self._ends = writer, time.monotonic() + duration
         self._flushed = time.monotonic()
         self._warnings: dict[str, str] = {}
-        self._links: dict[str, tuple[_Form, Any]] = {}
+        self._links: dict[str, tuple[_Form, Subscription]] = {}
         self._stored_types: dict[str, str] = {}
         ours = {self._full(ros_topic(name)): types[0] for name, types in TOPIC_TYPES.items()}
+        for topic in tf_topics(self):
+            ours |= dict.fromkeys(map(self._full, (topic, f"{topic}_static")), TRANSFORMS)
         self._topics = list(dict.fromkeys([*ours, *map(self._full, more_topics)]))
         for topic, kind in ours.items():
-            self._listen(topic, self._offered(topic) or (kind, True, topic == "/tf_static"))
+            self._listen(topic, self._offered(topic) or (kind, True, topic.endswith("/tf_static")))
         self.create_timer(_TICK, self._tick, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
     def start(self) -> None:
