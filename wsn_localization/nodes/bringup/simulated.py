@@ -3,20 +3,29 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from wsn_localization.fitting.fit import fit_site
+from wsn_localization.fitting.ranges import given_range_map
 from wsn_localization.io.profiles import load_settings
 from wsn_localization.nodes.bringup.graph import GraphNode, frame_settings, start_settings
 from wsn_localization.pipeline.learning import learn_site, unsurveyed_site
 from wsn_localization.simulation.play import Simulation
 from wsn_localization.site.site import Site
+from wsn_localization.site.survey import Survey
 
 
 def surveyed_site(
     simulation: Simulation, progress: Callable[[str, int, int], None] | None = None
 ) -> Site:
-    """Fitted on the simulated survey or, where the scenario has none, learned from another run."""
+    """Fitted on the scenario's survey. With none, it is learned from the RSSI of another run,
+    or is made of the anchors' positions if there are only ranges."""
     scenario = simulation.scenario
     known = simulation.anchor_positions, simulation.zones, simulation.free_space
+    if scenario.ranges and not scenario.radio.enabled:
+        dimensions = simulation.dimensions
+        nothing = Survey.from_dense((), np.zeros((0, 0)), np.zeros((0, dimensions)))
+        return Site(nothing, *known, given_range_map(known[0], dimensions).stored())
     if scenario.survey is None:
         other = replace(scenario, run=replace(scenario.run, number=scenario.run.number + 1))
         runs = [Simulation(other).inputs()]
