@@ -81,7 +81,8 @@ class Tab:
     def colour(self, point):
         """What the canvas shows there, as red, green and blue."""
         return self.view(
-            "return [...view.context.getImageData(...view.toScreen(argument), 1, 1).data.slice(0, 3)]",
+            "const { data } = view.context.getImageData(...view.toScreen(argument), 1, 1);"
+            "return [...data.slice(0, 3)]",
             list(map(float, point)),
         )
 

@@ -37,7 +37,8 @@ class Health:
     def summary(self, now: float) -> Json:
         """`notices` are sentences, and `faults` says which anchors are silent or moved."""
         self._reports = {n: r for n, r in self._reports.items() if now - r[0] < _FORGOTTEN_AFTER}
-        notices, faults = [], {}
+        notices = []
+        faults: dict[str, str] = {}
         for node, (heard, warnings) in sorted(self._reports.items()):
             if now - heard > _DEAD_AFTER:
                 notices.append(f"The node {node} has stopped reporting.")

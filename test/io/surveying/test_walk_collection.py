@@ -125,7 +125,7 @@ def test_typed_lines_become_marks(tmp_path):
     read, write = os.pipe()
     keyboard, stamps = Keyboard(read), iter(range(1, 99))
     assert keyboard.lines() == []
-    os.write(write, "floor 1\n3.5 -2\n\n4, 5\nundo\nKüche\nroom 101\nhal".encode())
+    os.write(write, "floor 1\n3.5 -2 hall\n\n4, 5\nundo\nKüche\nroom 101\nhal".encode())
     with walking(tmp_path) as walk:
         walk.now = lambda: float(next(stamps))
         for line in keyboard.lines():
@@ -135,5 +135,5 @@ def test_typed_lines_become_marks(tmp_path):
     os.write(write, b"l\n")
     assert keyboard.lines() == ["hall"]
     first, *rooms = read_marks(tmp_path)
-    assert (first.position.tolist(), first.floor) == ([3.5, -2], 1)
+    assert (first.position.tolist(), first.floor, first.zone) == ([3.5, -2], 1, "hall")
     assert [mark.zone for mark in rooms] == ["Küche", "101"]

@@ -27,7 +27,8 @@ THEIR_ZONES = """{"type": "FeatureCollection", "crs": {"name": "local"}, "featur
 {"type": "Feature", "id": 12345678901234567890123, "Properties": {"Name": 1.10, "area": 1e1},
  "geometry": {"type": "Polygon", "coordinates": [[[0, 0, 3], [9, 0, 3], [9, 9, 3], [0, 0, 3]],
   [[6, 1, 3], [8, 1, 3], [8, 3, 3], [6, 1, 3]]]}},
-{"type": "Feature", "properties": {"door": true}, "geometry": {"type": "Point", "coordinates": [1, 2]}},
+{"type": "Feature", "properties": {"door": true},
+ "geometry": {"type": "Point", "coordinates": [1, 2]}},
 {"type": "Feature", "properties": {"NAME": "old", "colour": "red"},
  "geometry": {"type": "MultiPolygon", "coordinates": [[[[0, 0], [1, 0], [1, 1]]]]}}]}"""
 

@@ -13,7 +13,7 @@ from wsn_localization.io.surveying.walk import Walk
 
 HELP = "To make a mark, type X Y or the name of a room, and press Enter there. Also: floor N, undo."
 _NUMBER = r"([+-]?(?:\d+\.?\d*|\.\d+))"
-_POSITION = re.compile(rf"{_NUMBER}(?:\s*[,;]\s*|\s+){_NUMBER}")
+_POSITION = re.compile(rf"{_NUMBER}(?:\s*[,;]\s*|\s+){_NUMBER}(?:\s+([^\W\d].*))?")
 _FLOOR = re.compile(r"floor\s+([+-]?\d{1,6})", re.IGNORECASE)
 # Numbers that are no position, such as 3,5 2 or a lone x, must not become a room.
 _ONLY_NUMBERS = re.compile(r"[\d\s.,;+-]+")
@@ -36,7 +36,10 @@ class Keyboard:
 
     def _is_ours(self) -> bool:
         """A job in the background that reads the terminal is stopped."""
-        return not os.isatty(self._descriptor) or os.tcgetpgrp(self._descriptor) == os.getpgrp()
+        try:
+            return os.tcgetpgrp(self._descriptor) == os.getpgrp()
+        except OSError:  # it is not this process's terminal
+            return True
 
 
 def obey(line: str, walk: Walk) -> None:
@@ -49,7 +52,8 @@ def obey(line: str, walk: Walk) -> None:
             raise InputError("the earlier marks name no floor; begin a new walk with --floor")
         walk.floor = int(match[1])
     elif match := _POSITION.fullmatch(line):
-        walk.mark(Mark(walk.now(), np.array([float(match[1]), float(match[2])])))
+        position = np.array([float(match[1]), float(match[2])])
+        walk.mark(Mark(walk.now(), position, zone=match[3] or ""))
     elif _ONLY_NUMBERS.fullmatch(line):
         raise InputError(
             f"{line[:40]!r} is not X Y, as in 3.5 2; for a room type: room {line[:40]}"

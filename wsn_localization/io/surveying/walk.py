@@ -101,7 +101,9 @@ class Walk(Progress):
 
     def summary(self) -> str:
         counts = (self.scans(), len(self._anchors), len(self.marks))
-        return ", ".join([*map(counted, counts, ("scan", "anchor", "mark")), *self.coverage(self.floor).places()])
+        return ", ".join(
+            [*map(counted, counts, ("scan", "anchor", "mark")), *self.coverage(self.floor).places()]
+        )
 
     def coverage(self, floor: int | None) -> Coverage:
         self._place_scans()

@@ -44,8 +44,13 @@ class EditedFile:
         self._documents[digest] = document = self._parse(self.path)
         if len(self._documents) > _DOCUMENTS_KEPT:
             del self._documents[next(iter(self._documents))]
-        content = document.content()
-        return {"file": self.path.name, "opened": digest, "seen": digest, "content": content}
+        return {
+            "file": self.path.name,
+            "opened": digest,
+            "seen": digest,
+            "stillOpen": list(self._documents),
+            "content": document.content(),
+        }
 
     def prepared(self, request: Json) -> bytes:
         """What to write for a browser's request, unless that would lose another's change."""

@@ -59,7 +59,7 @@ class RoomsDocument:
             else:
                 features[index] = _changed({"type": "Feature"}, {}, room)
         kept = [feature for index, feature in features.items() if index not in deleted]
-        document = kept
+        document: Json = kept
         if isinstance(self._document, dict):
             document = {**self._document, _key(self._document, "features"): kept}
         data = (_dumped(document) + "\n").encode(errors="backslashreplace")

@@ -57,7 +57,10 @@ export class Drawing {
     this.#open(files);
     for (const [key, file] of Object.entries(files)) {
       const mine = before.content[key];
-      if (file.seen === before.files[key].opened) {
+      const { opened, seen } = before.files[key];
+      if (file.seen === seen && file.stillOpen.includes(opened)) {
+        file.opened = opened;
+        this.saved[key] = before.saved[key];
         this.content[key] = mine;
       } else if (Array.isArray(mine)) {
         const names = new Set([...file.content, ...JSON.parse(before.saved[key])].map((item) => item.name));
