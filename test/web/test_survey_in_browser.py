@@ -3,7 +3,7 @@
 from contextlib import closing
 
 import numpy as np
-from browsers import chromium, opened, serving  # noqa: F401
+from browsers import opened, serving
 
 from wsn_localization.core.inputs import Ranges
 from wsn_localization.io.runs import read_marks

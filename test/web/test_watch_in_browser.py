@@ -5,7 +5,7 @@ from urllib.parse import urlsplit
 
 import numpy as np
 import pytest
-from browsers import MARKUP, SCREENS, chromium, opened, serving  # noqa: F401
+from browsers import MARKUP, SCREENS, opened, serving
 from shapely.geometry import box
 
 from wsn_localization.core.estimates import Bounds, Box, Pose, ZoneEstimate

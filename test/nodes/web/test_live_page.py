@@ -8,7 +8,7 @@ from urllib.parse import urlsplit
 
 import numpy as np
 import pytest
-from browsers import MARKUP, chromium, opened  # noqa: F401
+from browsers import MARKUP, opened
 from shapely.geometry import box
 
 from wsn_localization.cli.main import main

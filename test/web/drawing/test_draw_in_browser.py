@@ -10,7 +10,7 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from browsers import MARKUP, SCREENS, chromium, opened, serving  # noqa: F401
+from browsers import MARKUP, SCREENS, opened, serving
 from PIL import Image, ImageDraw
 
 from wsn_localization.cli.main import main
