@@ -10,6 +10,7 @@ from wsn_localization.core.parameters import Parameters, parameter
 
 # An identity resolving key, as ESPresense writes it in the id of a phone that has no alias.
 IDENTITY_KEY = re.compile(r"irk[:_-]?([0-9a-f]{32})", re.IGNORECASE)
+_NO_NAMES: tuple[str, ...] = ()
 _TOPIC = re.compile(r"[^/+#]+(/[^/+#]+)*")
 
 
@@ -31,7 +32,8 @@ class MqttParameters(Parameters):
     certificate_file: str = parameter("", "Use TLS, and show this client certificate (PEM).")
     key_file: str = parameter("", "The client certificate's key, if it has a file of its own.")
     allow: tuple[str, ...] = parameter(
-        (), "The only targets to follow, each an ID, NAME=ID or a pattern with *. Empty takes all."
+        _NO_NAMES,
+        "The only targets to follow, each an ID, NAME=ID or a pattern with *. Empty takes all.",
     )
     max_targets: int = parameter(
         1000, "Most targets followed at once; newcomers wait.", minimum=1, maximum=MAX_TARGETS

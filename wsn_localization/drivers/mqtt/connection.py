@@ -53,15 +53,15 @@ class Connection:
 
     def poll(self, timeout: float) -> list[Received]:
         """Sends what waits, and gives the messages that have come, or come within the timeout."""
-        self._received = received = []
+        self._received = []
         if self._client.loop(timeout) or self._refusal:
             unanswered = "it closed the connection; is this port for TLS, or for another protocol?"
             raise ConnectionError(self._refusal or ("lost" if self.is_ready else unanswered))
         count = 0
-        while count < len(received) < _BATCH:
-            count = len(received)
+        while count < len(self._received) < _BATCH:
+            count = len(self._received)
             self._client.loop_read()  # a failure shows in the next poll
-        return received
+        return self._received
 
     def publish(self, topic: str, payload: str) -> None:
         """The broker keeps the payload for later subscribers. An empty one deletes that."""
@@ -103,7 +103,7 @@ class Connection:
             topic = message.topic
         except UnicodeDecodeError:  # a broker should have refused it
             return
-        self._received.append(Received(topic, message.payload, bool(message.retain)))
+        self._received.append(Received(topic, bytes(message.payload), bool(message.retain)))
 
 
 def new_client(client_id: str = "") -> "Client":

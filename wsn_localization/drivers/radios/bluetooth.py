@@ -20,10 +20,12 @@ from wsn_localization.drivers.radios.beacons import beacon_name
 from wsn_localization.intake.packets import PacketGatherer
 
 if TYPE_CHECKING:
-    from bleak import AdvertisementData, BLEDevice
     from bleak.args.bluez import BlueZScannerArgs
+    from bleak.backends.device import BLEDevice
+    from bleak.backends.scanner import AdvertisementData
 
 _SILENCE = 30.0
+_NO_NAMES: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,8 @@ class BleParameters(Parameters):
         choices=("auto", "identity", "address"),
     )
     allow: tuple[str, ...] = parameter(
-        (), "The only addresses and identities to publish; * stands for any text. Empty takes all."
+        _NO_NAMES,
+        "The only addresses and identities to publish; * stands for any text. Empty takes all.",
     )
     beacons_only: bool = parameter(False, "Publish only iBeacon and Eddystone-UID beacons.")
     min_rssi: float = parameter(WEAKEST_RSSI, "Weaker packets are left out, in dBm.", maximum=0.0)

@@ -4,6 +4,7 @@ import time
 from contextlib import closing
 
 from wsn_localization.core.errors import InputError
+from wsn_localization.core.estimates import Pose, ZoneEstimate
 from wsn_localization.core.inputs import ImuSample, MagneticField, Mark, Scan
 from wsn_localization.core.stage import Status
 from wsn_localization.core.targets import TargetParameters
@@ -12,6 +13,7 @@ from wsn_localization.drivers.mqtt.connection import Connection, Received
 from wsn_localization.drivers.mqtt.readings import Reading, Readings
 from wsn_localization.drivers.mqtt.roster import Roster
 from wsn_localization.drivers.mqtt.states import OFFLINE, States
+from wsn_localization.nodes.runtime.base import Outlet
 from wsn_localization.nodes.runtime.inbox import Inbox
 from wsn_localization.nodes.runtime.spinning import run_node
 from wsn_localization.nodes.runtime.topics import ESTIMATE, RELIABLE, TOPIC_OF, ZONE
@@ -39,7 +41,7 @@ class MqttBridgeNode(WorkerNode):
         self._readings = Readings(settings, self._roster, self.drops)
         self._states = States(settings, self._roster) if settings.publish else None
         kinds = (Scan, Mark, ImuSample, MagneticField) if settings.robot else (Scan, Mark)
-        self._outlets = {kind: self.advertise(TOPIC_OF[kind]) for kind in kinds}
+        self._outlets: dict[type, Outlet] = {kind: self.advertise(TOPIC_OF[kind]) for kind in kinds}
         self._inbox = Inbox(self, _MAX_WAIT)
         for topic in (ESTIMATE, ZONE) if self._states else ():
             self._inbox.listen(topic.name, topic.message, RELIABLE, topic.decode)
@@ -114,18 +116,19 @@ class MqttBridgeNode(WorkerNode):
         self._outlets[type(value)].publish(value)
 
     def _take_estimates(self) -> None:
-        if not self._states:
+        if self._states:
+            self._inbox.wait(0.0)
+            note = self.guarded(self._note)
+            while values := self._inbox.take():
+                for value in values:
+                    note(value)
+
+    def _note(self, value: object) -> None:
+        if not self._states or not isinstance(value, Pose | ZoneEstimate):
             return
-        self._inbox.wait(0.0)
-        now = time.monotonic()
-        while values := self._inbox.take():
-            for value in values:
-                try:
-                    # A receiver that the site doesn't have is tracked like a tag, but is none.
-                    if not self._readings.is_receiver(value.target):
-                        self._states.note(value, now)
-                except Exception as error:
-                    self.count_failure(error)
+        # A receiver that the site doesn't have is tracked like a tag, but is none.
+        if not self._readings.is_receiver(value.target):
+            self._states.note(value, time.monotonic())
 
 
 def main() -> int:
