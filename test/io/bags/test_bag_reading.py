@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pytest
 from bag_files import entries_of, message_of, transform, write_bag
+from foreign_messages import EXAMPLES, RANGING, summary, write_foreign_bag
 from rosbags.highlevel import AnyReader
 
 from wsn_localization.core.errors import InputError
@@ -166,3 +167,34 @@ def test_a_survey_is_not_made_from_this_packages_own_estimates(tmp_path):
     with pytest.raises(InputError, match="no scan has a pose"):
         bags.read_bag_survey(bag)
     assert bags.read_bag_survey(bag, {"pose": "/pose"}).positions.tolist() == [[1.5, 1.0]]
+
+
+def drive_in(frame):
+    poses = [("/ground_truth", topics.GROUND_TRUTH.encode(pose(t, t), frame), t) for t in (1, 2, 3)]
+    return sorted(poses + entries_of([scan(1.5), scan(2.5)]), key=lambda entry: entry[2])
+
+
+def test_survey_poses_in_another_frame_are_brought_into_the_map(tmp_path):
+    link = ("/tf", transform(0.5, "map", "odom", (10, 20), math.pi / 2), 0.5)
+    survey = bags.read_bag_survey(write_bag(tmp_path / "bag", [link, *drive_in("odom")]))
+    assert survey.positions == pytest.approx(np.array([(9, 21.5), (9, 22.5)]))
+
+
+def test_survey_poses_that_no_transform_places_are_refused(tmp_path):
+    bag = write_bag(tmp_path / "bag", drive_in("world"))
+    with pytest.raises(InputError, match=r"in the frame world.* --remap map:=world"):
+        bags.read_bag_survey(bag)
+    assert bags.read_bag_survey(bag, {"map": "world"}).positions[:, 0].tolist() == [1.5, 2.5]
+
+
+@pytest.mark.parametrize(("kind", "fields", "expected"), EXAMPLES)
+def test_other_packages_messages_are_read_without_their_packages(tmp_path, kind, fields, expected):
+    bag = write_foreign_bag(tmp_path / "bag", kind, [fields] * 2)
+    for remap in (None, {expected[0]: "/driver/out"}):
+        found = [(value.t, value.target, *summary(value)) for value in bags.read_bag(bag, remap)]
+        assert found == [(t, "", *expected[1:]) for t in (100, 101)]
+
+
+def test_several_uwb_tags_in_a_bag_are_named_by_their_numbers(tmp_path):
+    bag = write_foreign_bag(tmp_path / "bag", RANGING, [{"tag_id": 4}, {"tag_id": 5}])
+    assert [value.target for value in bags.read_bag(bag)] == ["4", "5"]
