@@ -1,7 +1,7 @@
 """Error and coverage plots as PNG images, with a line for each comparison."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
@@ -87,7 +87,7 @@ def field_along_track(rows: Array) -> bytes:
     return png_of(axes)
 
 
-def _finished(axes: "Axes", legend_place: str) -> bytes:
+def _finished(axes: "Axes", legend_place: Literal["upper right", "lower right", "best"]) -> bytes:
     axes.grid(color="0.92")
     axes.legend(loc=legend_place, fontsize=9, framealpha=0.85, edgecolor="none")
     return png_of(axes)

@@ -62,6 +62,7 @@ SPELLINGS = {
     "row of units": "x,y,a1,a2\nm,metres,dBm,dBm\n" + BODY,
     "row of some units": "x;y;a1;a2\n\n[m];[m];;-\n" + BODY.replace(",", ";"),
     "row of units with spaces": "x y a1 a2\n(m) (m) (dBm) (dBm)\n" + BODY.replace(",", " "),
+    "rule of dashes": "x  y  a1  a2\n-- -- --- ---\n" + BODY.replace(",", " "),
     "total": CLEAN + "Total,,-1500,-1600\n",
     "short total": CLEAN + "\nTotal:,24\n",
     "summaries": FRAME.to_csv() + "mean,2.7,2,-61,-62\nmin,0,2,-90,-90\nmax,5,2,-40,-40",

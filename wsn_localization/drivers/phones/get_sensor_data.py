@@ -94,9 +94,9 @@ def _on_app_clock(series: Series) -> Series:
     """The sensor's times give the true spacing, and the app's are common to all sensors."""
     read: Array = series.values[:, 0]
     t = series.t + _clock_offset(series)
-    t, firsts = np.unique(
-        np.where(np.abs(read - t) < _LONGEST_DELAY, t, read).round(6), return_index=True
-    )
+    t = np.where(np.abs(read - t) < _LONGEST_DELAY, t, read)
+    # A sample may predate the log, and a ROS stamp can't be negative.
+    t, firsts = np.unique(np.maximum(t, 0).round(6), return_index=True)
     return Series(t, series.values[firsts, 1:])
 
 

@@ -90,9 +90,9 @@ class Bag:
         with self._explained():
             for storage in self._storages:
                 if chosen := [topic for topic in storage.topics if topic.name in ours]:
-                    for topic, received, data in storage.messages(chosen):
+                    for source, received, data in storage.messages(chosen):
                         yield Record(
-                            ours[topic.name], topic.type, received / 1e9, plain_message(data)
+                            ours[source.name], source.type, received / 1e9, plain_message(data)
                         )
 
     def _note_unknown_types(self, topics: Iterable[Topic]) -> None:

@@ -54,10 +54,11 @@ def in_metres(points: Array, path: str | Path, layout: Layout, is_degrees: bool 
     suspect = on_globe and 0 < span < _LARGEST_SPAN_IN_DEGREES and not layout.length_unit
     if is_degrees or suspect:
         longitude, latitude = known.min(axis=0)
+        or_metres = "" if is_degrees else ", or --length-unit m if they are metres"
         raise InputError(
             f"{path}: x and y look like degrees of longitude and latitude; give --origin "
             f"{longitude:.6f},{latitude:.6f} to turn them into metres east and north of that "
-            "point, or --length-unit m if they are metres"
+            f"point{or_metres}"
         )
     return points
 

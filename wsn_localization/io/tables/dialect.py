@@ -15,6 +15,7 @@ SAMPLE_LINES = 40
 # A comma comes last, since it may be the decimal mark of a file with another delimiter.
 _DELIMITERS = "\t;|,"
 _MAX_COLUMNS = MAX_ANCHORS + len(UNITS)
+_RULE = re.compile(r"\s*[-=]+\s*")
 _HAS_VALUE = re.compile(r"\s*[-+−]?[.,]?\d(?!/)")
 
 
@@ -64,17 +65,21 @@ def find_dialect(
     line = sample[index][0]
     dialect = Dialect(delimiter, line, rows[index], line + 1)
     body_rows = rows[index + 1 :]
-    if body_rows and (units := _units(body_rows[0], len(dialect.header), delimiter)):
+    if body_rows and (units := _units(body_rows[0], dialect.header, delimiter)):
         return replace(dialect, units=units, body_line=sample[index + 1][0] + 1)
     if _has_row_numbers(body_rows, len(dialect.header)):
         return replace(dialect, header=["", *dialect.header])
     return dialect
 
 
-def _units(row: list[str], width: int, delimiter: str) -> tuple[str, ...]:
+def _units(row: list[str], header: list[str], delimiter: str) -> tuple[str, ...]:
     """Each column's unit, if the row holds no value and mostly units."""
+    width = len(header)
     if delimiter == " ":
         row = [unit for cell in row for unit in cell.split()]
+    # A rule of dashes says nothing. Where there are only anchors, it is a scan that heard none.
+    if any(parse_heading(text).name for text in header) and all(map(_RULE.fullmatch, row)):
+        return ("",) * width
     if any(len(cell) > 40 or _HAS_VALUE.match(cell) for cell in row):
         return ()
     units = [plain_unit(cell.strip(" #()[]-–")) for cell in row]

@@ -33,7 +33,7 @@ class Painter:
         self._range_map = RangeMap.of(site) if RangeMap.key in site.models else None
         places = site.survey.positions
         if places is not None and not len(places):
-            places = np.array([at[:2] for at in self._anchors.values()] or [(0.0, 0.0)])
+            places = np.array([at[:2] for at in self._anchors.values()] or [np.zeros(2)])
         self.unit = 0.1 if places is None else max(float(np.ptp(places, axis=0).max()), 5.0) / 200
 
     def marker(

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from nav_msgs.msg import OccupancyGrid
@@ -137,7 +138,7 @@ class VisualizerNode(BaseNode):
 
     def _follow(self, topic: topics.Topic) -> Subscription:
         # Best effort, so that a slow display can never hold the localizer up.
-        return self.subscribe(topic, lambda value: self._take(topic, value), topics.BEST_EFFORT)
+        return self.subscribe(topic, partial(self._take, topic), topics.BEST_EFFORT)
 
     def _take(self, topic: topics.Topic, value: Pose | Box | ZoneEstimate | Ranges) -> None:
         is_chosen = value.target == self._chosen["view.target"]
