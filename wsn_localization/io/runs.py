@@ -129,7 +129,7 @@ def _table_name(file: Path) -> str:
 
 
 def _open(sensor: SomeSensor, path: Path, layout: Layout) -> TimedFile:
-    return TimedFile(path, layout, sensor.columns, sensor.units)
+    return TimedFile(path, layout, sensor.columns, sensor.units, is_sparse=sensor is MARKS)
 
 
 def _check_clocks(files: list[TimedFile]) -> None:

@@ -60,6 +60,12 @@ def test_ranges_alone_are_a_run_and_their_failures_reach_the_intake(tmp_path):
         assert read_marks(path) == []
 
 
+def test_marks_may_be_minutes_apart(tmp_path, caplog):
+    saved(tmp_path, "marks.csv", "t,zone\n0,a\n100,b\n200,c\n300,d\n")
+    assert [mark.zone for mark in read_marks(tmp_path)] == list("abcd")
+    assert not caplog.text
+
+
 def test_half_a_mark_is_refused(tmp_path):
     saved(tmp_path, "marks.csv", "t,x,y\n1,2,3\n2,4,\n")
     with pytest.raises(InputError, match=r"marks\.csv, line 3: a mark needs both x and y"):

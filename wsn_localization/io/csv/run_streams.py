@@ -28,7 +28,9 @@ class TimedFile:
         layout: Layout,
         required: tuple[str, ...],
         units: Mapping[str, Mapping[str, float]],
+        is_sparse: bool = False,
     ) -> None:
+        """`required` begins with t. The rows of a sparse file may rightly be minutes apart."""
         self.path, self._layout, self._units = path, layout, units
         table = Table(path, layout, units)
         # Where the readings have a column for each anchor, these are those columns.
@@ -40,7 +42,7 @@ class TimedFile:
             if may_be_wide and not spans:
                 self.wide = anchor_columns(table, cells)
                 table.require(*(() if self.wide else required))
-            if not spans and not layout.time_unit:
+            if not spans and not layout.time_unit and not is_sparse:
                 _warn_of_ticks(path, t)
             spans.append((t.min(), t.max()))
         earliest = [float(low) for low, _ in spans]
