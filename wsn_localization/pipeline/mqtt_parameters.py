@@ -33,7 +33,7 @@ class MqttParameters(Parameters):
     key_file: str = parameter("", "The client certificate's key, if it has a file of its own.")
     allow: tuple[str, ...] = parameter(
         _NO_NAMES,
-        "The only targets to follow, each an ID, NAME=ID or a pattern with *. Empty takes all.",
+        "The only targets to follow: ID, NAME=ID or a pattern. Empty takes all.",
     )
     max_targets: int = parameter(
         1000, "Most targets followed at once; newcomers wait.", minimum=1, maximum=MAX_TARGETS

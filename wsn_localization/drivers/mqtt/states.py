@@ -79,6 +79,7 @@ class States:
         self._targets: dict[str, _Target] = {}
         self._removals: list[Message] = []
         self._is_online = False
+        self._full_until = -math.inf
 
     def note(self, value: Pose | ZoneEstimate, now: float) -> None:
         target = without_keys(value.target or self._parameters.robot)
@@ -154,16 +155,22 @@ class States:
     def _add(self, target: str, now: float, due_at: float) -> _Target:
         limit = self._parameters.max_targets
         if len(self._targets) >= limit and target and not self._roster.lists(target):
-            gone = [
-                (not self._is_passer_by(other), entry.heard_at, other)
-                for other, entry in self._targets.items()
-                if not (entry.pose or entry.zone or self._roster.lists(other))
-            ]
-            if not gone:
-                raise InputError("too many targets to publish; see mqtt.max_targets")
-            self._remove(min(gone)[2])
+            self._make_room(now)
         self._targets[target] = entry = _Target(self._topic(target), now, due_at)
         return entry
+
+    def _make_room(self, now: float) -> None:
+        """Removes a lost target, a passer-by first. A vain search is not repeated at once."""
+        if now >= self._full_until:
+            lost = [
+                (not self._is_passer_by(target), entry.heard_at, target)
+                for target, entry in self._targets.items()
+                if not (entry.pose or entry.zone or self._roster.lists(target))
+            ]
+            if lost:
+                return self._remove(min(lost)[2])
+            self._full_until = now + _PERIOD
+        raise InputError("too many targets to publish; see mqtt.max_targets")
 
     def _remove(self, target: str) -> None:
         topic = self._targets.pop(target).topic

@@ -39,7 +39,7 @@ class BleParameters(Parameters):
     )
     allow: tuple[str, ...] = parameter(
         _NO_NAMES,
-        "The only addresses and identities to publish; * stands for any text. Empty takes all.",
+        "The only addresses, identities or patterns to publish. Empty takes all.",
     )
     beacons_only: bool = parameter(False, "Publish only iBeacon and Eddystone-UID beacons.")
     min_rssi: float = parameter(WEAKEST_RSSI, "Weaker packets are left out, in dBm.", maximum=0.0)
