@@ -15,7 +15,7 @@ from wsn_localization.core.inputs import ImuSample, Scan
 from wsn_localization.io.bags import read_bag, read_bag_truth
 from wsn_localization.io.bags.reader import Bag
 from wsn_localization.io.messages.geometry import seconds
-from wsn_localization.io.runs import read_run
+from wsn_localization.io.runs import read_marks, read_run
 from wsn_localization.nodes.runtime import topics
 
 
@@ -53,6 +53,12 @@ def test_a_recorder_that_is_cut_off_leaves_what_it_had_saved(live, storage, end)
 
 def test_a_played_folder_is_recorded_from_its_first_message_to_its_last(live, tmp_path):
     assert main(["simulate", "building", "--duration", "8", "-o", str(tmp_path)]) == 0
+    for name, text in (
+        ("ranges", "t,anchor,range\n1,u1,2.5\n1,u2,-0.5\n"),
+        ("mag", "t,mx,my,mz\n1,2e-5,0,-4e-5\n"),
+        ("marks", "t,x,y\n2,3,4\n"),
+    ):
+        (tmp_path / "run" / f"{name}.csv").write_text(text)
     player = live.cli("play", tmp_path / "run", "--rate", 8, "--namespace", "r1")
     live.wait_for_nodes("r1/player")
     recorder = live.cli("record", "-o", tmp_path / "bag", "--ros-args", "-r", "__ns:=/r1")
@@ -62,6 +68,7 @@ def test_a_played_folder_is_recorded_from_its_first_message_to_its_last(live, tm
     assert [type(value) for value in recorded] == [type(value) for value in played]
     assert [value.t for value in recorded] == pytest.approx([value.t for value in played], abs=1e-9)
     assert len(list(read_bag_truth(tmp_path / "bag"))) == 81
+    assert [(mark.t, *mark.position) for mark in read_marks(tmp_path / "bag")] == [(2, 3, 4)]
 
 
 def test_a_bag_loops_with_its_own_stamps_and_without_the_old_map_transform(live):

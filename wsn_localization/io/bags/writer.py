@@ -17,6 +17,8 @@ from rosbags.interfaces import (
     QosTime,
 )
 from rosbags.rosbag2 import StoragePlugin, Writer
+from rosbags.rosbag2.storage_mcap import McapWriter
+from rosbags.rosbag2.storage_sqlite3 import Sqlite3Writer
 
 from wsn_localization.core.errors import InputError
 from wsn_localization.io.bags.types import typestore
@@ -71,13 +73,13 @@ class BagWriter:
     def _sync(self) -> None:
         # Left alone, rosbags keeps a megabyte of MCAP in memory, and all of SQLite uncommitted.
         storage = self._writer.storage
-        if self._writer.storage_plugin is StoragePlugin.SQLITE3:
+        if isinstance(storage, Sqlite3Writer):
             storage.conn.commit()
-            return
-        if storage.chunk.msgs:
-            storage.close_chunk()
-        storage.bio.flush()
-        os.fsync(storage.bio.fileno())
+        elif isinstance(storage, McapWriter):
+            if storage.chunk.msgs:
+                storage.close_chunk()
+            storage.bio.flush()
+            os.fsync(storage.bio.fileno())
 
     @contextmanager
     def _explained(self) -> Iterator[None]:
