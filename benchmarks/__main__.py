@@ -4,9 +4,15 @@ import argparse
 import os
 import sys
 from importlib import import_module
+from inspect import signature
 from pathlib import Path
 
-GROUPS = ("scans", "tracking", "scaling", "live")
+# A group is a file here with a function `measure`, which may take the folder of the recordings.
+GROUPS = tuple(
+    path.stem
+    for path in sorted(Path(__file__).parent.glob("[!_]*.py"))
+    if "\ndef measure(" in path.read_text(encoding="utf-8")
+)
 
 
 def main() -> int:
@@ -27,7 +33,7 @@ def main() -> int:
     all_hold = True
     for group in arguments.groups or GROUPS:
         measure = import_module(f"benchmarks.{group}").measure
-        for result in measure(*[arguments.recordings] * (group in ("scans", "tracking"))):
+        for result in measure(arguments.recordings) if signature(measure).parameters else measure():
             print(result, flush=True)
             all_hold &= result.holds
     return 0 if all_hold else 1

@@ -13,6 +13,7 @@ from rclpy.serialization import deserialize_message
 
 from benchmarks.live_rig import Rig
 from benchmarks.result import Result
+from wsn_localization.core.inputs import OdometrySample
 from wsn_localization.core.parameters import Settings
 from wsn_localization.io.profiles import load_settings
 from wsn_localization.io.site_file import save_site
@@ -44,14 +45,15 @@ def measure() -> Iterator[Result]:
 
 
 def cost(folder: Path) -> Iterator[Result]:
-    """A 200 Hz IMU and 2 Hz scans, with a subscriber on every output."""
-    values = _inputs(_SECONDS, {"imu.rate": 200, "radio.rate": 2, "odometry": None})
+    """A 200 Hz IMU, 20 Hz odometry and 2 Hz scans, with a subscriber on every output."""
+    values = _inputs(_SECONDS, {"imu.rate": 200, "odometry.rate": 20, "radio.rate": 2})
     with Rig(folder) as rig:
         rig.start_peer("empty")
         names = rig.start_nodes(_settings(folder, "robot"))
         for topic in (topics.POSE, topics.BOX, topics.ZONE):
             rig.listen(topic)
         rig.connect(topics.IMU, subscribers=2)
+        rig.connect(topics.TOPIC_OF[OdometrySample])
         rig.connect(topics.RSSI)
         before = rig.cpu_seconds()
         rig.play((value.t - _EPOCH, topics.TOPIC_OF[type(value)], value) for value in values)
@@ -60,28 +62,45 @@ def cost(folder: Path) -> Iterator[Result]:
     empty, inertial, five = share["empty"], share["inertial"], sum(share[name] for name in names)
     unit = "% of a core"
     yield Result(
-        "inertial node, 200 Hz IMU", inertial, empty, unit, "at most 1x", inertial <= empty
+        "inertial node, IMU and odometry", inertial, empty, unit, "at most 1x", inertial <= empty
     )
-    yield Result("five nodes, IMU and RSSI", five, empty, unit, "at most 3x", five <= 3 * empty)
+    yield Result(
+        "five nodes, IMU, odometry and RSSI", five, empty, unit, "at most 3x", five <= 3 * empty
+    )
     yield Result("largest node's memory", memory, None, "MB", "at most 150", memory <= 150)
 
 
 def latency(folder: Path) -> Iterator[Result]:
-    """Scans and bare round trips take turns, so that both meet the same machine."""
-    scans = _inputs(_ROUND_TRIPS / 2, {"imu": None, "odometry": None})
+    """Scans and bare round trips take turns, so that both meet the same machine.
+
+    Odometry comes just before each scan, so the scan meets the filter that a robot runs.
+    """
+    # Two milliseconds apart, the answer to a scan can be told from the answer to its odometry.
+    values = _inputs(_ROUND_TRIPS / 2, {"imu": None, "odometry.rate": 2, "radio.rate": 2})
+    odometry = {v.t: replace(v, t=v.t - 0.002) for v in values if type(v) is OdometrySample}
+    scans = [value for value in values if type(value) is not OdometrySample]
+    wheels = topics.TOPIC_OF[OdometrySample]
     with Rig(folder) as rig:
         rig.start_peer("echo")
         rig.start_nodes(_settings(folder, "robot"))
         poses, pongs = rig.listen(topics.POSE), rig.listen(_PONG)
         for topic in (topics.BOX, topics.ZONE):
             rig.listen(topic)
-        for topic in (topics.RSSI, _PING):
+        for topic in (wheels, topics.RSSI, _PING):
             rig.connect(topic)
-        turns = [(topic, scan) for scan in scans for topic in (topics.RSSI, _PING)]
-        sent = rig.play((index * 0.025, *turn) for index, turn in enumerate(turns))
+        # The inertial node gathers odometry for 50 ms, so the scan follows after 75 ms.
+        sent = rig.play(
+            (0.125 * index + delay, topic, value)
+            for index, scan in enumerate(scans)
+            for delay, topic, value in (
+                (0.0, wheels, odometry[scan.t]),
+                (0.075, topics.RSSI, scan),
+                (0.1, _PING, scan),
+            )
+        )
         rig.idle(1.0)
-    ours = np.percentile(_delays(scans, sent[0::2], poses, topics.POSE), 99) * 1e3
-    bare = np.percentile(_delays(scans, sent[1::2], pongs, _PONG), 99) * 1e3
+    ours = np.percentile(_delays(scans, sent[1::3], poses, topics.POSE), 99) * 1e3
+    bare = np.percentile(_delays(scans, sent[2::3], pongs, _PONG), 99) * 1e3
     yield Result(
         "scan to pose, 99th percentile", ours, bare, "ms", "at most 10x", ours <= 10 * bare
     )

@@ -8,24 +8,24 @@ from itertools import islice
 from pathlib import Path
 
 import numpy as np
-from filterpy.kalman import KalmanFilter
+from filterpy.kalman import KalmanFilter, MerweScaledSigmaPoints, UnscentedKalmanFilter
 
 from benchmarks.result import Result
 from benchmarks.timing import best_times, command
 from wsn_localization.cli.main import main
+from wsn_localization.core.arrays import Array
 from wsn_localization.io.profiles import load_settings
 from wsn_localization.io.runs import read_run
 from wsn_localization.io.site_file import load_site
-from wsn_localization.models.kalman import condition, predict_wander
-from wsn_localization.pipeline.default import FINGERPRINT, FUSION
-from wsn_localization.pipeline.registry import build_stage
+from wsn_localization.pipeline.registry import DEFAULT_METHOD, build_stage, stages_of
+from wsn_localization.site.site import Site
 
 _TAGS = 1000
 _TAG_SECONDS = 60
+_ROUNDS = 5
 
 
 def measure(recordings: Path) -> Iterator[Result]:
-    yield _kalman_step()
     with tempfile.TemporaryDirectory() as name:
         yield from _walks(recordings / "wifi-mall", Path(name))
         yield from _tags(Path(name))
@@ -38,31 +38,6 @@ def fitted(scenario: str, folder: Path, *changes: str) -> tuple[Path, Path]:
     flags = [f"--{flag}={folder / name}" for flag, name in known.items()]
     command("fit", folder / "survey.csv", *flags, "-o", folder / "site.npz")
     return folder / "site.npz", folder / "run"
-
-
-def _kalman_step() -> Result:
-    """One prediction and one update by a position, for position and velocity in the plane."""
-    fixes = np.random.default_rng(0).normal(size=(_TAGS, 2))
-    filters = [KalmanFilter(4, 2) for _ in range(_TAGS)]
-    for peer in filters:
-        peer.F, peer.H = np.eye(4) + np.eye(4, k=2), np.eye(2, 4)
-    states, covariances = np.zeros((_TAGS, 4)), np.tile(np.eye(4), (_TAGS, 1, 1))
-
-    def bank() -> None:
-        state, covariance = predict_wander(states, covariances, np.ones(_TAGS), 0.6, 8.0)
-        prior = covariance[:, :2, :2]
-        gain = prior @ np.linalg.inv(prior + np.eye(2))
-        mean = state[:, :2] + (gain @ (fixes - state[:, :2])[..., None])[..., 0]
-        states[:], covariances[:] = condition(state, covariance, mean, prior - gain @ prior)
-
-    def one_by_one() -> None:
-        for peer, fix in zip(filters, fixes, strict=True):
-            peer.predict()
-            peer.update(fix)
-
-    ours, theirs = (1e6 * seconds / _TAGS for seconds in best_times(bank, one_by_one))
-    work = f"Kalman step, each of {_TAGS:,} targets"
-    return Result(work, ours, theirs, "µs", "10x as fast", 10 * ours <= theirs)
 
 
 def _walks(mall: Path, folder: Path) -> Iterator[Result]:
@@ -89,11 +64,53 @@ def _tags(folder: Path) -> Iterator[Result]:
     speed = _TAG_SECONDS / best_times(lambda: command(*words), rounds=3)[0]
     work = f"track, {_TAGS:,} tags at 1 Hz"
     yield Result(work, speed, None, "x real time", "at least 5", speed >= 5)
+    yield from _tag_step(load_site(site), run)
 
-    loaded, settings = load_site(site), load_settings("tag")
-    fixes = build_stage(FINGERPRINT, loaded, settings).process(
-        list(islice(read_run(run), 5 * _TAGS))
-    )
-    (seconds,) = best_times(lambda: build_stage(FUSION, loaded, settings).process(fixes))
-    work = "a tag's whole fusion step, with the radio map"
-    yield Result(work, 1e6 * seconds / len(fixes), None, "µs", "", True)
+
+def _tag_step(site: Site, run: Path) -> Iterator[Result]:
+    """The `kalman_fusion` stage as its node runs it, on tags that are already being tracked.
+
+    The peer that does the same job is an unscented filter that weighs each scan's readings. A
+    linear filter is given a position instead, so it does less, and is shown for scale.
+    """
+    settings = load_settings("tag")
+    specs = {spec.node: spec for spec in stages_of(DEFAULT_METHOD, settings)}
+    scans = list(islice(read_run(run), (_ROUNDS + 1) * _TAGS))
+    fixes = build_stage(specs["fingerprint"], site, settings).process(scans)
+    fusion = build_stage(specs["kalman_fusion"], site, settings)
+    seconds = iter(range(0, len(fixes), _TAGS))
+    anchors = {name: place[:2] for name, place in site.anchor_positions.items()}
+    heard = [(np.array([anchors[a] for a in scan.anchors]), scan.rssi) for scan in scans[:_TAGS]]
+    motion, points = np.eye(4) + np.eye(4, k=2), MerweScaledSigmaPoints(4, 1.0, 2.0, 0.0)
+
+    def levels(state: Array, places: Array) -> Array:
+        return -42 - 11 * np.log10(np.square(places - state[:2]).sum(axis=1) + 1)
+
+    linear = [KalmanFilter(4, 2) for _ in heard]
+    for peer in linear:
+        peer.F, peer.H = motion, np.eye(2, 4)
+    unscented = [
+        UnscentedKalmanFilter(4, len(rssi), 1.0, levels, lambda x, dt: motion @ x, points)
+        for _, rssi in heard
+    ]
+
+    def our_step() -> None:
+        first = next(seconds)
+        fusion.process(fixes[first : first + _TAGS])
+
+    def unscented_step() -> None:
+        for peer, (places, rssi) in zip(unscented, heard, strict=True):
+            peer.predict()
+            peer.update(rssi, 25.0, places=places)
+
+    def linear_step() -> None:
+        for peer, (places, _) in zip(linear, heard, strict=True):
+            peer.predict()
+            peer.update(places[0])
+
+    our_step()
+    times = best_times(our_step, unscented_step, linear_step, rounds=_ROUNDS)
+    ours, same_job, less = (1e6 * time / _TAGS for time in times)
+    work = f"a tag's fusion step among {_TAGS:,}, beside filterpy's UKF"
+    yield Result(work, ours, same_job, "µs", "10x as fast", 10 * ours <= same_job)
+    yield Result("the same, beside filterpy's linear filter", ours, less, "µs", "", True)

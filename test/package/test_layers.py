@@ -17,7 +17,7 @@ LAYERS = (
 )
 HEIGHT = {name: height for height, name in enumerate(LAYERS)}
 MOST_FILES = 20
-ROS = re.compile(r"rclpy|launch(_ros)?|std_srvs|\w+_msgs|\w+_interfaces")
+ROS = re.compile(r"rclpy|bond|launch(_ros)?|std_srvs|\w+_msgs|\w+_interfaces")
 SOURCES = sorted(path for path in PACKAGE.glob("*/**/*.py") if path.parent.name != "msg")
 OFFLINE = ("fit", "locate", "track", "evaluate", "simulate", "learn", "reproduce")
 
@@ -124,3 +124,13 @@ for line in (
 """
     done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True)
     assert done.returncode == 0, done.stderr.decode()
+
+
+def test_fewer_than_100_lines_of_the_source_hold_any():
+    counts = Counter(
+        str(path.relative_to(PACKAGE))
+        for path in (*SOURCES, *PACKAGE.glob("*.py"))
+        for line in path.read_text(encoding="utf-8").splitlines()
+        if re.search(r"\bAny\b", line)
+    )
+    assert counts.total() < 100, counts.most_common(20)

@@ -24,16 +24,30 @@ class Imu(Parameters):
 
     prefix: ClassVar[str] = "imu"
     rate: float = parameter(100.0, "Samples a second.", minimum=0.001, maximum=10_000.0)
-    acceleration_noise: float = parameter(0.0, "White noise, m/s².", minimum=0.0)
-    acceleration_bias: float = parameter(0.0, "Bias that wanders over 10 min, m/s².", minimum=0.0)
-    vibration: float = parameter(0.0, "More noise while moving, m/s² at 1 m/s.", minimum=0.0)
-    gyro_noise: float = parameter(0.0, "White noise, rad/s.", minimum=0.0)
-    gyro_bias: float = parameter(0.0, "Bias that wanders over 10 min, rad/s.", minimum=0.0)
+    acceleration_noise: float = parameter(
+        0.0, "The accelerometer's white noise, in m/s².", minimum=0.0
+    )
+    acceleration_bias: float = parameter(
+        0.0, "Its bias, which wanders over ten minutes, in m/s².", minimum=0.0
+    )
+    vibration: float = parameter(
+        0.0, "Noise that grows with the speed, in m/s² at 1 m/s.", minimum=0.0
+    )
+    gyro_noise: float = parameter(0.0, "The gyroscope's white noise, in rad/s.", minimum=0.0)
+    gyro_bias: float = parameter(
+        0.0, "Its bias, which wanders over ten minutes, in rad/s.", minimum=0.0
+    )
     orientation: bool = parameter(True, "Whether the IMU reports its orientation.")
-    orientation_error: float = parameter(0.0, "Its error, wandering likewise, rad.", minimum=0.0)
-    heading_offset: float = parameter(0.0, "Its yaw less the yaw in the map, rad.")
-    mounting_rpy: tuple[float, ...] = parameter((0.0, 0.0, 0.0), "The IMU in the body, rad.")
-    step_length: float = parameter(0.0, "Metres in a walker's step; 0 on wheels.", minimum=0.0)
+    orientation_error: float = parameter(
+        0.0, "The orientation's error, which wanders over ten minutes, in radians.", minimum=0.0
+    )
+    heading_offset: float = parameter(0.0, "The reported yaw less the yaw in the map, in radians.")
+    mounting_rpy: tuple[float, ...] = parameter(
+        (0.0, 0.0, 0.0), "Roll, pitch and yaw of the IMU in the body, in radians."
+    )
+    step_length: float = parameter(
+        0.0, "Metres in a walker's step, each of which adds a bounce; 0 is for wheels.", minimum=0.0
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -16,9 +16,13 @@ class Odometry(Parameters):
     prefix: ClassVar[str] = "odometry"
     rate: float = parameter(20.0, "Samples a second.", minimum=0.001, maximum=10_000.0)
     scale_error: float = parameter(0.0, "Share by which distances read too long.", minimum=-1.0)
-    yaw_drift: float = parameter(0.0, "Steady error of the heading, rad for each metre.")
-    distance_noise: float = parameter(0.0, "Random error after 1 m, m.", minimum=0.0)
-    yaw_noise: float = parameter(0.0, "Random error after 1 m or 1 rad, rad.", minimum=0.0)
+    yaw_drift: float = parameter(0.0, "Steady drift of the heading, in radians a metre.")
+    distance_noise: float = parameter(
+        0.0, "Random error of the distance after one metre, in metres.", minimum=0.0
+    )
+    yaw_noise: float = parameter(
+        0.0, "Random error of the heading after one metre or one radian, in radians.", minimum=0.0
+    )
 
 
 class OdometryModel:

@@ -41,10 +41,16 @@ class Waves(Parameters):
     """
 
     prefix: ClassVar[str] = "waves"
-    start: tuple[float, ...] = parameter((0.0, 0.0), "Where the target starts.")
-    period: float = parameter(100.0, "Seconds until it is back.", minimum=0.001)
-    sizes: tuple[float, ...] = parameter((1.0, 1.0), "Metres; those of x first, then y, then z.")
-    cycles: tuple[float, ...] = parameter((1.0, 2.0), "Each wave's cycles in a period.")
+    start: tuple[float, ...] = parameter((0.0, 0.0), "Where the target starts, in metres.")
+    period: float = parameter(
+        100.0, "Seconds until the target is back at its start.", minimum=0.001
+    )
+    sizes: tuple[float, ...] = parameter(
+        (1.0, 1.0), "The waves' sizes in metres: those of x first, then y, then z."
+    )
+    cycles: tuple[float, ...] = parameter(
+        (1.0, 2.0), "Each wave's cycles in a period.", unit="cycles"
+    )
     variation: float = parameter(
         0.0, "The seed scales each size by up to this share.", minimum=0.0, maximum=1.0
     )

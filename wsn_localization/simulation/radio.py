@@ -24,20 +24,24 @@ _LINKS_AT_ONCE = 20_000
 class Radio(Parameters):
     prefix: ClassVar[str] = "radio"
     rate: float = parameter(1.0, "Scans a second.", minimum=0.001, maximum=1000.0)
-    power: float = parameter(-40.0, "dBm at 1 m.")
+    power: float = parameter(-40.0, "The level at a distance of 1 m, in dBm.")
     exponent: float = parameter(2.0, "Path-loss exponent.", minimum=0.0)
-    noise: float = parameter(1.0, "White noise, dB.", minimum=0.0)
-    wall_loss: float = parameter(0.0, "dB lost in each wall.", minimum=0.0)
-    shadowing: float = parameter(0.0, "Error that is tied to the place, dB.", minimum=0.0)
+    noise: float = parameter(1.0, "White noise, in dB.", minimum=0.0)
+    wall_loss: float = parameter(0.0, "The loss in each wall, in dB.", minimum=0.0)
+    shadowing: float = parameter(0.0, "Error that is tied to the place, in dB.", minimum=0.0)
     shadowing_distance: float = parameter(
-        4.0, "Metres over which its correlation falls to 1/e.", minimum=0.001
+        4.0, "Metres over which the shadowing's correlation falls to 1/e.", minimum=0.001
     )
-    fading: float = parameter(0.0, "The same over 0.1 m, too fine to survey, dB.", minimum=0.0)
-    outliers: float = parameter(0.0, "Share of readings 15 dB off.", minimum=0.0, maximum=1.0)
+    fading: float = parameter(
+        0.0, "Error that changes within 0.1 m, which no survey captures, in dB.", minimum=0.0
+    )
+    outliers: float = parameter(
+        0.0, "Share of readings that are 15 dB off.", minimum=0.0, maximum=1.0
+    )
     packet_loss: float = parameter(0.0, "Share of readings lost.", minimum=0.0, maximum=1.0)
-    sensitivity: float = parameter(-126.0, "Weaker readings are not heard, dBm.")
+    sensitivity: float = parameter(-126.0, "Weaker readings are not heard, in dBm.")
     decimals: int = parameter(3, "Decimals that the driver reports.", minimum=0, maximum=6)
-    offset: float = parameter(0.0, "dB that the run's receiver reads above the survey's.")
+    offset: float = parameter(0.0, "How far the run's receiver reads above the survey's, in dB.")
     single_packets: bool = parameter(False, "Send each reading by itself, as BLE does.")
     anchor_rate: float = parameter(
         0.0, "Scans a second that each anchor makes of the others.", minimum=0.0, maximum=1000.0

@@ -15,7 +15,7 @@ from wsn_localization.simulation.floor_plan import FloorPlan
 @dataclass(frozen=True)
 class Ranging(Parameters):
     prefix: ClassVar[str] = "ranges"
-    rate: float = parameter(5.0, "Rounds of ranging a second.", minimum=0.001, maximum=1000.0)
+    rate: float = parameter(5.0, "Ranging rounds a second.", minimum=0.001, maximum=1000.0)
     noise: float = parameter(0.05, "White noise, in metres.", minimum=0.0)
     offset: float = parameter(0.0, "Metres by which every range reads too long.")
     bias: float = parameter(0.0, "Spread of the anchors' own offsets, in metres.", minimum=0.0)

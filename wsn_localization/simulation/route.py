@@ -20,9 +20,11 @@ _LONGEST_LEG = 100_000.0
 @dataclass(frozen=True)
 class Pace(Parameters):
     prefix: ClassVar[str] = "route"
-    speed: float = parameter(0.6, "Cruising speed, m/s.", minimum=0.001)
-    turn_rate: float = parameter(0.9, "Rate of a turn on the spot, rad/s.", minimum=0.001)
-    ramp: float = parameter(1.5, "Seconds to reach either from rest.", minimum=0.001)
+    speed: float = parameter(0.6, "Cruising speed, in m/s.", minimum=0.001)
+    turn_rate: float = parameter(0.9, "Rate of a turn on the spot, in rad/s.", minimum=0.001)
+    ramp: float = parameter(
+        1.5, "Seconds to reach the speed or the turn rate from rest.", minimum=0.001
+    )
     pause: float = parameter(3.0, "Seconds at rest before each leg.", minimum=0.0)
 
 

@@ -39,14 +39,19 @@ class WalkPlan(Parameters):
 @dataclass(frozen=True)
 class Run(Parameters):
     prefix: ClassVar[str] = "run"
-    duration: float = parameter(100.0, "Seconds.", minimum=0.0)
+    duration: float = parameter(100.0, "Seconds that the run lasts.", minimum=0.0)
     number: int = parameter(0, "Another number gives new noise in the same place.", minimum=0)
     truth_rate: float = parameter(10.0, "True poses a second.", minimum=0.001, maximum=1000.0)
     tags: int = parameter(
-        0, "Named tags with a radio only, in place of the robot.", minimum=0, maximum=MAX_TARGETS
+        0,
+        "Number of tags, each with its own start and pace, that take the robot's place.",
+        minimum=0,
+        maximum=MAX_TARGETS,
     )
     jump_at: float = parameter(0.0, "When the target is carried off, in seconds.", minimum=0.0)
-    jump_ahead: float = parameter(0.0, "How many seconds along its path it is put down.")
+    jump_ahead: float = parameter(
+        0.0, "Seconds along its path at which it is put down. No motion sensor feels the jump."
+    )
 
 
 @dataclass(frozen=True)
