@@ -2,6 +2,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wsn_localization.core.batches import TargetRows
 from wsn_localization.core.estimates import Fix, Hypotheses, Pose
 from wsn_localization.core.parameters import Parameters, parameter
 from wsn_localization.core.per_target import PerTarget
@@ -23,6 +24,13 @@ def test_a_retired_parameter_is_accepted_with_a_warning():
         "parameter old.gain no longer has an effect: it is now estimated"
     ]
     assert Old.retirement_warnings({"old.size": 3}) == []
+
+
+def test_looking_a_target_up_does_not_create_it():
+    rows = TargetRows({"x": 0.0}, TargetParameters())
+    (row,) = rows.rows_of([Fix(1.0, None, None, "tag")])
+    assert (rows.row_of("tag"), rows.row_of("other"), rows.row_of("")) == (row, None, None)
+    assert len(rows) == 1
 
 
 class Counting:

@@ -46,6 +46,10 @@ class TargetRows:
         self._released.clear()
         return np.array([self._table.get(value.target, value.t) for value in wave], np.intp)
 
+    def row_of(self, target: str) -> int | None:
+        """The row of a target that already has one."""
+        return self._table.peek(target)
+
     def in_use(self) -> Array:
         return np.fromiter(self._table.states(), np.intp)
 

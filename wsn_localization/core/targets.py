@@ -56,6 +56,12 @@ class TargetTable(Generic[State]):
             yield self._robot
         yield from (state for state, _ in self._named.values())
 
+    def peek(self, target: str) -> State | None:
+        """The target's state, if it has one. Looking does not count as hearing from it."""
+        if not target:
+            return self._robot
+        return self._named[target][0] if target in self._named else None
+
     def get(self, target: str, t: float) -> State:
         if not target:
             if self._robot is None:
