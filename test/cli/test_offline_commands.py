@@ -143,7 +143,7 @@ def test_layout_flags_reach_the_readers(cli, folder):
         ("locate survey.csv survey.csv", "survey.csv: not a site file"),
         ("locate site.npz anchors.csv", "anchors.csv, line 1: no column rssi"),
         ("track site.npz nowhere", "nowhere: No such file"),
-        ("track site.npz .", "holds neither rssi.csv nor a rosbag2"),
+        ("track site.npz .", "holds neither rssi.csv, ranges.csv nor a rosbag2"),
         ("track site.npz broken", "rssi.csv, line 82: column rssi: 'x' is not a number"),
         ("track site.npz foreign", "gave no estimate: 1 dropped (no known anchor heard)"),
         ("track site.npz run --profile robto", "robto: no such parameter file"),

@@ -122,3 +122,10 @@ def test_the_statistics_are_those_of_evo(tmp_path, monkeypatch):
     ours = compare(estimate, truth).figures()
     for name in ("mean", "median", "rmse", "max"):
         assert ours[f"{name}_m"] == pytest.approx(theirs[name], abs=2e-6)
+
+
+def test_the_truth_may_spell_a_target_in_another_case_or_unicode_form():
+    place = {"t": np.arange(2.0), "x": np.zeros(2), "y": np.zeros(2)}
+    estimate = Trajectory({**place, "target": np.array(["Caf\u00e9", "b"], object)})
+    truth = Trajectory({**place, "target": np.array(["cafe\u0301", "B"], object)})
+    assert compare(estimate, truth).figures()["samples"] == 2

@@ -90,7 +90,7 @@ def _on_floor(comparison: Comparison, floor: int) -> Comparison:
 def _draw_site(axes: "Axes", site: Site, floor: int | None, visited: Array) -> None:
     plan, survey = site.plan_of(floor), site.survey
     if plan is not None:
-        _draw_map(axes, plan)
+        draw_map(axes, plan)
     elif survey.positions is not None and len(survey) and not site.zones:
         here = slice(None) if floor is None or survey.floors is None else survey.floors == floor
         places = np.unique(survey.positions[here, :2], axis=0)
@@ -108,7 +108,7 @@ def _draw_site(axes: "Axes", site: Site, floor: int | None, visited: Array) -> N
             axes.text(x, y, plain(zone.name), ha="center", va="center", c="0.3", size=9, zorder=6)
 
 
-def _draw_map(axes: "Axes", space: FreeSpace) -> None:
+def draw_map(axes: "Axes", space: FreeSpace) -> None:
     from matplotlib.transforms import Affine2D
 
     height, width = space.free.shape

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from wsn_localization.evaluation.canvas import TRUTH_COLOUR, colour_of, plain, png_of
-from wsn_localization.evaluation.floor_plan import _draw_map
+from wsn_localization.evaluation.floor_plan import draw_map
 from wsn_localization.fitting.walks.placement import Placement
 from wsn_localization.site.site import Site
 
@@ -28,7 +28,7 @@ def walk_picture(site: Site, placement: Placement) -> bytes:
     for index, floor in enumerate(floors):
         axes = figure.add_subplot(rows, columns, index + 1)
         if space := site.map_of(floor):
-            _draw_map(axes, space)
+            draw_map(axes, space)
         _draw_walks(axes, placement, floor)
         title = "" if floor is None else f"floor {floor}"
         axes.set(xlabel="x (m)", ylabel="y (m)", aspect="equal", title=title)

@@ -152,6 +152,9 @@ def test_packets_join_the_wifi_scan_that_follows(tmp_path):
     early, joined = read_recording(saved(tmp_path, "\n".join(lines)))
     assert early.rssi.tolist() == [-90] and joined.rssi.tolist() == [-66, -72]
     assert joined.age.tolist() == [0, 1.5]
+    lines += [f"WIFI;{t}.0;0;depot;02:00:5e:30:00:01;-66" for t in (12, 14, 16)]
+    *_, last = read_recording(saved(tmp_path, "\n".join([*lines, "BLE4;17.0;iBeacon;b;-70"])))
+    assert last.t == 16
 
 
 @pytest.mark.parametrize(

@@ -33,6 +33,7 @@ _FURTHEST_SAMPLE = 0.5
 _SCAN_SPAN = 0.5
 # Seconds that a Bluetooth packet may wait for a WiFi scan to join.
 _LONGEST_WAIT = 5.0
+_REGULAR_SCANS = 4
 
 
 def number(value: object, limit: float = LARGEST_NUMBER) -> float:
@@ -164,7 +165,10 @@ class PhoneReadings:
                 yield MagneticField(float(t), tuple(vector.tolist()), target)
 
     def _scans(self, target: str) -> list[Scan]:
-        """Packets join the WiFi scan that follows, so that no scan seems to have missed them."""
+        """Packets join the WiFi scan that follows, so that no scan seems to have missed them.
+
+        In a log of regular scans, those that were still waiting when it ended are left out.
+        """
         groups = list(_wifi_scans(self.wifi))
         ends = np.array([group[-1].t for group in groups])
         alone: defaultdict[float, list[Level]] = defaultdict(list)
@@ -172,7 +176,7 @@ class PhoneReadings:
             index = int(np.searchsorted(ends, packet.t))
             if index < len(ends) and ends[index] - packet.t <= _LONGEST_WAIT:
                 groups[index].append(packet._replace(seen=packet.t))
-            else:
+            elif len(ends) < _REGULAR_SCANS or not 0 < packet.t - ends[-1] <= _LONGEST_WAIT:
                 alone[packet.t].append(packet)
         scans = [_scan(group, target) for group in (*groups, *alone.values())]
         return sorted(scans, key=attrgetter("t"))

@@ -57,12 +57,14 @@ class Bag:
                 raise InputError(f"{self.path}: {topic} is {self._types[topic]}, not {wanted}")
             return topic
         found = [t for t, kind in self._types.items() if t.endswith(f"/{name}") and kind in types]
-        if name != "rssi" and (rssi := self.topic("rssi")):
-            # One robot's RSSI goes with that robot's other topics, and never with another's.
-            ours = rssi.rpartition("/")[0]
+        radio = "rssi" if self.topics_of_type(RSSI) else "ranges"
+        if name != radio and (readings := self.topic(radio)):
+            # One robot's readings go with that robot's other topics, and never with another's.
+            ours = readings.rpartition("/")[0]
             if f"{ours}/{name}" in found:
                 return f"{ours}/{name}"
-            theirs = {topic.rpartition("/")[0] for topic in self.topics_of_type(RSSI)} - {ours, ""}
+            radios = self.topics_of_type(TOPIC_TYPES[radio][0])
+            theirs = {topic.rpartition("/")[0] for topic in radios} - {ours, ""}
             found = [t for t in found if not t.startswith(tuple(f"{space}/" for space in theirs))]
         if len(found) > 1:
             raise InputError(
