@@ -19,6 +19,7 @@ HEIGHT = {name: height for height, name in enumerate(LAYERS)}
 MOST_FILES = 20
 ROS = re.compile(r"rclpy|bond|launch(_ros)?|std_srvs|\w+_msgs|\w+_interfaces")
 SOURCES = sorted(path for path in PACKAGE.glob("*/**/*.py") if path.parent.name != "msg")
+PIP_NAMES = {"yaml": "PyYAML", "PIL": "pillow", "serial": "pyserial"}
 OFFLINE = ("fit", "locate", "track", "evaluate", "simulate", "learn", "reproduce")
 
 
@@ -99,7 +100,7 @@ def test_the_build_files_name_every_library_that_is_imported():
             assert f"depend>{library}<" in manifest
         else:
             assert f"python3-{library.lower()}" in manifest
-            assert '"' + {"yaml": "PyYAML", "PIL": "pillow"}.get(library, library) in project
+            assert '"' + PIP_NAMES.get(library, library) in project
 
 
 def test_the_offline_commands_work_without_ros(tmp_path):

@@ -17,7 +17,7 @@ def test_names_and_families():
 
 # Ours over the published figure, for the columns whose departure docs/reproductions.md explains.
 DEPARTURES = {
-    ("iii-1", "Fingerprints"): (0.7, 0.9),
+    ("iii-1", "Fingerprints"): (0.7, 0.9),  # 0.76 over 20 trials, so a few may stray below
     ("iii-15", "Combined, 3rd order"): (0.25, 0.45),
     ("iv-3", "Acc. 2nd"): (1.4, 2.2),
     ("iv-3", "Acc. 3rd"): (1.4, 2.2),

@@ -13,7 +13,10 @@ _Value = TypeVar("_Value", bound=Stamped)
 
 
 def waves(values: Iterable[_Value], most: int) -> Iterator[list[_Value]]:
-    """Consecutive runs in which no target appears twice, so that each run is independent."""
+    """Cuts `values` into runs of at most `most` in which no target appears twice.
+
+    The values of one run don't depend on each other, so they can be computed together.
+    """
     wave: dict[str, _Value] = {}
     for value in values:
         if value.target in wave or len(wave) >= most:

@@ -13,7 +13,8 @@ from wsn_localization.core.inputs import Start, Tick
 from wsn_localization.core.stage import Gives, Stamped, Status, Takes
 from wsn_localization.core.targets import TargetParameters, TargetTable
 
-# Separates outputs that would share a stamp. Epoch seconds resolve a quarter of this.
+# Seconds that separate outputs which would share a stamp. A float that holds the seconds since
+# 1970 resolves a quarter of this.
 STAMP_STEP = 1e-6
 _In = TypeVar("_In", bound=Stamped)
 _Out = TypeVar("_Out", bound=Stamped)
@@ -103,7 +104,7 @@ def _at(value: _Out, t: float) -> _Out:
 
 
 class PerTarget(Generic[_In, _Out]):
-    """A stage with one tracker for each target. Each input yields at most one output a type."""
+    """A stage with one tracker for each target. An input yields at most one output of a type."""
 
     def __init__(
         self, create: Callable[[], Tracker[_In, _Out]], parameters: TargetParameters
