@@ -81,6 +81,10 @@ def test_two_spaces_are_an_empty_cell_only_where_the_row_needs_one(saved):
         read_survey(saved("x  y    a    b\n0  0  -50  -60\n1  0       -61\n"))
 
 
+def test_a_date_and_its_time_are_one_cell_among_spaces(saved):
+    assert next(read_run(saved("t anchor rssi\n1970-01-01 00:01:00 a -50\n"))).t == 60
+
+
 def test_a_row_of_units_converts_and_keeps_the_line_numbers(saved, caplog):
     survey = read_survey(saved("x,y,a,tilt\ncm,mm,dBm,deg\n150,500,-50,-45\n"))
     assert survey.positions.tolist() == [[1.5, 0.5]] and survey.anchors == ("a",)

@@ -2,7 +2,8 @@
 
 import re
 
-_WORD = re.compile(r'"(?:[^"]|"")*"|[^ \t]+')
+# A date and the time after it are one cell.
+_WORD = re.compile(r'"(?:[^"]|"")*"|(?:\d{4}-\d\d-\d\d (?=\d\d:))?[^ \t]+')
 _UNIT = re.compile(r"[(\[].*[)\]]")
 
 
