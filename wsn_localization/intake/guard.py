@@ -99,15 +99,14 @@ class Guarded:
             return self._drop(cause)
         if type(value) is Start:
             return value
-        cause = self._gate(self._streams_of(value), value).refusal(value.t)
+        cause = self._state_of(value)[1].refusal(value.t)
         return self._drop(cause) if cause else value
 
     def _admit_readings(self, raw: PerAnchor) -> Stamped | None:
         """Unknown anchors go first, so that they have no bearing on what follows."""
         if (value := self._cleaner.clean(raw)) is None:
             return None
-        streams = self._streams_of(value)
-        gate = self._gate(streams, value)
+        streams, gate = self._state_of(value)
         if len(value.anchors) == 1 and value.t:
             if (clocks := streams.clocks.get(type(value))) is None:
                 clocks = streams.clocks[type(value)] = ReceiverClocks()
@@ -133,17 +132,14 @@ class Guarded:
         self._stale_scans += scan.stale
         return streams.gatherer.add(scan, is_packet)
 
-    def _streams_of(self, value: Stamped) -> _Streams:
+    def _state_of(self, value: Stamped) -> tuple[_Streams, StampGate]:
         streams = self._streams.get(value.target, value.t)
-        if not streams.gates and len(self._twins) < _MOST_NAMED:
-            first = self._spellings.first(value.target)
-            self._twins |= {} if first == value.target else {value.target: first}
-        return streams
-
-    def _gate(self, streams: _Streams, value: Stamped) -> StampGate:
         if (gate := streams.gates.get(type(value))) is None:
             gate = streams.gates[type(value)] = StampGate(self._parameters.max_time_jump)
-        return gate
+            first = self._spellings.first(value.target)
+            if first != value.target and len(self._twins) < _MOST_NAMED:
+                self._twins[value.target] = first
+        return streams, gate
 
     def _clock_warnings(self) -> list[str]:
         offsets: defaultdict[str, list[float]] = defaultdict(list)

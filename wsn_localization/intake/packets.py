@@ -52,11 +52,11 @@ class _Bursts:
         return gap <= _BURST
 
     def expects_more(self) -> bool:
-        return self._is_young() and self._count < round(_ENOUGH * self._size)
+        return self._count < round(_ENOUGH * self._size) and self._is_young()
 
     def is_next_far_off(self) -> bool:
         """Whether what is left of this burst would be stale by the time of the next."""
-        return self._is_young() and min(self._silences, default=0.0) > _FRESH
+        return bool(self._silences) and min(self._silences) > _FRESH and self._is_young()
 
     def patience(self) -> float:
         """Seconds after which a packet that is left over describes somewhere else."""
@@ -93,18 +93,19 @@ class PacketGatherer:
         t = scan.t
         if t < self._closed - _NEW_RUN:
             self._start()
-        bursts, patience = self._bursts, self._bursts.patience()
         is_whole = not is_packet and not self.expects_packets(t)
         # A whole scan counts as one packet, so that a lone reading after it is not kept waiting.
-        if bursts.add(t, 1 if is_whole else len(scan.anchors)) and is_packet:
+        if self._bursts.add(t, 1 if is_whole else len(scan.anchors)) and is_packet:
             self._split = t
-        if self._unused and abs(t - self._unused[0].t) > patience:
+        if self._unused and abs(t - self._unused[0].t) > _FRESH:
+            patience = self._bursts.patience()
             self._unused = [packet for packet in self._unused if abs(t - packet.t) <= patience]
         if is_whole and not self._unused and t > self._closed:
             self._closed, self._used = t, []
             return scan
         self._unused.append(scan)
-        del self._unused[:-_MOST_PACKETS]
+        if len(self._unused) > _MOST_PACKETS:
+            del self._unused[0]
         return self._close(t) if (is_whole and t > self._closed) or self._is_due(t) else None
 
     def _is_due(self, t: float) -> bool:

@@ -27,12 +27,15 @@ class StampGate:
         Given a `lateness`, the stamp may equal the newest one or trail it by that many seconds.
         """
         step = t - self.newest
-        self._repeats = self._repeats + 1 if step == 0 else 0
+        if 0 < step <= self._max_jump:
+            self.newest, self._strays, self._repeats = t, 0, 0
+            return None
+        self._repeats += step == 0
         if step == 0 and (lateness is None or self._repeats > _MOST_REPEATS):
             return "repeated stamp" if t else "stamp of zero"
         if t == 0 and step < -(0.0 if lateness is None else TRANSIT):
             return "stamp of zero"
-        if -(lateness or 0.0) <= step <= self._max_jump or self.newest == -math.inf:
+        if -(lateness or 0.0) <= step <= 0 or self.newest == -math.inf:
             self.newest, self._strays = max(t, self.newest), 0
             return None
         follows = -(lateness or 0.0) < t - self._stray <= self._max_jump
@@ -40,5 +43,5 @@ class StampGate:
         # A short step back is reordering in transit, however often it happens.
         if self._strays < _CONFIRMATIONS or -1.0 < step < 0:
             return "stamp from another clock" if abs(step) > self._max_jump else "out of order"
-        self.newest, self._strays = t, 0
+        self.newest, self._strays, self._repeats = t, 0, 0
         return None
