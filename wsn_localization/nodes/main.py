@@ -18,6 +18,7 @@ TOOLS = {
     "learner": "stages.learner",
     "mqtt_bridge": "bridges.mqtt_bridge",
     "dwm1001": "bridges.dwm1001",
+    "relay": "tools.relay",
     "web": "web.server_node",
 }
 

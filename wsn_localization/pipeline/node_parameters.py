@@ -7,6 +7,7 @@ from typing import ClassVar
 from wsn_localization.core.parameters import Parameters, parameter
 from wsn_localization.pipeline.dwm1001_parameters import Dwm1001Parameters
 from wsn_localization.pipeline.mqtt_parameters import MqttParameters
+from wsn_localization.pipeline.relay_parameters import RelayParameters
 from wsn_localization.pipeline.web_parameters import WebParameters
 
 # The node that stands in for Nav2's AMCL, and the one that holds all of a method's stages.
@@ -108,5 +109,6 @@ NODE_PARAMETERS: tuple[type[Parameters], ...] = (
     InputParameters,
     MqttParameters,
     Dwm1001Parameters,
+    RelayParameters,
     WebParameters,
 )

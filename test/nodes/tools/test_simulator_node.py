@@ -8,7 +8,7 @@ from tf2_msgs.msg import TFMessage
 from wsn_localization.core.inputs import ImuSample, Scan
 from wsn_localization.io.messages.geometry import seconds
 from wsn_localization.nodes.runtime import topics
-from wsn_localization.nodes.tools.playback import STATIC_TF
+from wsn_localization.nodes.runtime.transform_listener import STATIC_TF
 from wsn_localization.nodes.tools.simulator import SIMULATED_EPOCH
 from wsn_localization.simulation.play import Simulation
 from wsn_localization.simulation.scenario_file import load_scenario, parse_changes

@@ -21,7 +21,7 @@ from wsn_localization.pipeline.node_parameters import (
 )
 from wsn_localization.pipeline.registry import stages_of
 
-_SERVING_ALL_SHARDS = ("mqtt_bridge", "dwm1001")
+_SERVING_ALL_SHARDS = ("mqtt_bridge", "dwm1001", "relay")
 
 
 @dataclass(frozen=True)
@@ -64,11 +64,12 @@ def graph_nodes(
 
 
 def _optional_node_names(settings: Settings) -> list[str]:
-    """Each joins the graph when its parameter is set. One bridge serves all the shards."""
+    """Each joins the graph when its parameter is set. One source of input serves all shards."""
     is_first_shard = TargetParameters.from_settings(settings).shard == 0
     wanted = {
         "mqtt_bridge": settings.get("mqtt.broker") and is_first_shard,
         "dwm1001": settings.get("dwm1001.port") and is_first_shard,
+        "relay": settings.get("relay.topics") and is_first_shard,
         "web": "web.port" in settings,
     }
     return [name for name, is_wanted in wanted.items() if is_wanted]

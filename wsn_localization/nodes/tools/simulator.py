@@ -32,7 +32,7 @@ class SimulatorParameters(Parameters):
     scenario: str = parameter("building", "A scenario file, or the name of a shipped one.")
     changes: tuple[str, ...] = parameter(_NO_NAMES, "Changes to it, such as radio.noise=5.")
     duration: float = parameter(0.0, "Seconds to play; 0 is the scenario's own.", minimum=0.0)
-    rate: float = parameter(1.0, "Simulated seconds in a real one.", minimum=0.001)
+    rate: float = parameter(1.0, "Simulated seconds in a real one.", minimum=0.001, unit="1")
     publish_clock: bool = parameter(False, "Publish /clock, and stamp with it.")
     publish_start: bool = parameter(False, "Publish the true start pose on `start`.")
     publish_map_tf: bool = parameter(False, "Also stand in for a perfect SLAM on /tf.")
