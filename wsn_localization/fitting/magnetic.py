@@ -10,7 +10,7 @@ from wsn_localization.site.magnetic_map import MagneticMap
 
 _FEWEST_READINGS = 40
 _WIDTHS = (0.35, 0.5, 0.7, 1.0, 1.4, 2.0, 2.8, 4.0)
-_SHRINKAGES = (0.1, 0.2, 0.4, 0.8)
+_SHRINKAGES = (0.1, 0.2, 0.4, 0.8, 1.6)
 _MOST_NODES = 400_000
 _ROUNDS = 4
 # Before the walks tell: the offsets along x, y and z in microtesla, and the heading's error.

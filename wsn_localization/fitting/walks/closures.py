@@ -10,6 +10,8 @@ from wsn_localization.fitting.walks.nodes import Nodes
 from wsn_localization.site.matching.neighbours import powered
 from wsn_localization.site.survey import Survey
 
+# A closure's error is Student's t, whose scale is this share of the distance that it suggests.
+ERROR, FREEDOM = 0.7, 4.0
 _POWER = 2.0
 # A cached reading's weight fades with this time constant, in seconds.
 _FADING = 4.0
@@ -36,21 +38,50 @@ class Closures:
     second: Array
     distance: Array
     weight: Array
+    # The nodes that could have been chosen as `second`.
+    references: Array
 
     def __len__(self) -> int:
         return len(self.first)
 
+    def repulsion(self, nodes: Nodes, points: Array) -> Array:
+        """The force on each node that keeps the closures from shrinking the walks.
+
+        A fingerprint picks its match among the nodes around it, so a match at some distance is no
+        fault. As in stochastic neighbour embedding (Hinton and Roweis 2002) its likelihood is
+
+            P(j | i) = k(p_i - p_j) / sum_l k(p_i - p_l)
+
+        The closures' terms are the numerator, and this is the gradient of the denominator.
+        """
+        asking, which = np.unique(self.first, return_inverse=True)
+        error = ERROR * np.bincount(which, self.distance) / np.bincount(which)
+        weight = np.bincount(which, self.weight)
+        force = np.zeros(len(points), complex)
+        centred = (points - points.mean()).astype(np.complex64)
+        for start in range(0, len(asking), _BLOCK):
+            block = slice(start, start + _BLOCK)
+            apart = centred[asking[block], None] - centred[self.references]
+            near = 1 / (np.float32(FREEDOM * error[block, None] ** 2) + np.abs(apart) ** 2)
+            chance = near * near * near * _may_match(nodes, asking[block], self.references)
+            chance *= weight[block, None] / (chance.sum(axis=1, keepdims=True) + 1e-30)
+            pushes = (FREEDOM + 2) * chance * near * apart
+            force[asking[block]] += pushes.sum(axis=1)
+            force[self.references] -= pushes.sum(axis=0)
+        return force
+
 
 def find_closures(nodes: Nodes, survey: Survey, scan_legs: Array) -> Closures:
     """`survey` holds the legs' scans with their own times, and `scan_legs` the leg of each."""
-    none = Closures(*np.zeros((2, 0), np.intp), *np.zeros((2, 0)))
+    none = Closures(*np.zeros((2, 0), np.intp), *np.zeros((2, 0)), np.zeros(0, np.intp))
     if not len(survey):
         return none
     owners, prints = _fingerprints(nodes, survey, scan_legs)
     curve = _distance_curve(nodes, owners, prints)
     if curve is None:
         return none
-    first, second, likeness = _best_matches(nodes, owners, prints)
+    chosen = np.random.default_rng(0).permutation(len(owners))[:_MOST_REFERENCES]
+    first, second, likeness = _best_matches(nodes, owners, prints, chosen)
     if not len(first):
         return none
     distance = np.interp(likeness, *curve)
@@ -58,7 +89,7 @@ def find_closures(nodes: Nodes, survey: Survey, scan_legs: Array) -> Closures:
     weight = np.minimum(nodes.shares(first, length), nodes.shares(second, length))
     # The curve says nothing of pairs that are less alike than most of those it was drawn from.
     kept = likeness > np.median(curve[0])
-    return Closures(first[kept], second[kept], distance[kept], weight[kept])
+    return Closures(first[kept], second[kept], distance[kept], weight[kept], owners[chosen])
 
 
 def _fingerprints(nodes: Nodes, survey: Survey, scan_legs: Array) -> tuple[Array, csr_matrix]:
@@ -94,8 +125,7 @@ def _distance_curve(nodes: Nodes, owners: Array, prints: csr_matrix) -> tuple[Ar
     return np.array([np.median(likeness[part]) for part in bins]), np.maximum(usual, 0.5)
 
 
-def _best_matches(nodes: Nodes, owners: Array, prints: csr_matrix) -> tuple[Array, Array, Array]:
-    chosen = np.random.default_rng(0).permutation(len(owners))[:_MOST_REFERENCES]
+def _best_matches(nodes: Nodes, owners: Array, prints: csr_matrix, chosen: Array) -> tuple[Array, Array, Array]:
     references, table = owners[chosen], prints[chosen].T.tocsr()
     count = min(_MATCHES, len(chosen))
     found = []

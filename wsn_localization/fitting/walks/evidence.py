@@ -6,19 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from wsn_localization.core.arrays import Array
-from wsn_localization.fitting.walks.closures import Closures
+from wsn_localization.fitting.walks.closures import ERROR, FREEDOM, Closures
 from wsn_localization.fitting.walks.nodes import Nodes
 from wsn_localization.fitting.walks.solver import Derivatives, Term
 from wsn_localization.fitting.walks.walk import times_of
 from wsn_localization.fitting.walks.walls import Walls
 
-# A closure's error along one axis, as a share of the distance that it suggests.
-_CLOSURE_ERROR = 0.7
 # How deep in a wall a node may seem to be, in metres.
 _WALL_ERROR = 0.6
-# Walls, and the ranges to one anchor, count once in this many metres.
+# Walls count once in so many metres, and so do the ranges to one anchor.
 _WALL_STRETCH = 3.0
-_RANGE_STRETCH = 2.0
+_RANGE_STRETCH = 5.0
 
 
 @dataclass(frozen=True)
@@ -83,8 +81,8 @@ class Evidence:
         return Term(
             apart,
             [*moving(closures.first, 1), *moving(closures.second, -1)],
-            np.hypot(_CLOSURE_ERROR * closures.distance, slack),
-            freedom=4.0,
+            np.hypot(ERROR * closures.distance, slack),
+            freedom=FREEDOM,
             weight=closures.weight,
             crosses=True,
         )

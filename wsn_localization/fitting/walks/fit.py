@@ -51,6 +51,11 @@ def fit_walks(
         return Fitted(premises.fitted_site(survey, progress), walks)
     legs = _legs(walks)
     dimensions, height = _heights(legs, premises)
+    marked = np.unique(np.concatenate([leg.marked()[1] for leg in legs]))
+    if len(marked) == 1 and all(leg.guide == "line" for leg in legs):
+        raise InputError(
+            f"{legs[0].walk.name}: with no steps or odometry, a walk needs marks in two places"
+        )
     floors = sorted({leg.floor for leg in legs if leg.floor is not None})
     if progress:
         progress("placing the walks", 0, 1)
@@ -66,8 +71,7 @@ def fit_walks(
     site = _with_maps(site, layout, height)
     if not (len(survey) or RangeMap.key in site.models):
         raise InputError(
-            f"{walks[0].name}: too few readings can be placed; with no steps or odometry, only "
-            "those between two marks can"
+            f"{walks[0].name}: no RSSI, and too few ranges to learn from, lie near the marks"
         )
     return Fitted(_with_models(site, surveys.gait_of(layout, step_ratio)), walks, placement)
 

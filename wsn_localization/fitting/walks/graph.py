@@ -1,6 +1,6 @@
 """All walks as one least-squares problem (a pose graph; docs/walks.md has the equations)."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -22,7 +22,13 @@ _CLOSURE_TRUST, _WALL_TRUST = 0.4, 0.05
 _COMMON_COMPASS = 0.2
 _UNKNOWN_HEADING = 1.0
 _RANGE_BIAS, _LEAST_RANGE_ERROR = 1.0, 0.1
+# A range that is too long may have been blocked, so its error is this many times as wide.
+_BLOCKED_FACTOR = 4.0
 _SHORTEST_LINK = 0.05
+_HORIZON_STEP, _MOST_HORIZONS = 8.0, 40
+# Bending a leg from one mark to the next usually costs this much. Where most such stretches cost
+# more, the motion is noisier than thought, by up to this factor.
+_USUAL_STRAIN, _FEWEST_INTERVALS, _MOST_LOOSENESS = 1.2, 3, 5.0
 
 
 @dataclass(frozen=True)
@@ -57,13 +63,17 @@ class Layout:
 def lay_out(evidence: Evidence) -> Layout:
     graph = _Graph(evidence, first_guess(evidence))
     state = graph.start
-    for convex in (True, True, False):
-        state = minimise(graph.terms, state, steps=15, convex=convex)
+    for horizon in graph.horizons():
+        graph.look_ahead(horizon)
+        state = minimise(graph.terms, state, np.zeros(len(state)), steps=6, convex=True)
+    graph.look_ahead(np.inf)
+    for convex in (True, True, True, False, False):
+        state = minimise(graph.terms, state, graph.repulsion(state), steps=8, convex=convex)
         graph.recalibrate(state)
     *others, walls, closures = graph.terms(state)
-    walls = replace(walls, weight=_WALL_TRUST * walls.weight)
-    closures = replace(closures, weight=_CLOSURE_TRUST * closures.weight)
-    return graph.layout(state, deviations([*others, walls, closures], len(state)))
+    walls, closures = walls.scaled(_WALL_TRUST), closures.scaled(_CLOSURE_TRUST)
+    terms = [*others, walls, closures, graph.gauge(state)]
+    return graph.layout(state, deviations(terms, len(state)))
 
 
 class _Graph:
@@ -79,7 +89,8 @@ class _Graph:
         _, self._scale, self._offset, self._drift, self._common, self._north, self._bias = blocks
         self._heading = blocks[0][2::3]
         self._has_compass = (nodes.guides == "compass") & (guess.compass is not None)
-        self._range_error = 1.0
+        self._range_error, self._looseness = 1.0, 1.0
+        self._seen = np.ones(len(nodes))
         self._common_errors = _COMMON_SCALES.copy()
         if not (guess.spanned[nodes.on_foot].any() or anchors):
             self._common_errors[0] = _UNMEASURED_STEP_SCALE
@@ -88,25 +99,59 @@ class _Graph:
             [guess.points.real, guess.points.imag, guess.headings], "F"
         )
         self.start[self._offset] = np.bincount(nodes.leg, guess.headings) / np.diff(nodes.starts)
+        self.start[self._drift] = guess.drifts
         self.start[self._north] = guess.compass or 0.0
 
     def terms(self, state: Array) -> list[Term]:
         evidence, points = self._evidence, self._points(state)
-        closures = evidence.closures
+        first, second, seen = evidence.closures.first, evidence.closures.second, self._seen
         return [
             *self._marks(points),
             self._moves(state, points),
             self._turns(state),
             *self._priors(state),
-            self._ranges(state),
-            evidence.wall_term(points),
-            evidence.closure_term(points[closures.first] - points[closures.second]),
+            self._ranges(state).scaled(seen[evidence.ranges.nodes]),
+            evidence.wall_term(points).scaled(seen),
+            evidence.closure_term(points[first] - points[second]).scaled(seen[first] * seen[second]),
         ]
 
+    def horizons(self) -> Array:
+        """With no compass the first guess goes wrong far from a mark, where it would meet the wrong
+        walls. So the evidence is taken in bit by bit, outwards from the marks."""
+        nodes = self._nodes
+        drifting = ~self._has_compass & (nodes.guides != "line")
+        furthest = nodes.unmarked[drifting[nodes.leg]].max(initial=0)
+        step = max(_HORIZON_STEP, furthest / _MOST_HORIZONS)
+        return np.arange(step, furthest, step)
+
+    def look_ahead(self, horizon: float) -> None:
+        self._seen = (self._nodes.unmarked <= horizon) | self._has_compass[self._nodes.leg]
+
+    def repulsion(self, state: Array) -> Array:
+        closures, force = self._evidence.closures, np.zeros(len(state))
+        pushes = closures.repulsion(self._nodes, self._points(state))
+        force[self._heading - 2], force[self._heading - 1] = pushes.real, pushes.imag
+        return force
+
     def recalibrate(self, state: Array) -> None:
-        """Takes the ranges' noise from what is left of them."""
+        """Takes the noise of the ranges, and that of the motion, from what is left of them."""
         if len(excess := np.abs(self._ranges(state).residual)):
             self._range_error = max(1.5 * float(np.median(excess)), _LEAST_RANGE_ERROR)
+        nodes = self._nodes
+        strain = self._moves(state, self._points(state)).loss()[0] + self._turns(state).loss()[0]
+        ends = np.searchsorted(nodes.links, nodes.marked)
+        between = np.diff(np.append(0, np.cumsum(strain))[ends])
+        legs = nodes.leg[nodes.marked]
+        between = between[(np.diff(legs) == 0) & (nodes.guides != "line")[legs[1:]]]
+        if len(between) >= _FEWEST_INTERVALS:
+            factor = np.sqrt(np.median(between) / _USUAL_STRAIN)
+            self._looseness = float(np.clip(self._looseness * factor, 1.0, _MOST_LOOSENESS))
+
+    def gauge(self, state: Array) -> Term:
+        """Where the walks define the site's axes, a turn of them all together is no error."""
+        arms = self._points(state) - self._nodes.marks[0]
+        far = np.abs(arms).argmax(keepdims=True)[: int(self._guess.pinned is not None)]
+        return Term(np.zeros(len(far)), along(far, 1j * np.exp(1j * np.angle(arms[far]))), 0.01)
 
     def layout(self, state: Array, spread: Array) -> Layout:
         both = np.column_stack([state, spread])
@@ -146,7 +191,7 @@ class _Graph:
         return Term(
             np.diff(points)[at] - move,
             [*derivatives, (scale, -move), (before, -0.5j * move), (after, -0.5j * move)],
-            nodes.noise("position")[nodes.leg[at]] * np.sqrt(self._lengths()),
+            self._looseness * nodes.noise("position")[nodes.leg[at]] * np.sqrt(self._lengths()),
         )
 
     def _turns(self, state: Array) -> Term:
@@ -164,7 +209,9 @@ class _Graph:
             (self._drift[leg], -np.diff(nodes.way)[at]),
         ]
         residual = np.sum([state[index] * slope for index, slope in derivatives], axis=0)
-        return Term(residual, derivatives, nodes.noise("heading")[leg] * np.sqrt(length), 6.0)
+        variance = nodes.noise("heading")[leg] ** 2 * length
+        variance += nodes.noise("turning")[leg] ** 2 * np.diff(nodes.turned)[at]
+        return Term(residual, derivatives, self._looseness * np.sqrt(variance), 6.0)
 
     def _priors(self, state: Array) -> list[Term]:
         nodes, compass = self._nodes, self._has_compass
@@ -172,17 +219,17 @@ class _Graph:
         def near(index: Array, deviation: Array | float) -> Term:
             return Term(state[index] - self.start[index], [(index, 1)], deviation)
 
-        def alike(index: Array, other: Array, deviation: Array | float) -> Term:
+        def alike(index: Array, other: Array, deviation: Array | float, freedom: float = 4.0) -> Term:
             residual = wrap_angle(state[index] - state[other])
-            return Term(residual, [(index, 1), (other, -1)], deviation, freedom=4.0)
+            return Term(residual, [(index, 1), (other, -1)], deviation, freedom)
 
         kind = (nodes.guides == "odometry") + 2 * (nodes.guides == "line")
         first = self._heading[nodes.starts[:-1]]
         known = (nodes.guides == "line") | (np.arange(len(first)) == self._guess.pinned)
         return [
-            alike(self._scale, self._common[kind], nodes.noise("scale")),
+            alike(self._scale, self._common[kind], nodes.noise("scale"), 20.0),
             near(self._common, self._common_errors),
-            near(self._drift, nodes.noise("drift")),
+            Term(state[self._drift], [(self._drift, 1)], nodes.noise("drift")),
             near(first[~compass], np.where(known, 1e-4, _UNKNOWN_HEADING)[~compass]),
             alike(first[compass], self._offset[compass], _COMPASS_WANDER),
             alike(self._offset[compass], self._north.repeat(compass.sum()), _COMPASS_OFFSET),
@@ -197,7 +244,9 @@ class _Graph:
         excess, slope = ranges.excess(self._points(state)[ranges.nodes] + offsets)
         bias = self._bias[ranges.anchors]
         derivatives = [*along(ranges.nodes, slope), (bias, -1)]
-        return Term(excess - state[bias], derivatives, self._range_error, 3.0, ranges.weights)
+        excess -= state[bias]
+        deviation = self._range_error * np.where(excess > 0, _BLOCKED_FACTOR, 1.0)
+        return Term(excess, derivatives, deviation, 3.0, ranges.weights)
 
     def _lengths(self) -> Array:
         return np.asarray(np.diff(self._nodes.way)[self._nodes.links] + _SHORTEST_LINK)

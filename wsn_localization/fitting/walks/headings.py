@@ -6,8 +6,9 @@ import numpy as np
 from scipy.special import i0, softmax
 
 from wsn_localization.core.arrays import Array
+from wsn_localization.fitting.walks.closures import ERROR, FREEDOM
 from wsn_localization.fitting.walks.evidence import Evidence
-from wsn_localization.fitting.walks.nodes import Nodes
+from wsn_localization.fitting.walks.nodes import NOISE, Nodes
 from wsn_localization.fitting.walks.solver import Term
 
 _TURNS = np.linspace(-np.pi, np.pi, 72, endpoint=False)
@@ -18,6 +19,10 @@ _LEAST_BASELINE = 8.0
 _HEADING_REACH = 10.0
 # How far dead reckoning strays from a rigid shape, as a share of the way from the mark.
 _STRAYING = 0.1
+# The same, once a steady drift has been taken out.
+_BENT_STRAYING = 0.04
+# Drifts are tried in steps that bend a whole leg by this many radians.
+_FINEST_BEND, _MOST_DRIFTS = 0.1, 200
 # The spread of a compass between walks in radians, and the share of walks on which it is useless.
 _COMPASS_SPREAD, _COMPASS_FAILURES = 0.17, 0.05
 # The compass is given up once it makes the evidence this much less likely than chance would.
@@ -26,12 +31,13 @@ _LEAST_BAYES_FACTOR = 0.05
 
 @dataclass(frozen=True)
 class FirstGuess:
-    """Each node's point and the turn from its track to the map. `compass` is the turn common to
+    """Each node's point and the turn from its track to the map, and each leg's drift. `compass` is the turn common to
     all legs that have one, or None. `pinned` is a leg whose axes were taken for the map's, as
     nothing tells how the map is turned, or None."""
 
     points: Array
     headings: Array
+    drifts: Array
     compass: float | None
     pinned: int | None
     # For each leg, whether its marks lie far enough apart to tell its heading and its scale.
@@ -43,18 +49,21 @@ def first_guess(evidence: Evidence) -> FirstGuess:
     against the walls, the ranges and where the other legs probably are (a mean-field update)."""
     nodes = evidence.nodes
     count = len(nodes.legs)
-    shapes = [_shape(nodes, leg) for leg in range(count)]
-    points, headings, slack = (np.concatenate([shape[k] for shape in shapes]) for k in range(3))
-    spanned = np.array([shape[3] for shape in shapes])
+    drifts = np.array([_drift(evidence, leg) for leg in range(count)])
+    shapes = [_shape(nodes, leg, drift) for leg, drift in enumerate(drifts)]
+    points, headings = (np.concatenate([shape[k] for shape in shapes]) for k in range(2))
+    slack = _STRAYING * nodes.unmarked
+    spanned = np.array([shape[2] for shape in shapes])
     turned = spanned.copy()
     pivots = nodes.marks[np.searchsorted(nodes.leg[nodes.marked], np.arange(count))][nodes.leg]
     arms = points - pivots
     has_compass = nodes.guides == "compass"
+    is_tied = turned.any() or has_compass.any() or evidence.walls or len(evidence.ranges.nodes)
+    extent = np.abs(nodes.marks - nodes.marks[0]).max()
     pinned = None
-    if not (turned.any() or has_compass.any() or evidence.walls or len(evidence.ranges.nodes)):
-        if np.abs(nodes.marks - nodes.marks[0]).max() < _LEAST_BASELINE * nodes.mark_errors.max():
-            pinned = int(nodes.leg[nodes.way.argmax()])
-            turned[pinned] = True
+    if not is_tied and extent < _LEAST_BASELINE * nodes.mark_errors.max():
+        pinned = int(nodes.leg[nodes.way.argmax()])
+        turned[pinned] = True
     shown = np.angle(_by_leg(nodes, np.cos(headings)) + 1j * _by_leg(nodes, np.sin(headings)))
     fixed = (
         np.zeros((count, len(_TURNS)))
@@ -75,17 +84,46 @@ def first_guess(evidence: Evidence) -> FirstGuess:
             belief[has_compass] *= _compass_density(_TURNS - compass)
             belief /= belief.sum(axis=1, keepdims=True)
     turn = np.where(turned, 0.0, _TURNS[belief.argmax(axis=1)])[nodes.leg]
-    return FirstGuess(pivots + np.exp(1j * turn) * arms, headings + turn, compass, pinned, spanned)
+    return FirstGuess(pivots + np.exp(1j * turn) * arms, headings + turn, drifts, compass, pinned, spanned)
 
 
-def _shape(nodes: Nodes, leg: int) -> tuple[Array, Array, Array, bool]:
-    """The leg's points, headings and their likely error from its own marks alone, and whether
-    those tell its heading."""
+def _drift(evidence: Evidence, leg: int) -> float:
+    """The steady turn per metre that best fits the leg to its own marks and its own loops."""
+    nodes, closures = evidence.nodes, evidence.closures
+    track, way = nodes.track[nodes.of(leg)], nodes.way[nodes.of(leg)]
+    prior = NOISE[nodes.guides[leg]].drift
+    count = min(int(3 * prior * way[-1] / _FINEST_BEND), _MOST_DRIFTS // 2)
+    if not count:
+        return 0.0
+    drifts = np.linspace(-3 * prior, 3 * prior, 2 * count + 1)
+    points = _bent(track, drifts[:, None] * way)
+    costs = 0.5 * (drifts / prior) ** 2
+    own = (nodes.leg[closures.first] == leg) & (nodes.leg[closures.second] == leg)
+    first, second = np.array([closures.first[own], closures.second[own]]) - nodes.starts[leg]
+    errors = np.hypot(ERROR * closures.distance[own], _BENT_STRAYING * (way[first] - way[second]))
+    loops = Term(points[:, first] - points[:, second], (), errors, FREEDOM, closures.weight[own])
+    own = nodes.leg[nodes.marked] == leg
+    at = nodes.marked[own] - nodes.starts[leg]
+    true, reckoned = np.diff(nodes.marks[own]), np.diff(points[:, at])
+    reckoned *= np.exp(1j * np.angle(reckoned.conj() @ true))[:, None]
+    errors = nodes.mark_errors[own][1:] + _BENT_STRAYING * np.diff(way[at])
+    marks = Term(reckoned - true, (), errors, FREEDOM)
+    return float(drifts[np.argmin(costs + loops.loss()[0].sum(1) + marks.loss()[0].sum(1))])
+
+
+def _bent(track: Array, headings: Array) -> Array:
+    """The track from the origin, with each of its moves turned by the heading there."""
+    return np.cumsum(np.diff(track, prepend=track[0]) * np.exp(1j * headings), axis=-1)
+
+
+def _shape(nodes: Nodes, leg: int, drift: float) -> tuple[Array, Array, bool]:
+    """The leg's points and headings from its own marks alone, and whether those tell them."""
     own = nodes.leg[nodes.marked] == leg
     at, marks = nodes.marked[own] - nodes.starts[leg], nodes.marks[own]
     track, way = nodes.track[nodes.of(leg)], nodes.way[nodes.of(leg)]
     if nodes.guides[leg] == "line":
-        return track, np.zeros(len(way)), np.zeros(len(way)), True
+        return track, np.zeros(len(way)), True
+    track = _bent(track, drift * way)
     baseline = _LEAST_BASELINE * nodes.mark_errors[own].max()
     spaced = np.unique(way[at] // baseline, return_index=True)[1]
     true, reckoned = np.diff(marks[spaced]), np.diff(track[at[spaced]])
@@ -99,10 +137,9 @@ def _shape(nodes: Nodes, leg: int) -> tuple[Array, Array, Array, bool]:
         middles = ((way[at[spaced]][1:] + way[at[spaced]][:-1]) / 2)[useful]
         smoothed = [votes @ np.exp(-np.abs(middles - here) / _HEADING_REACH) for here in middles]
         headings = np.interp(way, middles, np.unwrap(np.angle(smoothed)))
-    points = np.append(0, np.cumsum(np.diff(track) * np.exp(1j * headings[:-1])))
+    points = _bent(track, headings)
     points += np.interp(np.arange(len(way)), at, marks - points[at])
-    nearest = np.rint(np.interp(way, way[at], np.arange(len(at)))).astype(int)
-    return points, headings, _STRAYING * np.abs(way - way[at[nearest]]), bool(useful.any())
+    return points, headings + drift * way, bool(useful.any())
 
 
 def _own_costs(evidence: Evidence, pivots: Array, arms: Array, slack: Array) -> Array:

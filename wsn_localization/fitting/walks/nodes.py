@@ -19,6 +19,8 @@ class Noise:
     # Random walks, per square root of a metre walked.
     position: float
     heading: float
+    # Of the heading, per square root of a radian turned.
+    turning: float
     # A steady turn, per metre.
     drift: float
     # Of the logarithm of a leg's scale about the common one.
@@ -28,18 +30,18 @@ class Noise:
 
 
 NOISE: dict[Guide, Noise] = {
-    "compass": Noise(1.5, 0.4, 0.25, 0.055, 1e-4, 0.08, 0.8),
-    "gyroscope": Noise(1.5, 0.4, 0.25, 0.03, 0.004, 0.08, 0.8),
-    "odometry": Noise(0.5, 0.15, 0.04, 0.025, 0.02, 0.02, 0.2),
-    "line": Noise(1.5, 0.01, 0.001, 1e-4, 1e-6, 1e-4, 0.0),
+    "compass": Noise(1.5, 0.4, 0.25, 0.055, 0.0, 1e-4, 0.08, 0.8),
+    "gyroscope": Noise(1.5, 0.4, 0.25, 0.03, 0.0, 0.004, 0.08, 0.8),
+    "odometry": Noise(0.5, 0.15, 0.04, 0.025, 0.04, 0.02, 0.02, 0.2),
+    "line": Noise(1.5, 0.01, 0.001, 1e-4, 0.0, 1e-6, 1e-4, 0.0),
 }
 
 
 class Nodes:
     """All legs' nodes in a row: at each mark, at both ends, and evenly along the way between.
 
-    For each node, `leg` is its leg's index, `track` its dead-reckoned point and `way` the distance
-    from the start of its leg. For each mark, `marked` is its node and `marks` its point.
+    For each node, `leg` is its leg's index, `track` its dead-reckoned point, and `way` and `turned` are
+    the distance and the sum of turns since its leg began. For each mark, `marked` is its node and `marks` its point.
     """
 
     def __init__(self, legs: Sequence[Leg]) -> None:
@@ -48,7 +50,7 @@ class Nodes:
         self.on_foot = np.isin(self.guides, ("compass", "gyroscope"))
         self._tracks = [leg.track() for leg in legs]
         chains = [_chain(leg, *track) for leg, track in zip(legs, self._tracks, strict=True)]
-        self.times, self.track, self.way = map(np.concatenate, zip(*chains, strict=True))
+        self.times, self.track, self.way, self.turned = map(np.concatenate, zip(*chains, strict=True))
         counts = [len(times) for times, *_ in chains]
         self.starts = np.concatenate([[0], np.cumsum(counts)])
         self.leg = np.repeat(np.arange(len(legs)), counts)
@@ -59,6 +61,10 @@ class Nodes:
         self.marked = np.concatenate([self.near(i, leg.marked()[0]) for i, leg in enumerate(legs)])
         given = [leg.mark_errors.get(mark.t, 0.0) for leg in legs for mark in leg.marks]
         self.mark_errors = np.maximum(given, self.noise("mark")[self.leg[self.marked]])
+        fences = np.concatenate([[-np.inf], self.along[self.marked], [np.inf]])
+        after = np.searchsorted(fences, self.along)
+        # The way to the nearest mark.
+        self.unmarked = np.minimum(fences[after] - self.along, self.along - fences[after - 1])
         # The nodes that have a successor.
         self.links = np.flatnonzero(np.diff(self.leg) == 0)
 
@@ -94,8 +100,10 @@ class Nodes:
         return np.asarray(1 / counts[which])
 
 
-def _chain(leg: Leg, times: Array, track: Array) -> tuple[Array, Array, Array]:
+def _chain(leg: Leg, times: Array, track: Array) -> tuple[Array, ...]:
     way = np.append(0, np.cumsum(np.abs(np.diff(track))))
     even = np.interp(np.arange(0, way[-1], NOISE[leg.guide].spacing), way, times)
     chosen = np.unique(np.concatenate([even, leg.marked()[0], times[[0, -1]]]))
-    return chosen, np.interp(chosen, times, track), np.interp(chosen, times, way)
+    turns = [abs(motion.yaw_change) for motion in leg.walk.motions] or np.zeros(len(times) - 1)
+    turned = np.append(0, np.cumsum(turns))
+    return chosen, *(np.interp(chosen, times, values) for values in (track, way, turned))

@@ -111,7 +111,7 @@ def _leaps(times: Array, marks: Array) -> tuple[Array, Array]:
 
 def _against_fingerprints(layout: Layout, closures: Closures) -> list[_Doubt]:
     """For each leg, the mark whose surroundings sound most clearly like somewhere else."""
-    nodes, doubts = layout.nodes, []
+    nodes = layout.nodes
     crossing = np.flatnonzero(nodes.leg[closures.first] != nodes.leg[closures.second])
     along = nodes.along[closures.first[crossing]]
     bounds = np.searchsorted(along, nodes.along[nodes.marked, None] + (-_NEARBY, _NEARBY))
@@ -134,8 +134,7 @@ def _against_fingerprints(layout: Layout, closures: Closures) -> list[_Doubt]:
         if excess > worst.get(index, (_LARGEST_EXCESS,))[0] and mark.t not in leg.mark_errors:
             found = WrongMark(leg.number, mark, centre, "the fingerprints of other walks")
             worst[index] = excess, (index, found, float(np.median(allowed)))
-    doubts += [doubt for _, doubt in worst.values()]
-    return doubts
+    return [doubt for _, doubt in worst.values()]
 
 
 def _without(leg: Leg, wrong: WrongMark, error: float) -> Leg:

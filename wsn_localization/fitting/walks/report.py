@@ -56,7 +56,7 @@ def warnings_of(fitted: Fitted) -> list[str]:
             f"{fitted.walks[wrong.number].name}: the mark at t = {wrong.mark.t:.3f} s "
             f"({x:.2f}, {y:.2f}) disagrees with {wrong.witness} by "
             f"{abs(complex(x, y) - wrong.instead):.1f} m, and was set aside; "
-            f"the walker seems to have been near ({wrong.instead.real:.1f}, {wrong.instead.imag:.1f})"
+            f"it should be near ({wrong.instead.real:.1f}, {wrong.instead.imag:.1f})"
         )
     used = np.zeros(len(fitted.walks), int)
     for index, leg in enumerate(layout.nodes.legs):
@@ -74,8 +74,8 @@ def warnings_of(fitted: Fitted) -> list[str]:
     for walk, count in zip(fitted.walks, used, strict=True):
         if (lost := walk.readings() - count) > _NOTABLE_SHARE * walk.readings():
             found.append(
-                f"{walk.name}: {lost} of {walk.readings()} readings are left out. A stretch after a "
-                "pause needs a mark with x and y, a change of floor needs one at each end, and "
+                f"{walk.name}: {lost} of {walk.readings()} readings are left out. A stretch "
+                "after a pause needs a mark with x and y, stairs need one at each end, and "
                 "with no steps or odometry only what lies between such marks can be placed"
             )
     return found

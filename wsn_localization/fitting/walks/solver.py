@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.sparse import csr_matrix, diags, vstack
@@ -36,6 +36,9 @@ class Term:
     weight: Array | float = 1.0
     crosses: bool = False
 
+    def scaled(self, factor: Array | float) -> "Term":
+        return replace(self, weight=self.weight * factor)
+
     def loss(self, convex: bool = False) -> tuple[Array, Array]:
         """Each residual's cost, and the weight of its square in a Gauss-Newton step.
 
@@ -43,7 +46,7 @@ class Term:
         """
         squares, freedom = np.abs(self.residual / self.deviation) ** 2, self.freedom
         if math.isinf(freedom):
-            return self.weight * squares / 2, self.weight * np.ones(len(squares))
+            return self.weight * squares / 2, self.weight * np.ones(squares.shape)
         if convex:
             root = np.sqrt(1 + squares / freedom)
             return self.weight * freedom * (root - 1), self.weight / root
@@ -66,7 +69,9 @@ class Term:
 Terms = Callable[[Array], Sequence[Term]]
 
 
-def minimise(terms_at: Terms, state: Array, steps: int, convex: bool = False) -> Array:
+def minimise(terms_at: Terms, state: Array, force: Array, steps: int, convex: bool) -> Array:
+    """The state with the least cost, from which `force · state` is subtracted."""
+
     def cost_of(terms: Sequence[Term]) -> float:
         return sum(float(term.loss(convex)[0].sum()) for term in terms)
 
@@ -74,15 +79,16 @@ def minimise(terms_at: Terms, state: Array, steps: int, convex: bool = False) ->
     cost = cost_of(terms)
     for _ in range(steps):
         system = _System(terms, len(state), convex)
-        step = system.solve(-system.residual[:, None])[:, 0]
+        step = system.solve((force - system.jacobian.T @ system.residual)[:, None])[:, 0]
         for _ in range(_MOST_HALVINGS):
             terms = terms_at(state + step)
-            if (gain := cost - cost_of(terms)) > 0:
+            after = cost_of(terms)
+            if (gain := cost - after + force @ step) > 0:
                 break
             step /= 2
         else:
             break
-        state, cost = state + step, cost - gain
+        state, cost = state + step, after
         if gain < _LEAST_GAIN * cost:
             break
     return state
@@ -92,7 +98,7 @@ def deviations(terms: Sequence[Term], size: int, draws: int = 24) -> Array:
     """Each unknown's standard deviation, from solutions for random residuals."""
     system = _System(terms, size, convex=False)
     noise = np.random.default_rng(0).standard_normal((len(system.residual), draws))
-    return np.asarray(np.sqrt(np.mean(system.solve(noise) ** 2, axis=1)))
+    return np.asarray(np.sqrt(np.mean(system.solve(system.jacobian.T @ noise) ** 2, axis=1)))
 
 
 class _System:
@@ -105,9 +111,9 @@ class _System:
     def __init__(self, terms: Sequence[Term], size: int, convex: bool) -> None:
         terms = sorted((term for term in terms if len(term.residual)), key=lambda t: t.crosses)
         blocks, residuals = zip(*(term.linearised(size, convex) for term in terms), strict=True)
-        self._jacobian, self.residual = vstack(blocks, "csr"), np.concatenate(residuals)
+        self.jacobian, self.residual = vstack(blocks, "csr"), np.concatenate(residuals)
         rows = sum(b.shape[0] for b, term in zip(blocks, terms, strict=True) if not term.crosses)
-        chains, crossing = self._jacobian[:rows], self._jacobian[rows:]
+        chains, crossing = self.jacobian[:rows], self.jacobian[rows:]
         chains, crossing = chains.T @ chains + diags(np.full(size, _RIDGE)), crossing.T @ crossing
         self._normal = (chains + crossing).tocsr()
         self._factors = splu(
@@ -117,9 +123,9 @@ class _System:
             options={"SymmetricMode": True},
         )
 
-    def solve(self, targets: Array) -> Array:
-        """For each column b of the targets, the x that minimises |J x - b|."""
-        remainder = self._jacobian.T @ targets
+    def solve(self, right: Array) -> Array:
+        """For each column b, the x for which JᵀJ x = b."""
+        remainder = right.copy()
         solution, direction = np.zeros_like(remainder), self._factors.solve(remainder)
         size = first_size = (remainder * direction).sum(axis=0)
         for _ in range(_MOST_CONJUGATE_STEPS):
