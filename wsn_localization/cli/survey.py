@@ -14,9 +14,9 @@ from wsn_localization.io.csv.surveys import read_survey
 from wsn_localization.io.files.text import warn
 from wsn_localization.io.surveying.log import SurveyLog
 from wsn_localization.io.surveying.progress import Progress
-from wsn_localization.io.surveying.walk import Walk
-from wsn_localization.io.surveying.walk_log import WalkLog
 from wsn_localization.io.tables.layout import Layout
+from wsn_localization.io.walking.walk import Walk
+from wsn_localization.io.walking.walk_log import WalkLog
 from wsn_localization.io.zones import read_zones
 from wsn_localization.site.free_space import FreeSpace
 

@@ -1,1 +1,1 @@
-"""Collecting a survey or a walk: scans and their places, live or from a bag."""
+"""Collecting a survey: scans paired with places, from a live robot or from a bag."""

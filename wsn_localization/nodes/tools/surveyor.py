@@ -11,8 +11,8 @@ from wsn_localization.core.errors import InputError
 from wsn_localization.core.estimates import Pose
 from wsn_localization.core.inputs import Scan
 from wsn_localization.core.stage import Status
+from wsn_localization.io.bags.decoding import POSE_FROM
 from wsn_localization.io.bags.types import ANY_POSE, ESTIMATE
-from wsn_localization.io.bags.values import FROM_MESSAGE
 from wsn_localization.io.messages.message import Message
 from wsn_localization.io.surveying.log import SurveyLog
 from wsn_localization.io.surveying.pairing import Pairing
@@ -28,7 +28,7 @@ class SurveyorNode(SurveyNode):
     def __init__(self, log: SurveyLog, progress: Progress, options: SurveyOptions) -> None:
         super().__init__(progress, options)
         self._log, self._pairing = log, Pairing(self.drops)
-        self._readings = SurveyReadings(options.target, self.drops)
+        self._readings = SurveyReadings(options.target, self.drops, options.pose == "none")
         self._clicked: Array | None = None
         self._taken, self._has_heard = 0, False
         self._awaits_topic = options.pose not in ("tf", "click", "none")
@@ -89,7 +89,7 @@ class SurveyorNode(SurveyNode):
             self._add_pose(pose)
 
     def _on_pose(self, kind: str, message: Message) -> None:
-        pose: Pose = FROM_MESSAGE[kind](message)
+        pose = POSE_FROM[kind](message)
         if kind != ESTIMATE or pose.target == self.options.target:
             position = self.in_global_frame(pose.position, message.header.frame_id, pose.t)
             self._add_pose(replace(pose, position=position))

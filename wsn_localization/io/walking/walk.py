@@ -18,11 +18,11 @@ from wsn_localization.io.files.limits import MAX_COORDINATE
 from wsn_localization.io.sensors.marks import MARKS
 from wsn_localization.io.sensors.ranges import RANGES
 from wsn_localization.io.sensors.rssi import RSSI
-from wsn_localization.io.surveying.clock import ReadingsClock
 from wsn_localization.io.surveying.coverage import Coverage, cell_of, counted
 from wsn_localization.io.surveying.progress import Progress
 from wsn_localization.io.surveying.readings import PACKET_PERIOD
-from wsn_localization.io.surveying.walk_log import WalkLog
+from wsn_localization.io.walking.clock import ReadingsClock
+from wsn_localization.io.walking.walk_log import WalkLog
 from wsn_localization.site.free_space import FreeSpace
 
 BEFORE_THE_END = "stamped before the end of the walk in this folder"

@@ -9,7 +9,7 @@ import numpy as np
 
 from wsn_localization.core.errors import InputError
 from wsn_localization.core.inputs import Mark
-from wsn_localization.io.surveying.walk import Walk
+from wsn_localization.io.walking.walk import Walk
 
 HELP = "To make a mark, type X Y or the name of a room, and press Enter there. Also: floor N, undo."
 _NUMBER = r"([+-]?(?:\d+\.?\d*|\.\d+))"

@@ -9,10 +9,10 @@ import pytest
 from wsn_localization.core.errors import InputError
 from wsn_localization.core.inputs import ImuSample, Mark, Ranges, Scan
 from wsn_localization.io.runs import read_marks, read_run
-from wsn_localization.io.surveying.clock import ReadingsClock
-from wsn_localization.io.surveying.typed_marks import Keyboard, obey
-from wsn_localization.io.surveying.walk import Walk
-from wsn_localization.io.surveying.walk_log import WalkLog
+from wsn_localization.io.walking.clock import ReadingsClock
+from wsn_localization.io.walking.typed_marks import Keyboard, obey
+from wsn_localization.io.walking.walk import Walk
+from wsn_localization.io.walking.walk_log import WalkLog
 
 
 @contextmanager
