@@ -15,7 +15,7 @@ _ADDRESS = re.compile(r"(?:(?:\[([0-9a-f:.]+)\]|([\w.-]+)):)?(\d{1,5})", re.ASCI
 class WebParameters(Parameters):
     prefix: ClassVar[str] = "web"
     host: str = parameter(
-        LOOPBACK, "The address that the page listens on. Any but 127.0.0.1 requires a token."
+        LOOPBACK, "The address that the page listens on. All but 127.0.0.1 require a token."
     )
     port: int = parameter(
         8080, "The page's TCP port; 0 takes a free one.", minimum=0, maximum=65535

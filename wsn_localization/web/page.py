@@ -60,7 +60,7 @@ def floor_number(value: Json) -> int | None:
 
 
 def name_text(value: Json, what: str) -> str:
-    """Any script will do, but no control character and no half of a surrogate pair."""
+    """Refuses control characters, and half of a surrogate pair."""
     if not isinstance(value, str) or not (name := value.strip()):
         raise InputError(f"{what} needs a name")
     if len(name) > MAX_NAME_LENGTH or any(c < " " or "\ud800" <= c <= "\udfff" for c in name):

@@ -41,7 +41,7 @@ class AnchorsDocument:
         self._lines = (text if text.strip() else _NEW_FILE).removesuffix("\n").split("\n")
         stored = path.read_bytes() if text and path.suffix.lower() != ".gz" else b""
         self._line_end = "\r\n" if b"\r\n" in stored.replace(b"\0", b"") else "\n"
-        # Any other encoding becomes UTF-8 with a mark, by which a spreadsheet knows it.
+        # Another encoding becomes UTF-8 with a mark, by which a spreadsheet knows it.
         is_plain = stored.decode(errors="replace").encode() == stored
         is_marked = stored.startswith(codecs.BOM_UTF8) or not is_plain
         self._encoding = "utf-8-sig" if is_marked else "utf-8"

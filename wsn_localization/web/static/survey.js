@@ -40,7 +40,10 @@ export function startSurvey(view, site) {
     if (frame.coverage) {
       shades = new Map(frame.coverage.map(([floor, cells]) => [floor, shadesOf(cells, free.get(floor), site.cell)]));
     }
-    if (frame.floor !== walkersFloor && view.floors.includes(frame.floor)) view.showFloor(frame.floor);
+    if (frame.floor !== walkersFloor && frame.floor !== null) {
+      view.setFloors([...view.floors, frame.floor]); // the keyboard may have named a new one
+      view.showFloor(frame.floor);
+    }
     walkersFloor = frame.floor;
     roomScans = new Map(frame.rooms);
     progress = frame.progress;
