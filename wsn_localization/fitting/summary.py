@@ -3,6 +3,7 @@
 import numpy as np
 
 from wsn_localization.core.arrays import Array
+from wsn_localization.fitting.promise import DRIFT, Promise
 from wsn_localization.site.site import Site
 from wsn_localization.site.tuning import Fingerprints, Tuning, Validation
 
@@ -13,10 +14,7 @@ _WEAK_FACTOR = 1.5
 def describe(site: Site) -> str:
     """The accuracy to expect of one scan, and where more surveying would help most."""
     survey, validation = site.survey, Validation.of(site)
-    lines = [
-        f"{len(survey)} scans, {len(survey.anchors)} anchors, {len(site.zone_names)} zones",
-        f"Expected of one scan ({len(validation.scans)} held out by {validation.held_out}):",
-    ]
+    lines = [f"{len(survey)} scans, {len(survey.anchors)} anchors, {len(site.zone_names)} zones"]
     lines += _position_lines(site, validation) if site.dimensions else _room_lines(site, validation)
     return "\n".join(lines)
 
@@ -25,18 +23,15 @@ def _room_lines(site: Site, validation: Validation) -> list[str]:
     zones = site.survey_zones[validation.scans]
     rates = {name: validation.hits[zones == name].mean() for name in np.unique(zones).tolist()}
     weak = sorted((rate, name) for name, rate in rates.items() if rate < 0.9)[:_MOST_SPOTS]
-    return [f"  right room: {np.mean(list(rates.values())):.1%}"] + [
-        f"Survey more in {name!r}: {rate:.0%} of its scans were recognised" for rate, name in weak
+    return [
+        f"Expected of one scan ({len(zones)} held out by {validation.held_out}):",
+        f"  right room: {np.mean(list(rates.values())):.1%}",
+        *(f"Survey more in {n!r}: {rate:.0%} of its scans were recognised" for rate, n in weak),
     ]
 
 
 def _position_lines(site: Site, validation: Validation) -> list[str]:
-    errors, floors = validation.errors, site.survey.floors
-    median, high = np.quantile(errors, [0.5, 0.95])
-    lines = [f"  error: mean {errors.mean():.2f} m, median {median:.2f} m, 95% within {high:.2f} m"]
-    if floors is not None and floors.min() != floors.max():
-        lines.append(f"  right floor: {validation.hits.mean():.1%}")
-    lines.append(f"  model: {_model_name(site)}")
+    lines = _expected_lines(site, validation)
     lines += _thin_spots(site, validation) or ["No part of the survey stands out as thin."]
     unsurveyed = sorted(set(site.zone_names) - set(site.survey_zones.tolist()))
     if unsurveyed:
@@ -45,6 +40,32 @@ def _position_lines(site: Site, validation: Validation) -> list[str]:
     if unheard:
         lines.append(f"Listed anchors that were never heard: {', '.join(map(repr, unheard[:20]))}")
     return lines
+
+
+def _expected_lines(site: Site, validation: Validation) -> list[str]:
+    """The worse of the two ways to hold out, since each closes a leak that the other leaves."""
+    promise = Promise.of(site) if Promise.key in site.models else None
+    errors, hits, unit = validation.errors, validation.hits, validation.held_out
+    if promise is not None and promise.errors.mean() > errors.mean():
+        errors, hits, unit = promise.errors, promise.hits, f"{promise.side:.1f} m block"
+    # The survey's own positions may be off, which no held-out scan can show.
+    errors = np.hypot(errors, np.sqrt(2) * Tuning.of(site).warp)
+    median, high = np.quantile(errors, [0.5, 0.95])
+    lines = [
+        f"Expected of one scan ({len(errors)} held out by {unit}):",
+        f"  error: mean {errors.mean():.2f} m, median {median:.2f} m, 95% within {high:.2f} m",
+    ]
+    if len(site.floors) > 1:
+        lines.append(f"  right floor: {hits.mean():.1%}")
+    if promise is not None:
+        growth = max(promise.drifted / max(promise.errors.mean(), 1e-9), 1.0)
+        lines.append(f"  if each anchor drifts by {DRIFT:g} dB: {growth * errors.mean():.2f} m")
+    return [
+        *lines,
+        f"  model: {_model_name(site)}",
+        "That holds on the surveyed ground, for a device that is carried as the survey's was.",
+        "Otherwise the error can double. To check, use `wsn-loc evaluate` on a later recording.",
+    ]
 
 
 def _model_name(site: Site) -> str:

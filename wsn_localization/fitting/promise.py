@@ -1,0 +1,106 @@
+"""What one scan will give in later use, by holding out whole blocks of ground.
+
+Neighbouring scans of a survey share more than their place: the minute, the device, the way the
+surveyor faced, and often the very readings, from a cache. A held-out scan whose neighbours stay in
+is found by those too, which no later scan is. So the blocks are several times wider than the error.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import ClassVar
+
+import numpy as np
+from scipy.special import chdtri
+
+from wsn_localization.core.arrays import Array
+from wsn_localization.fitting.places import Places, bins_of, floors_of, positions_of
+from wsn_localization.site.matching.locator import Locator
+from wsn_localization.site.matching.readings import chunks
+from wsn_localization.site.stored import Stored
+from wsn_localization.site.survey import Survey
+
+# The standard deviation, in dB, by which each anchor's level is moved to stand for another day.
+DRIFT = 3.0
+_ERRORS_IN_A_BLOCK = 3.0
+# With fewer blocks, the test would be one of reaching out beyond the survey.
+_FEWEST_BLOCKS = 25
+_FOLDS = 5
+_SCANS = 500
+# An error that grows by this factor shows a leak, so wider blocks are tried once.
+_LEAK = 1.4
+_MOST_WIDENING = 9.0
+
+
+@dataclass(frozen=True, eq=False)
+class Promise(Stored):
+    """For scans held out in squares of `side` metres: each one's error, whether its floor was
+    right, and the mean error after the anchors' levels drifted.
+
+    `widening` is the factor on a fix's covariance with which its 95% ellipse holds those errors.
+    """
+
+    key: ClassVar[str] = "promise"
+    side: float
+    errors: Array
+    hits: Array
+    drifted: float
+    widening: float
+
+
+def promise(
+    places: Places, locator_of: Callable[[Survey], Locator], error: float, is_large: bool
+) -> dict[str, Mapping[str, Array]]:
+    """The entry for `Site.models`, which is empty if the survey is too small to cut up.
+
+    `locator_of` learns the tuned models from a part of the survey, and `error` is the mean that
+    the tuning's own folds gave. A large site holds out only two of the five folds.
+    """
+    found = None
+    for _ in range(2):
+        side = _side(places.survey, error)
+        if side is None or (found is not None and side < 1.2 * found.side):
+            break
+        found = _held_out(places, locator_of, side, 2 if is_large else _FOLDS)
+        if found.errors.mean() < _LEAK * error:
+            break
+        error = float(found.errors.mean())
+    return {} if found is None else found.stored()
+
+
+def _side(survey: Survey, error: float) -> float | None:
+    for side in _ERRORS_IN_A_BLOCK * error * 0.85 ** np.arange(20):
+        if bins_of(survey, side).max() + 1 >= _FEWEST_BLOCKS:
+            return float(side)
+    return None
+
+
+def _held_out(
+    places: Places, locator_of: Callable[[Survey], Locator], side: float, folds: int
+) -> Promise:
+    survey, random = places.survey, np.random.default_rng(0)
+    blocks = bins_of(survey, side)
+    fold = (random.permutation(blocks.max() + 1) % _FOLDS)[blocks]
+    # A place that was surveyed for long weighs no more than another.
+    order = np.argsort(random.random(len(survey)) * places.scans[places.place_of_scan])
+    parts = []
+    for number in range(folds):
+        locator = locator_of(survey.subset(fold != number))
+        scans = survey.subset(order[fold[order] == number][: _SCANS // folds])
+        drift = random.normal(0, DRIFT, len(survey.anchors))
+        drifted = replace(scans, rssi=scans.rssi + drift[scans.columns])
+        parts.append((*_located(locator, scans), _located(locator, drifted)[0]))
+    errors, hits, squares, drifted_errors = map(np.concatenate, zip(*parts, strict=True))
+    widening = np.quantile(squares, 0.95) / chdtri(positions_of(survey).shape[1], 0.05)
+    return Promise(
+        side, errors, hits, drifted_errors.mean(), min(max(widening, 1.0), _MOST_WIDENING)
+    )
+
+
+def _located(locator: Locator, scans: Survey) -> tuple[Array, Array, Array]:
+    """Each scan's error, whether its floor is right, and its squared Mahalanobis distance."""
+    found = [locator.locate(readings) for readings in chunks(scans)]
+    misses = np.concatenate([each.positions for each in found]) - positions_of(scans)
+    covariances = np.concatenate([each.covariances for each in found])
+    squares = (misses * np.linalg.solve(covariances, misses[..., None])[..., 0]).sum(axis=1)
+    hits = np.concatenate([each.floors for each in found]) == floors_of(scans)
+    return np.linalg.norm(misses, axis=1), hits, squares
