@@ -7,7 +7,7 @@ from typing import cast
 
 from wsn_localization.core.estimates import Box, Estimate, Pose, ZoneEstimate
 from wsn_localization.core.inputs import Input, Mark, Quaternion
-from wsn_localization.io.bags.decoding import POSE_FROM, DecodedBag, Remap
+from wsn_localization.io.bags.decoding import DecodedBag, Remap
 from wsn_localization.io.bags.reader import Bag
 from wsn_localization.io.files.text import warn
 from wsn_localization.io.messages import wire
@@ -17,7 +17,6 @@ from wsn_localization.io.sensors.registry import RECORDED, SENSORS
 from wsn_localization.pipeline.tracking import estimates_of
 
 INPUTS = ("start", "initialpose", *(sensor.name for sensor in SENSORS))
-FROM_MESSAGE = POSE_FROM
 
 
 def read_bag(path: str | Path, remap: Remap = None, dimensions: int = 2) -> Iterator[Input]:
