@@ -11,6 +11,7 @@ from wsn_localization.core.stage import Stage
 from wsn_localization.core.targets import TargetParameters
 from wsn_localization.estimators.binary.parameters import BinaryParameters
 from wsn_localization.estimators.ddvf.parameters import VariationalParameters
+from wsn_localization.estimators.dumont.anchor_links import Links
 from wsn_localization.estimators.dumont.parameters import GridParameters, LearnParameters
 from wsn_localization.pipeline.default import POSE_BOXES, POSE_ZONING
 from wsn_localization.pipeline.spec import StageSpec, Wiring
@@ -53,7 +54,9 @@ def _binary(site: Site, settings: Settings) -> Stage[Scan | Trends | Start | Tic
     )
 
 
-def create_learner(site: Site, settings: Settings, moved: Collection[str] = ()) -> "Learner":
+def create_learner(
+    site: Site, settings: Settings, moved: Collection[str] = (), links: Links | None = None
+) -> "Learner":
     from wsn_localization.estimators.dumont.learner import Learner
 
     return Learner(
@@ -62,6 +65,7 @@ def create_learner(site: Site, settings: Settings, moved: Collection[str] = ()) 
         LearnParameters.from_settings(settings),
         TargetParameters.from_settings(settings),
         moved,
+        links,
     )
 
 

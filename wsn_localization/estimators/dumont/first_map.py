@@ -6,11 +6,16 @@ from dataclasses import replace
 import numpy as np
 
 from wsn_localization.core.arrays import Array
+from wsn_localization.estimators.dumont.anchor_links import Links
 from wsn_localization.estimators.dumont.grid import Grid, cell_size, free_extent
 from wsn_localization.estimators.dumont.grid_filter import mapped_model, surveyed_grid
 from wsn_localization.estimators.dumont.hidden_markov import HiddenMarkovModel
 from wsn_localization.estimators.dumont.parameters import GridParameters
-from wsn_localization.estimators.dumont.propagation import path_loss, path_loss_terms
+from wsn_localization.estimators.dumont.propagation import (
+    fitted_path_loss,
+    path_loss,
+    path_loss_terms,
+)
 from wsn_localization.site.needs import placed_anchors
 from wsn_localization.site.site import Site
 
@@ -31,10 +36,17 @@ def learned_scans(site: Site) -> int | None:
 class FirstMap:
     """`stored` is the site's map, then a row for each anchor that only has a position.
 
-    Those rows, and the rows of `moved` anchors in `model`, follow the site's path loss.
+    Those rows, and the rows of `moved` anchors in `model`, follow the site's path loss. Where the
+    site has no map yet, that is fitted to the `links` between its anchors.
     """
 
-    def __init__(self, site: Site, parameters: GridParameters, moved: Collection[str]) -> None:
+    def __init__(
+        self,
+        site: Site,
+        parameters: GridParameters,
+        moved: Collection[str],
+        links: Links | None = None,
+    ) -> None:
         scans = learned_scans(site)
         self.guessed = scans == 0
         mapped = () if self.guessed else site.survey.anchors
@@ -54,6 +66,14 @@ class FirstMap:
         unmapped = new | np.array([name in moved for name in anchors])
         examples = ~unmapped & np.isfinite(places[:, 0])
         guess = path_loss(self.terms, examples, means).astype(np.float32)
+        if links and self.guessed:
+            rows, others = np.array([[*map(anchors.index, pair)] for pair in links]).T
+            cells = [np.square(grid.points - place[:2]).sum(axis=1).argmin() for place in places]
+            design, levels = (
+                self.terms[:, rows, np.array(cells)[others]],
+                np.array([*links.values()]),
+            )
+            guess = fitted_path_loss(self.terms, design, levels, _FIRST_NOISE).astype(np.float32)
         means[new] = guess[new]
         self.stored = HiddenMarkovModel(grid, anchors, means, noise, parameters)
         self.model = replace(self.stored, means=np.where(unmapped[:, None], guess, means))

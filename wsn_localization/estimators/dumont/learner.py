@@ -11,6 +11,7 @@ from wsn_localization.core.arrays import Array
 from wsn_localization.core.inputs import Scan
 from wsn_localization.core.stage import Status
 from wsn_localization.core.targets import TargetParameters, TargetTable
+from wsn_localization.estimators.dumont.anchor_links import Links
 from wsn_localization.estimators.dumont.first_map import FirstMap
 from wsn_localization.estimators.dumont.hidden_markov import HiddenMarkovModel
 from wsn_localization.estimators.dumont.online_em import OnlineEm, Walk
@@ -58,9 +59,10 @@ class Learner:
         learn: LearnParameters,
         targets: TargetParameters,
         moved: Collection[str] = (),
+        links: Links | None = None,
     ) -> None:
         self._parameters = learn
-        self._first = FirstMap(site, replace(grid, error_memory=learn.error_memory), moved)
+        self._first = FirstMap(site, replace(grid, error_memory=learn.error_memory), moved, links)
         self._start = self._first.stored
         self._em: OnlineEm | None = None
         self._targets = TargetTable(_Target, targets)

@@ -55,9 +55,16 @@ def path_loss(terms: Array, examples: Array, means: Array) -> Array:
 
     With no examples it is that of a common radio.
     """
-    design = terms[:, examples].reshape(len(terms), -1)
-    misfit = means[examples].ravel() - _EXPECTED @ design
-    change = np.linalg.solve(design @ design.T + np.diag(_SITE_SPREAD**-2), design @ misfit)
+    return fitted_path_loss(
+        terms, terms[:, examples].reshape(len(terms), -1), means[examples].ravel()
+    )
+
+
+def fitted_path_loss(terms: Array, design: Array, levels: Array, noise: float = 1.0) -> Array:
+    """The same from `levels`, each with its column of terms in `design` and this noise in dB."""
+    misfit = levels - _EXPECTED @ design
+    prior = np.diag((noise / _SITE_SPREAD) ** 2)
+    change = np.linalg.solve(design @ design.T + prior, design @ misfit)
     return np.tensordot(_EXPECTED + change, terms, 1)
 
 
