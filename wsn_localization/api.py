@@ -1,7 +1,8 @@
 """The public functions and classes, which wrap what the commands use."""
 
 import json
-from collections.abc import Iterable, Iterator, Mapping
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -24,6 +25,7 @@ from wsn_localization.io.settings import checked_settings
 from wsn_localization.io.site_file import load_site, save_site
 from wsn_localization.pipeline.pipeline import Pipeline
 from wsn_localization.pipeline.registry import DEFAULT_METHOD
+from wsn_localization.pipeline.smoothing import Smoother
 from wsn_localization.pipeline.tracking import Follower
 from wsn_localization.site.site import Site
 
@@ -47,25 +49,28 @@ __all__ = [
 
 
 def fit(
-    survey: str | Path,
+    survey: str | Path | Sequence[str | Path] = (),
     *,
     anchors: str | Path | None = None,
     zones: str | Path | None = None,
-    map_yaml: str | Path | None = None,
+    map_yaml: str | Path | Mapping[int, str | Path] | None = None,
 ) -> Site:
-    """Learns a site from files, as `wsn-loc fit` does."""
-    from wsn_localization.fitting.fit import fit_site
+    """Learns a site from a survey, from walks or from anchors alone, as `wsn-loc fit` does."""
+    from wsn_localization.drivers.walk_files import Reading, fit_files
+    from wsn_localization.fitting.walks.premises import Premises
     from wsn_localization.io.csv.anchors import read_anchors
-    from wsn_localization.io.csv.surveys import read_survey
     from wsn_localization.io.maps import read_map
     from wsn_localization.io.zones import read_zones
 
-    return fit_site(
-        read_survey(survey),
+    floor_maps = map_yaml if isinstance(map_yaml, Mapping) else {}
+    premises = Premises(
         read_anchors(anchors) if anchors else {},
         read_zones(zones) if zones else (),
-        read_map(map_yaml) if map_yaml else None,
+        read_map(map_yaml) if map_yaml and not isinstance(map_yaml, Mapping) else None,
+        {floor: read_map(path) for floor, path in floor_maps.items()},
     )
+    paths = [survey] if isinstance(survey, str | os.PathLike) else survey
+    return fit_files([Path(path) for path in paths], premises, Reading()).site
 
 
 def read_run(path: str | Path) -> Iterator[Input]:
@@ -86,7 +91,9 @@ class Localizer:
     ) -> None:
         overrides = {name: _as_yaml(value) for name, value in (parameters or {}).items()}
         settings = checked_settings(profile, overrides)
-        self._pipeline = Pipeline(site, method, settings)
+        self._setup = (site, method, settings)
+        self._pipeline = Pipeline(*self._setup)
+        self._reporting = self._pipeline
         self._follower = Follower(self._pipeline)
 
     def update(self, *values: Input) -> list[Estimate]:
@@ -95,14 +102,22 @@ class Localizer:
 
     def track(self, values: Iterable[Input]) -> Iterator[Estimate]:
         """The same for a whole recording, read and answered lazily."""
+        self._reporting = self._pipeline
         return self._follower.follow(map(typed, values))
+
+    def smooth(self, values: Iterable[Input]) -> list[Estimate]:
+        """Estimates that each use the whole recording. It stands apart from `update` and `track`,
+        whose state it neither reads nor changes."""
+        smoother = Smoother(*self._setup)
+        self._reporting = smoother.pipeline
+        return list(smoother.follow(map(typed, values)))
 
     def drops(self) -> dict[str, int]:
         """How many inputs were left out so far, by cause."""
-        return dict(self._pipeline.status().drops)
+        return dict(self._reporting.status().drops)
 
     def warnings(self) -> list[str]:
-        return list(dict.fromkeys(self._pipeline.status().warnings))
+        return list(dict.fromkeys(self._reporting.status().warnings))
 
 
 def _as_yaml(value: object) -> str:

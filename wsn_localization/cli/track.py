@@ -5,25 +5,28 @@ import sys
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from wsn_localization.cli import options
 from wsn_localization.core.errors import InputError
 from wsn_localization.core.estimates import Estimate
-from wsn_localization.core.inputs import Start
+from wsn_localization.core.inputs import Input, Start
 from wsn_localization.drivers.recordings import read_recording
 from wsn_localization.io.csv.estimates import write_estimates
 from wsn_localization.io.files.atomic import check_output
 from wsn_localization.io.runs import is_bag, run_files
 from wsn_localization.io.site_file import load_site
 from wsn_localization.pipeline.pipeline import Pipeline
+from wsn_localization.pipeline.smoothing import Smoother
 from wsn_localization.pipeline.tracking import follow
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("site", type=Path, metavar="SITE", help="a file that `fit` wrote")
-    parser.add_argument("run", type=Path, metavar="RUN", help="a run folder or a rosbag2")
+    parser.add_argument("run", type=Path, metavar="RUN", help="a run folder, a bag or a phone log")
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="OUT.csv")
+    parser.add_argument(
+        "--smooth", action="store_true", help="use the whole recording for every row"
+    )
     options.add_method_options(parser)
     options.add_start_option(parser)
     options.add_remap_option(parser)
@@ -35,14 +38,16 @@ def run(arguments: argparse.Namespace) -> int:
     settings = options.settings_of(arguments)
     site = load_site(arguments.site)
     start = options.start_of(arguments, site)
-    pipeline = Pipeline(site, arguments.method, settings)
+    smoother = Smoother(site, arguments.method, settings) if arguments.smooth else None
+    pipeline = smoother.pipeline if smoother else Pipeline(site, arguments.method, settings)
     layout, remap = options.layout_of(arguments), options.remap_of(arguments)
     values = read_recording(arguments.run, layout, remap, site.dimensions)
     if is_bag(arguments.run) and not any(settings.get("inertial.mounting_rpy", ())):
         _mount_imu(pipeline, arguments.run, remap)
     if start is not None:
         values = _started(values, start)
-    write_estimates(arguments.output, _estimates(pipeline, values, arguments.run), site)
+    estimates = smoother.follow(values) if smoother else follow(pipeline, values)
+    write_estimates(arguments.output, _at_least_one(estimates, pipeline, arguments.run), site)
     for note in _notes(pipeline):
         print(f"warning: {note}", file=sys.stderr)
     return 0
@@ -59,7 +64,7 @@ def _mount_imu(pipeline: Pipeline, bag: Path, remap: dict[str, str]) -> None:
             stage.set_mounting(mounting)
 
 
-def _started(values: Iterator[Any], start: Start) -> Iterator[Any]:
+def _started(values: Iterator[Input], start: Start) -> Iterator[Input]:
     """Puts the start before each target's first input."""
     seen = set()
     for value in values:
@@ -69,8 +74,9 @@ def _started(values: Iterator[Any], start: Start) -> Iterator[Any]:
         yield value
 
 
-def _estimates(pipeline: Pipeline, values: Iterator[Any], source: Path) -> Iterator[Estimate]:
-    estimates = follow(pipeline, values)
+def _at_least_one(
+    estimates: Iterator[Estimate], pipeline: Pipeline, source: Path
+) -> Iterator[Estimate]:
     if (first := next(estimates, None)) is None:
         causes = "; ".join(_notes(pipeline)) or "it holds none of the input that this method needs"
         raise InputError(f"{source}: gave no estimate: {causes}")

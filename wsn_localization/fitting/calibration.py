@@ -1,11 +1,19 @@
 """Makes a fix's covariance agree with the held-out errors."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 import numpy as np
 from scipy.special import chdtri
 
 from wsn_localization.core.arrays import Array
 from wsn_localization.fitting.gaussian_process import Kernel
 from wsn_localization.fitting.places import Places
+from wsn_localization.site.matching.locator import Posterior
+from wsn_localization.site.tuning import Tuning
+
+# Later use never repeats a survey more closely than this, in nats for each reading.
+_LEAST_MISFIT_SPREAD = 0.15
 
 
 def calibrate_spread(errors: Array, spreads: Array) -> tuple[float, float]:
@@ -20,6 +28,20 @@ def calibrate_spread(errors: Array, spreads: Array) -> tuple[float, float]:
         volume = float(np.linalg.slogdet(scale * covariances)[1].mean())
         best = min(best, (volume, scale, scale * float(floor)))
     return best[1], best[2]
+
+
+def calibrate_misfit(tuning: Tuning, found: Sequence[Posterior], counts: Array) -> Tuning:
+    """Adds how well held-out scans fit their best cell, and how much their offsets vary."""
+    low, median, high = np.quantile(np.concatenate([f.misfits for f in found]), [0.25, 0.5, 0.75])
+    offsets = np.abs(np.concatenate([each.offsets for each in found]))
+    return replace(
+        tuning,
+        misfit=float(median),
+        # Both by the normal distribution's quantiles, which a few wild scans don't move.
+        misfit_spread=max(float(high - low) / 1.35, _LEAST_MISFIT_SPREAD),
+        usual_readings=float(np.median(counts)),
+        offset_noise=max(float(np.quantile(offsets, 0.9)) / 1.64, 0.1),
+    )
 
 
 def persistence_of(places: Places, kernel: Kernel, noise: Array) -> float:

@@ -7,15 +7,12 @@ from scipy.spatial import cKDTree
 from wsn_localization.core.arrays import Array
 from wsn_localization.fitting.places import Places
 from wsn_localization.site.cells import Cells
-from wsn_localization.site.free_space import FreeSpace
-from wsn_localization.site.ground import BLOCKED
+from wsn_localization.site.ground import Ground
 
 _MOST_LATTICE_POINTS = 1_000_000
 
 
-def lay_cells(
-    places: Places, gap: float, spacing: float, most: int, free_space: FreeSpace | None
-) -> Cells:
+def lay_cells(places: Places, gap: float, spacing: float, most: int, ground: Ground) -> Cells:
     """At most `most` cells, no finer than `spacing`, reaching about `gap` past the survey."""
     storeys = np.unique(places.floors)
     low, high = places.positions.min(axis=0), places.positions.max(axis=0)
@@ -43,8 +40,7 @@ def lay_cells(
     storey, *where = np.nonzero(covered)
     centres = lattice[tuple(where)]
     prior = np.exp(-0.5 * (distance[covered] / reach) ** 2)
-    if free_space is not None and len(storeys) == 1:
-        prior *= np.maximum(_free_share(free_space, centres, spacing), BLOCKED)
+    prior *= _openness(ground, centres, storeys[storey], spacing)
     return Cells(
         centres,
         storeys[storey],
@@ -62,6 +58,6 @@ def _distance(places: Places, floor: int, lattice: Array, reach: float) -> Array
     return np.asarray(tree.query(lattice, distance_upper_bound=1.01 * reach)[0])
 
 
-def _free_share(free_space: FreeSpace, centres: Array, spacing: float) -> Array:
+def _openness(ground: Ground, centres: Array, floors: Array, spacing: float) -> Array:
     within = (np.moveaxis(np.indices((4, 4)), 0, -1).reshape(-1, 2) - 1.5) * spacing / 4
-    return np.asarray(free_space.contains(centres[:, None, :2] + within).mean(axis=1))
+    return np.asarray(ground.openness(centres[:, None, :2] + within, floors).mean(axis=1))

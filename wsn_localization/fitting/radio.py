@@ -7,7 +7,7 @@ import numpy as np
 
 from wsn_localization.core.arrays import Array
 from wsn_localization.core.errors import InputError
-from wsn_localization.fitting.calibration import calibrate_spread, persistence_of
+from wsn_localization.fitting.calibration import calibrate_misfit, calibrate_spread, persistence_of
 from wsn_localization.fitting.cross_validation import (
     POWERS,
     Trial,
@@ -24,6 +24,7 @@ from wsn_localization.fitting.places import Places, bins_of, floors_of, position
 from wsn_localization.fitting.residuals import Residuals
 from wsn_localization.fitting.trend import fit_path_loss
 from wsn_localization.site.cells import Cells
+from wsn_localization.site.ground import Ground
 from wsn_localization.site.matching.neighbours import deciding_age
 from wsn_localization.site.matching.readings import chunks
 from wsn_localization.site.site import Site
@@ -100,13 +101,13 @@ class RadioFit:
         most = max(2000, 2 * len(self._places))
         most = min(most, _MOST_TABLE_ENTRIES // len(self._survey.anchors))
         layout = (self._places, self._folds.gap)
-        finest = lay_cells(*layout, self._folds.gap / 8, most, self._site.free_space)
+        finest = lay_cells(*layout, self._folds.gap / 8, most, Ground(self._site))
         (trial,) = with_noise([self._trial(self._folds.of_scan[0], finest, self._kernel)])
         error = min(trial.costs(power).mean(axis=1).min() for power in (0.0, 2.0))
         spacing = min(error / 3, self._kernel.length / 3)
         if spacing <= finest.spacing:
             return finest
-        return lay_cells(*layout, spacing, most, self._site.free_space)
+        return lay_cells(*layout, spacing, most, Ground(self._site))
 
     def _best_kernel(self, cells: Cells) -> tuple[Kernel, list[Trial]]:
         """The marginal likelihood takes errors that last along one walk for part of the field, so
@@ -169,10 +170,10 @@ class RadioFit:
         scale, floor = calibrate_spread(errors, np.concatenate([f.covariances for f in found]))
         distances = np.linalg.norm(errors, axis=1)
         error = max(float(distances.mean()), 0.01)
-        return (
-            replace(tuning, spread_scale=scale, spread_floor=floor, error=error),
-            Validation(self._folds.unit, scans, distances, hits),
-        )
+        tuning = replace(tuning, spread_scale=scale, spread_floor=floor, error=error)
+        counts = np.diff(self._survey.offsets)[scans]
+        validation = Validation(self._folds.unit, scans, distances, hits)
+        return calibrate_misfit(tuning, found, counts), validation
 
 
 def _solve_work(places: Places) -> float:

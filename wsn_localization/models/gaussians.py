@@ -1,10 +1,33 @@
 """Moments of weighted points, and points that stand for a Gaussian. All work on batches."""
 
+from collections.abc import Callable
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from wsn_localization.core.arrays import Array
+
+_QUADRATURE_POINTS = 64
+
+
+class Gaussian(NamedTuple):
+    mean: Array
+    covariance: Array
+
+
+class Matched(NamedTuple):
+    """Gaussians after a likelihood, with the weighted points that stand for them.
+
+    `surprise` is how much better the likelihood is at the guess than under the prior, in nats.
+    """
+
+    mean: Array
+    covariance: Array
+    log_evidence: Array
+    surprise: Array
+    points: Array
+    weights: Array
 
 
 def softmax(scores: Array) -> tuple[Array, Array]:
@@ -70,3 +93,36 @@ def mixture_log_density(points: Array, weights: Array, means: Array, covariances
     peak = scores.max(axis=0)
     scores -= peak
     return np.asarray(peak + np.log(np.exp(np.maximum(scores, -40.0)).sum(axis=0)), float)
+
+
+def blend(a: Gaussian, b: Gaussian, share: Array | float) -> Gaussian:
+    """The mean and covariance of a mixture that has this share of `a`, and the rest of `b`."""
+    apart, weight = a.mean - b.mean, np.asarray(share)[..., None, None]
+    between = (1 - weight) * apart[..., :, None] * apart[..., None, :]
+    covariance = b.covariance + weight * (a.covariance - b.covariance + between)
+    return Gaussian(b.mean + weight[..., 0] * apart, covariance)
+
+
+def matched(
+    prior: Gaussian, log_likelihood: Callable[[Array], Array], power: Array, guess: Gaussian
+) -> Matched:
+    """The moments of prior(x) likelihood(x)^power for a batch of priors, by importance sampling.
+
+    The points are drawn about the product of the prior and a widened `guess`, which is roughly
+    where the likelihood lies.
+    """
+    mean, covariance = prior.mean, prior.covariance + 1e-8 * np.eye(prior.mean.shape[-1])
+    gain = covariance @ np.linalg.inv(covariance + guess.covariance * (4 / power)[:, None, None])
+    centre = mean + (gain @ (guess.mean - mean)[..., None])[..., 0]
+    spread = covariance - gain @ covariance
+    points = points_of(centre, spread, _QUADRATURE_POINTS)
+    scores = log_density(points, mean, covariance) - log_density(points, centre, spread)
+    scores -= np.log(_QUADRATURE_POINTS)
+    fit = log_likelihood(np.concatenate([points, guess.mean[:, None]], axis=1))
+    weights, log_evidence = softmax(scores + power[:, None] * fit[:, :-1])
+    mean, covariance = moments(points, weights)
+    # A few points that carry all the weight understate the spread.
+    scarcity = np.square(weights).sum(axis=1) ** 2
+    covariance += scarcity[:, None, None] * spread / 4
+    surprise = fit[:, -1] - softmax(scores + fit[:, :-1])[1]
+    return Matched(mean, covariance, log_evidence, surprise, points, weights)

@@ -1,13 +1,21 @@
 """Linear-Gaussian steps on batches of states whose first entries are the position."""
 
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from wsn_localization.core.arrays import Array
 
 
-def wander_model(dt: Any, speed: float, velocity_time: float) -> tuple[Any, Any, Any, Any, Any]:
+class Wander(NamedTuple):
+    reach: Array
+    decay: Array
+    xx: Array
+    xv: Array
+    vv: Array
+
+
+def wander_model(dt: Array | float, speed: Array | float, velocity_time: float) -> Wander:
     """A velocity that decays towards zero and is stirred by noise (Ornstein-Uhlenbeck).
 
     Over dt: x' = x + reach * v, v' = decay * v, and the noise's xx, xv and vv on each axis.
@@ -15,7 +23,7 @@ def wander_model(dt: Any, speed: float, velocity_time: float) -> tuple[Any, Any,
     ratio = dt / velocity_time
     lost = -np.expm1(-ratio)
     variance = speed * speed
-    return (
+    return Wander(
         velocity_time * lost,
         1 - lost,
         variance * velocity_time**2 * np.maximum(2 * (ratio - lost) - lost * lost, 0.0),
@@ -25,7 +33,7 @@ def wander_model(dt: Any, speed: float, velocity_time: float) -> tuple[Any, Any,
 
 
 def predict_wander(
-    state: Array, covariance: Array, dt: Array, speed: float, velocity_time: float
+    state: Array, covariance: Array, dt: Array, speed: Array | float, velocity_time: float
 ) -> tuple[Array, Array]:
     """For states (B, 2D) of position and velocity."""
     reach, decay, xx, xv, vv = wander_model(dt, speed, velocity_time)

@@ -1,51 +1,103 @@
 """The stages of the default method."""
 
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
-from wsn_localization.core.estimates import Box, Fix, Motion, Pose, ZoneEstimate
-from wsn_localization.core.inputs import ImuSample, OdometrySample, Scan, Start, Tick
+from wsn_localization.core.estimates import (
+    Box,
+    Fix,
+    Hypotheses,
+    LevelField,
+    Motion,
+    Pose,
+    ZoneEstimate,
+)
+from wsn_localization.core.inputs import (
+    ImuSample,
+    MagneticField,
+    OdometrySample,
+    Ranges,
+    Scan,
+    Start,
+    Tick,
+)
 from wsn_localization.core.parameters import Settings
-from wsn_localization.core.stage import Idle, Stage
+from wsn_localization.core.stage import Idle, Stage, Stamped
 from wsn_localization.core.targets import TargetParameters
 from wsn_localization.estimators.default.box.parameters import BoxParameters
 from wsn_localization.estimators.default.filter.parameters import FusionParameters
 from wsn_localization.estimators.default.fingerprint.receivers import ReceiverParameters
 from wsn_localization.estimators.default.zone.decisions import DecisionParameters
 from wsn_localization.inertial.parameters import InertialParameters
-from wsn_localization.pipeline.spec import StageSpec
+from wsn_localization.pipeline.spec import StageSpec, Wiring
 from wsn_localization.site.site import Site
 
+if TYPE_CHECKING:
+    from wsn_localization.estimators.default.sensors.measurement import Sensors
 
-def _fingerprint(site: Site, settings: Settings) -> Stage:
+# What the filter weighs. `_sensors` gives each its model.
+MEASUREMENTS = (Fix, Ranges, LevelField)
+
+
+def _sensors(site: Site) -> "Sensors":
+    """The model of each measurement for which the site has a map."""
+    from wsn_localization.estimators.default.sensors.magnetic import MagneticSensor
+    from wsn_localization.estimators.default.sensors.measurement import AnySensor
+    from wsn_localization.estimators.default.sensors.radio import RadioSensor
+    from wsn_localization.estimators.default.sensors.ranges import RangeSensor
+    from wsn_localization.site.magnetic_map import MagneticMap
+    from wsn_localization.site.range_map import RangeMap
+
+    sensors: dict[type, AnySensor] = {}
+    if _has_fingerprints(site):
+        sensors[Fix] = RadioSensor(site)
+    if RangeMap.key in site.models:
+        sensors[Ranges] = RangeSensor(RangeMap.of(site))
+    if MagneticMap.key in site.models:
+        sensors[LevelField] = MagneticSensor(MagneticMap.of(site))
+    return sensors
+
+
+def _has_fingerprints(site: Site) -> bool:
+    """A site for ranges alone has none. Any other that lacks them is refused when they are read."""
+    return bool(len(site.survey)) or not site.models
+
+
+def _fingerprint(site: Site, settings: Settings) -> Stage[Scan, Fix]:
     from wsn_localization.estimators.default.fingerprint.rooms import RoomFingerprintStage
     from wsn_localization.estimators.default.fingerprint.stage import FingerprintStage
 
     if not site.dimensions:
         return RoomFingerprintStage(site)
+    if not _has_fingerprints(site):
+        return Idle()
     return FingerprintStage(site, ReceiverParameters.from_settings(settings), _targets(settings))
 
 
-def _inertial(site: Site, settings: Settings) -> Stage:
+def _inertial(
+    site: Site, settings: Settings
+) -> Stage[ImuSample | OdometrySample | MagneticField, Motion | LevelField]:
     from wsn_localization.inertial.stage import InertialStage
 
     return InertialStage(InertialParameters.from_settings(settings), _targets(settings))
 
 
-def _fusion(site: Site, settings: Settings) -> Stage:
+def _fusion(site: Site, settings: Settings) -> Stage[Stamped, Pose | Hypotheses]:
     from wsn_localization.estimators.default.filter.stage import FusionStage
 
     if not site.dimensions:
         return Idle()
-    return FusionStage(site, FusionParameters.from_settings(settings), _targets(settings))
+    parameters = FusionParameters.from_settings(settings)
+    return FusionStage(site, _sensors(site), parameters, _targets(settings))
 
 
-def _boxes(site: Site, settings: Settings) -> Stage:
+def _boxes(site: Site, settings: Settings) -> Stage[Fix | Pose, Box]:
     from wsn_localization.estimators.default.box.stage import BoxStage
 
     return BoxStage(site, BoxParameters.from_settings(settings), _targets(settings))
 
 
-def _zoning(site: Site, settings: Settings) -> Stage:
+def _zoning(site: Site, settings: Settings) -> Stage[Fix | Pose | Tick, ZoneEstimate]:
     from wsn_localization.estimators.default.zone.rooms import RoomZoningStage
     from wsn_localization.estimators.default.zone.stage import ZoningStage
 
@@ -57,17 +109,20 @@ def _targets(settings: Settings) -> TargetParameters:
     return TargetParameters.from_settings(settings)
 
 
-FINGERPRINT = StageSpec(
-    "fingerprint", (Scan,), (Fix,), (ReceiverParameters,), _fingerprint, fresh_packets_only=True
+FINGERPRINT = Wiring(_fingerprint).spec(
+    "fingerprint", (Scan,), (Fix,), (ReceiverParameters,), fresh_packets_only=True
 )
-INERTIAL = StageSpec(
-    "inertial", (ImuSample, OdometrySample), (Motion,), (InertialParameters,), _inertial
+INERTIAL = Wiring(_inertial).spec(
+    "inertial",
+    (ImuSample, OdometrySample, MagneticField),
+    (Motion, LevelField),
+    (InertialParameters,),
 )
-FUSION = StageSpec(
-    "kalman_fusion", (Fix, Motion, Start, Tick), (Pose,), (FusionParameters,), _fusion
+FUSION = Wiring(_fusion).spec(
+    "kalman_fusion", (*MEASUREMENTS, Motion, Start, Tick), (Pose, Hypotheses), (FusionParameters,)
 )
-POSE_BOXES = StageSpec("interval_fusion", (Pose,), (Box,), (BoxParameters,), _boxes)
-POSE_ZONING = StageSpec("zoning", (Pose,), (ZoneEstimate,), (DecisionParameters,), _zoning)
+POSE_BOXES = Wiring(_boxes).spec("interval_fusion", (Pose,), (Box,), (BoxParameters,))
+POSE_ZONING = Wiring(_zoning).spec("zoning", (Pose,), (ZoneEstimate,), (DecisionParameters,))
 
 
 def auto_stages(settings: Settings) -> list[StageSpec]:

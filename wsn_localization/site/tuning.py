@@ -1,5 +1,6 @@
 """What cross-validation chose for a site."""
 
+import math
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -27,6 +28,13 @@ class Tuning(Stored):
     usual_age: float = 0.0
     # How far a map that no survey pins down may be warped, in metres along one axis.
     warp: float = 0.0
+    # Of held-out scans: the median misfit, its spread, and the usual number of readings. A site
+    # that has no such figures takes every scan to be from surveyed ground.
+    misfit: float = 0.0
+    misfit_spread: float = math.inf
+    usual_readings: float = 1.0
+    # The deviation of the offset that fits one held-out scan, in dB; zero if it was not measured.
+    offset_noise: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)

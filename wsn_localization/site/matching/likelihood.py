@@ -3,6 +3,7 @@
 import numpy as np
 
 from wsn_localization.core.arrays import Array
+from wsn_localization.models.student_t import log_kernel
 from wsn_localization.site.matching.readings import Readings
 from wsn_localization.site.radio_map import RadioMap
 
@@ -16,9 +17,18 @@ _OUTLIER_DENSITY = 0.003
 _STRAY_DETECTION = 0.02
 # Phones miss anchors in bursts, so silence counts for less than its probability says.
 _SILENCE_WEIGHT = 0.3
+_SHORT_SCAN = 12
 
 
 class RadioLikelihood:
+    """rssi = mean(x) + offset + error, where the error is a two-piece Student's t:
+
+        p(rssi | x) = (detection(x) + stray) t(error / noise) + outlier     for an anchor heard,
+        p(silence | x) = (1 - 0.9 detection(x))^0.3                         for each of the others.
+
+    The mean is a Gaussian process, as in Ferris, Hähnel and Fox (2006).
+    """
+
     def __init__(self, radio_map: RadioMap) -> None:
         self._map = radio_map
         self._mean, self._detection = radio_map.tables.mean, radio_map.tables.detection
@@ -53,6 +63,24 @@ class RadioLikelihood:
         total = readings.total(score) + self._all_silent.take(cells)
         return total - 0.5 * _OFFSET_PRECISION * offset * offset, offset
 
+    def misfit(self, readings: Readings, cells: Array, offset: Array) -> Array:
+        """Minus the mean log-likelihood of each scan's readings, at one cell and offset a scan.
+
+        Silence counts only in a long scan. A short one may have been gathered from packets, and
+        then has gaps wherever it is.
+        """
+        columns = readings.columns
+        entries = (readings.spread(cells) + columns * self._mean.shape[1])[:, None]
+        error = (readings.rssi - readings.spread(offset))[:, None] - self._mean.take(entries)
+        density = np.exp(self._student(error, columns, entries))
+        detection = self._detection.take(entries[:, 0])
+        density = density[:, 0] * (detection * np.float32(1 / 255) + _STRAY_DETECTION)
+        score = readings.total(np.log(density + _OUTLIER_DENSITY))
+        if readings.counts.max() > _SHORT_SCAN:
+            wholeness = np.clip(readings.counts / _SHORT_SCAN - 1, 0.0, 1.0)
+            score += wholeness * (self._all_silent[cells] - readings.total(_silence(detection)))
+        return np.asarray(-score / readings.counts)
+
     def at_points(self, readings: Readings, points: Array) -> Array:
         """The log-likelihood of each scan at its points (scans, N, D), for a known offset."""
         mean, entries = self._map.predict(readings.columns, readings.owners, points)
@@ -69,9 +97,7 @@ class RadioLikelihood:
             error += self._skew * np.abs(error)
         error *= self._scale[columns, None]
         error *= error
-        error += 1.0
-        np.log(error, out=error)
-        error *= -(_DEGREES + 1) / 2
+        log_kernel(error, _DEGREES)
         if sharpness is not None:
             error += np.log(sharpness, out=sharpness)
         return error

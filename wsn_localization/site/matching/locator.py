@@ -6,6 +6,12 @@ import numpy as np
 
 from wsn_localization.core.arrays import Array
 from wsn_localization.models.gaussians import log_density, moments, points_of, softmax
+from wsn_localization.site.matching.familiarity import (
+    UNSURVEYED_ODDS,
+    strangeness,
+    unsurveyed_evidence,
+    unsurveyed_variance,
+)
 from wsn_localization.site.matching.likelihood import RadioLikelihood
 from wsn_localization.site.matching.neighbours import Neighbours, nearest
 from wsn_localization.site.matching.readings import Readings
@@ -38,6 +44,16 @@ class Posterior:
     positions: Array
     covariances: Array
     floors: Array
+    # The receiver's offset that fits each scan, and how badly the scan fits even so.
+    offsets: Array
+    misfits: Array
+    strangeness: Array
+
+    @property
+    def unknown(self) -> Array:
+        """The probability that each scan, taken by itself, is from unsurveyed ground."""
+        odds = UNSURVEYED_ODDS + unsurveyed_evidence(self.strangeness)
+        return np.asarray(1 / (1 + np.exp(-odds)))
 
 
 class Locator:
@@ -61,9 +77,23 @@ class Locator:
         else:
             spreads += self.cells.spacing**2 / 12 * self._identity
         covariances = self.tuning.spread_scale * spreads + self.least_spread
+        best = (np.arange(len(readings)), shortlist.radio_scores.argmax(axis=1))
+        misfits = self._likelihood.misfit(readings, shortlist.cells[best], shortlist.offsets[best])
         return Posterior(
-            shortlist, weights, positions, covariances, self.floors(shortlist, weights)
+            shortlist,
+            weights,
+            positions,
+            covariances,
+            self.floors(shortlist, weights),
+            (weights * shortlist.offsets).sum(axis=1),
+            misfits,
+            strangeness(misfits, readings.counts, self.tuning),
         )
+
+    def widened(self, found: Posterior, unknown: Array) -> Array:
+        """The covariances, given the probability that each scan is from unsurveyed ground."""
+        variance = unknown * unsurveyed_variance(found.strangeness, self.tuning)
+        return np.asarray(found.covariances + variance[:, None, None] * self._identity)
 
     def shortlist(self, readings: Readings) -> Shortlist:
         distances = self._neighbours.distances(readings)

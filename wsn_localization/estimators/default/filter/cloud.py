@@ -1,70 +1,89 @@
-"""Particles with a position and a guess at how the motion frame lies on the map."""
+"""Weighted particles, and the steps that both particle filters share.
 
-import math
-from dataclasses import dataclass
-from functools import cached_property
+The loop is that of Thrun, Burgard and Fox, Probabilistic Robotics (2005), chapter 4.3.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from wsn_localization.core.arrays import Array
-from wsn_localization.estimators.default.filter import particles
-from wsn_localization.models.gaussians import moments
-
-# Copies of a particle are parted by this share of the cloud's spread.
-_JITTER = 0.1
+from wsn_localization.estimators.default.filter.belief import Random, Verdict
+from wsn_localization.estimators.default.sensors.measurement import Measurement, States
+from wsn_localization.models.gaussians import Gaussian, softmax
 
 
 @dataclass(frozen=True)
 class Cloud:
-    """A `frame` is the complex number, of a length near one, that turns and scales a step in the
-    motion frame into a step on the map."""
+    """`positions` is (N, D). The columns of `rest` (N, K) are the filter's other states.
+
+    `biases` holds what each kind of measurement keeps with each particle.
+    """
 
     positions: Array
-    frames: Array
+    rest: Array
     weights: Array
+    biases: Mapping[type, Array] = field(default_factory=dict)
 
-    @cached_property
-    def frame(self) -> complex:
-        mean = self._moments[0]
-        return complex(mean[-2], mean[-1])
+    @classmethod
+    def even(cls, positions: Array, rest: Array) -> "Cloud":
+        return cls(positions, rest, np.full(len(positions), 1 / len(positions)))
 
-    @cached_property
-    def agreement(self) -> float:
-        """One where all particles head the same way, and zero where they head every way."""
-        square = abs(self.frame) ** 2
-        return math.sqrt(square / (square + float(np.trace(self._moments[1][-2:, -2:]))))
+    def __len__(self) -> int:
+        return len(self.weights)
 
     @property
-    def heading_variance(self) -> float:
-        return -2 * math.log(self.agreement + 1e-12)
+    def is_depleted(self) -> bool:
+        """Whether the effective number of particles, 1 / Σw², is below half of them."""
+        return bool(self.weights @ self.weights * len(self) > 2.0)
 
-    def stepped(self, step: complex) -> Array:
-        """Each particle's position after a step in the motion frame."""
-        moves, positions = self.frames * step, self.positions.copy()
-        positions[:, 0] += moves.real
-        positions[:, 1] += moves.imag
-        return positions
+    def picks(self, count: int, random: Random) -> Array:
+        return systematic(self.weights, count, random)
 
-    def moments_after(self, step: complex) -> tuple[Array, Array]:
-        """The mean and covariance of `stepped`, which is linear, with no pass over the cloud."""
-        (mean, covariance), size = self._moments, self.positions.shape[1]
-        carry = np.eye(size, size + 2)
-        carry[:2, -2:] = [[step.real, -step.imag], [step.imag, step.real]]
-        return carry @ mean, carry @ covariance @ carry.T
+    def resampled(self, count: int, random: Random) -> "Cloud":
+        picks = self.picks(count, random)
+        biases = {kind: values.take(picks, axis=0) for kind, values in self.biases.items()}
+        positions, rest = self.positions.take(picks, axis=0), self.rest.take(picks, axis=0)
+        return Cloud(positions, rest, np.full(count, 1 / count), biases)
 
-    def resampled(self, count: int, scale_noise: float, random: np.random.Generator) -> "Cloud":
-        """Parts the copies a little, since odometry alone would keep them equal."""
-        picks, covariance = (
-            particles.resample(self.weights, random, count),
-            self.moments_after(0)[1],
-        )
-        nudges = particles.scatter(np.zeros(len(covariance)), covariance, count, random)
-        scale, angle = _JITTER * random.standard_normal((2, count))
-        turns = np.exp(scale * scale_noise + 1j * angle * math.sqrt(1 - self.agreement**2))
-        positions = self.positions[picks] + _JITTER * nudges
-        return Cloud(positions, self.frames[picks] * turns, particles.even(count))
+    def reweighted(self, factors: Array) -> "Cloud":
+        weights = self.weights * factors
+        return replace(self, weights=weights / weights.sum())
 
-    @cached_property
-    def _moments(self) -> tuple[Array, Array]:
-        states = np.column_stack([self.positions, self.frames.real, self.frames.imag])
-        return moments(states, self.weights)
+    def update(
+        self, measurement: Measurement, states: States, power: float, judged_at: float
+    ) -> tuple["Cloud", Verdict]:
+        """w ← w p(z | x)^power. The verdict is on the likelihood raised to `judged_at`."""
+        kind = type(measurement)
+        fit, biases = measurement.log_likelihood(replace(states, biases=self.biases.get(kind)))
+        prior = np.log(self.weights + 1e-300)
+        weights, log_evidence = softmax(prior + power * fit)
+        if judged_at != power:
+            log_evidence = softmax(prior + judged_at * fit)[1]
+        best = measurement.best()
+        surprise = 0.0 if best is None else best - float(softmax(prior + fit)[1])
+        kept = self.biases if biases is None else {**self.biases, kind: biases}
+        return replace(self, weights=weights, biases=kept), Verdict(float(log_evidence), surprise)
+
+    def with_newcomers(self, newcomers: "Cloud", share: float, random: Random) -> "Cloud":
+        """The newcomers replace as many particles, and get this share of the weight."""
+        count = len(newcomers)
+        slots = ((np.arange(count) + random.random()) * (len(self) / count)).astype(np.intp)
+        positions, rest, weights = self.positions.copy(), self.rest.copy(), self.weights + 1e-300
+        positions[slots], rest[slots], weights[slots] = newcomers.positions, newcomers.rest, 0.0
+        weights *= (1 - share) / (weights.sum() or 1.0)
+        weights[slots] = share * newcomers.weights
+        return Cloud(positions, rest, weights / weights.sum(), self.biases)
+
+
+def systematic(weights: Array, count: int, random: Random) -> Array:
+    """Indices drawn in proportion to the weights, with one random offset and then even steps."""
+    picks = np.searchsorted(np.cumsum(weights), (np.arange(count) + random.random()) / count)
+    return np.asarray(np.minimum(picks, len(weights) - 1))
+
+
+def scatter(gaussian: Gaussian, count: int, random: Random) -> Array:
+    values, axes = np.linalg.eigh(gaussian.covariance)
+    root = axes * np.sqrt(np.maximum(values, 0.0))
+    return np.asarray(gaussian.mean + random.standard_normal((count, len(root))) @ root.T)

@@ -1,4 +1,4 @@
-"""The particle filter that needs nothing but fixes."""
+"""The constant-velocity particle filter, which needs no motion input."""
 
 import math
 from dataclasses import dataclass, replace
@@ -7,112 +7,136 @@ from functools import cached_property
 import numpy as np
 
 from wsn_localization.core.arrays import Array
-from wsn_localization.core.estimates import Fix
-from wsn_localization.estimators.default.filter import particles
-from wsn_localization.estimators.default.filter.belief import Belief, Context, Verdict
-from wsn_localization.models.gaussians import log_density, moments, softmax
+from wsn_localization.estimators.default.filter.belief import (
+    Belief,
+    Context,
+    DrivenFilter,
+    Place,
+    Random,
+    Verdict,
+)
+from wsn_localization.estimators.default.filter.cloud import Cloud, scatter, systematic
+from wsn_localization.estimators.default.sensors.measurement import Measurement, States
+from wsn_localization.models.gaussians import Gaussian, log_density, moments, softmax
 from wsn_localization.models.kalman import wander_model
 
 _LONGEST_STEP = 1.0
 _MOST_STEPS = 20
 _REBOUND = 0.3
 # Targets climb more slowly than they move on the level.
-_VERTICAL_SPEED = 0.7
+_AXIS_SPEEDS = np.array([1.0, 1.0, 0.7])
 
 
 @dataclass(frozen=True)
 class ConstantVelocityFilter:
-    """Particles with a position and a velocity that slide along walls. NaN is "no time yet"."""
+    """Each particle has a position, a velocity and a usual speed, which the data select.
+
+    The cloud's other states are the velocity and then that speed. A `t` of NaN is "no time yet".
+    """
 
     context: Context
     t: float
-    positions: Array
-    velocities: Array
-    weights: Array
+    cloud: Cloud
 
     @classmethod
-    def at_rest(
-        cls, context: Context, position: Array, covariance: Array, random: np.random.Generator
-    ) -> "ConstantVelocityFilter":
-        positions = particles.scatter(position, covariance, context.parameters.particles, random)
-        return cls(context, math.nan, positions, 0 * positions, particles.even(len(positions)))
+    def at_rest(cls, context: Context, start: Gaussian, random: Random) -> "ConstantVelocityFilter":
+        count = context.parameters.particles
+        rest = _gaits(context, count, random)
+        rest[:, :-1] = 0.0
+        return cls(context, math.nan, Cloud.even(scatter(start, count, random), rest))
 
     @classmethod
-    def from_fix(
-        cls, context: Context, fix: Fix, random: np.random.Generator
-    ) -> "ConstantVelocityFilter":
-        count, evidence = context.parameters.particles, context.evidence
-        mean, wide = np.asarray(fix.position), 3 * np.asarray(fix.covariance)
-        drawn = particles.scatter(mean, wide, 4 * count, random)
-        scores = evidence.log_likelihood([fix], drawn[None])[0] - log_density(drawn, mean, wide)
-        scores += np.log(evidence.ground.weight(drawn, fix.floor))
-        positions = drawn[particles.resample(softmax(scores)[0], random, count)]
-        velocities = _speeds(context) * random.standard_normal(positions.shape)
-        return cls(context, fix.t, positions, velocities, particles.even(count))
+    def from_guess(
+        cls, context: Context, measurement: Measurement, guess: Gaussian, t: float, place: Place,
+        random: Random,
+    ) -> "ConstantVelocityFilter":  # fmt: skip
+        """Importance sampling of the measurement's likelihood, about a widened guess."""
+        count, wide = context.parameters.particles, Gaussian(guess.mean, 3 * guess.covariance)
+        drawn = scatter(wide, 4 * count, random)
+        scores = measurement.log_likelihood(States(drawn, place.floor))[0]
+        scores = (1 - place.unsurveyed) * (scores - log_density(drawn, *wide))
+        picks = systematic(softmax(scores + np.log(place.prior(drawn)))[0], count, random)
+        return cls(context, t, Cloud.even(drawn[picks], _gaits(context, count, random)))
 
-    def recentred(
-        self, t: float, belief: Belief, random: np.random.Generator
-    ) -> "ConstantVelocityFilter":
-        """Another filter's position, with any velocity."""
-        count = len(self.weights)
-        positions = particles.scatter(belief.position, belief.covariance, count, random)
-        velocities = _speeds(self.context) * random.standard_normal(positions.shape)
-        return ConstantVelocityFilter(self.context, t, positions, velocities, particles.even(count))
-
-    def predict(
-        self, t: float, floor: int | None, random: np.random.Generator
-    ) -> "ConstantVelocityFilter":
-        elapsed = t - self.t
-        if not elapsed > 0:
-            return replace(self, t=t)
-        steps = min(math.ceil(elapsed / _LONGEST_STEP - 0.1), _MOST_STEPS) or 1
-        ground, dt = self.context.evidence.ground, elapsed / steps
-        reach, decay, xx, xv, vv = wander_model(dt, 1.0, self.context.parameters.velocity_time)
-        positions, velocities, weights = self.positions, self.velocities, self.weights
-        for _ in range(steps):
-            stir, jolt = _speeds(self.context) * random.standard_normal((2, *positions.shape))
-            moves = reach * velocities + xv / vv**0.5 * stir
-            moves += max(xx - xv * xv / vv, 0) ** 0.5 * jolt
-            velocities = decay * velocities + vv**0.5 * stir
-            stopped, open_axes = ground.slide(positions, moves)
-            moves[stopped] *= open_axes
-            velocities[stopped] *= np.where(open_axes, 1.0, -_REBOUND)
-            positions = positions + moves
-            weights = ground.judged(weights, positions, floor, self.context.parameters.speed * dt)
-        return ConstantVelocityFilter(self.context, t, positions, velocities, weights)
+    def predict(self, t: float, place: Place, random: Random) -> "ConstantVelocityFilter":
+        elapsed, cloud = t - self.t, self.cloud
+        if elapsed > 0:
+            steps = min(math.ceil(elapsed / _LONGEST_STEP - 0.1), _MOST_STEPS) or 1
+            for _ in range(steps):
+                cloud = self._step(cloud, elapsed / steps, place, random)
+        return ConstantVelocityFilter(self.context, t, cloud)
 
     def update(
-        self, fix: Fix, tempering: float, power: float | None, random: np.random.Generator
+        self, measurement: Measurement, power: float, judged_at: float, place: Place, random: Random
     ) -> tuple["ConstantVelocityFilter", Verdict]:
-        then = self.positions - fix.age * self.velocities if fix.age else self.positions
-        weights, verdict = particles.weigh(
-            self.context.evidence, fix, then, self.weights, tempering, power
-        )
-        if not particles.is_depleted(weights):
-            return replace(self, weights=weights), verdict
-        picks = particles.resample(weights, random)
-        survivors = (self.positions[picks], self.velocities[picks], particles.even(len(picks)))
-        return ConstantVelocityFilter(self.context, self.t, *survivors), verdict
+        cloud, lag = self.cloud, measurement.lag
+        then = cloud.positions - lag * cloud.rest[:, :-1] if lag else cloud.positions
+        cloud, verdict = cloud.update(measurement, States(then, place.floor), power, judged_at)
+        if cloud.is_depleted:
+            cloud = cloud.resampled(len(cloud), random)
+        return replace(self, cloud=cloud), verdict
+
+    def mixed(self, other: DrivenFilter, share: float, random: Random) -> "ConstantVelocityFilter":
+        """With this share of the probability taken from the other filter."""
+        count = round(share * len(self.cloud))
+        if not count:
+            return self
+        positions, velocities = other.draw(count, random)
+        rest = _gaits(self.context, count, random)
+        # When motion input fails, the target may well go on as it did.
+        rest[::2, :-1] = velocities[::2]
+        cloud = self.cloud.with_newcomers(Cloud.even(positions, rest), share, random)
+        return replace(self, cloud=cloud)
+
+    def draw(self, count: int, random: Random) -> Array:
+        return np.asarray(self.cloud.positions[self.cloud.picks(count, random)])
 
     @cached_property
-    def state(self) -> tuple[Array, Array]:
-        """The mean and covariance of position and velocity together."""
-        return moments(np.hstack([self.positions, self.velocities]), self.weights)
+    def state(self) -> Gaussian:
+        cloud = self.cloud
+        return Gaussian(*moments(np.hstack([cloud.positions, cloud.rest[:, :-1]]), cloud.weights))
+
+    @cached_property
+    def speed(self) -> float:
+        """The usual speed along one axis, as the particles now have it."""
+        return math.sqrt(self.cloud.weights @ np.square(self.cloud.rest[:, -1]))
 
     def belief(self, t: float) -> Belief:
-        (mean, covariance), size = self.state, self.positions.shape[1]
+        (mean, covariance), size = self.state, self.context.dimensions
         x, v = slice(size), slice(size, None)
         if not t > self.t:
-            return Belief(mean[x], covariance[x, x], mean[v])
+            return Belief(Gaussian(mean[x], covariance[x, x]), mean[v])
         parameters = self.context.parameters
         reach, decay, xx, _, _ = wander_model(
             t - self.t, parameters.speed, parameters.velocity_time
         )
         spread = covariance[x, x] + reach * (covariance[x, v] + covariance[v, x])
         spread += reach * reach * covariance[v, v] + xx * np.eye(size)
-        return Belief(mean[x] + reach * mean[v], spread, decay * mean[v])
+        return Belief(Gaussian(mean[x] + reach * mean[v], spread), decay * mean[v])
+
+    def _step(self, cloud: Cloud, dt: float, place: Place, random: Random) -> Cloud:
+        """dv = -v dt / τ + s √(2 / τ) dW, where now and then the speed s is drawn anew."""
+        context, rest = self.context, cloud.rest.copy()
+        changing = np.flatnonzero(random.random(len(cloud)) < dt / 60.0)
+        rest[changing] = _gaits(context, len(changing), random)
+        velocities, speeds = rest[:, :-1], rest[:, -1:] * _AXIS_SPEEDS[: context.dimensions]
+        reach, decay, xx, xv, vv = wander_model(dt, 1.0, context.parameters.velocity_time * 1)
+        stir, jolt = speeds * random.standard_normal((2, *speeds.shape), np.float32)
+        moves = reach * velocities + xv / vv**0.5 * stir + max(xx - xv * xv / vv, 0) ** 0.5 * jolt
+        velocities *= decay
+        velocities += vv**0.5 * stir
+        if walls := place.ground.walls(place.floor):
+            stopped, open_axes = walls.slide(cloud.positions, moves)
+            moves[stopped] *= open_axes
+            velocities[stopped] *= np.where(open_axes, 1.0, -_REBOUND)
+        moved = replace(cloud, positions=cloud.positions + moves, rest=rest)
+        return moved.reweighted(place.prior(moved.positions, context.parameters.speed * dt))
 
 
-def _speeds(context: Context) -> Array:
-    shares = np.array([1.0, 1.0, _VERTICAL_SPEED][: context.evidence.dimensions])
-    return np.asarray(context.parameters.speed * shares)
+def _gaits(context: Context, count: int, random: Random) -> Array:
+    """Velocities, and the usual speeds that go with them, from the prior."""
+    size = context.dimensions
+    shares = np.exp(random.uniform(math.log(0.1), math.log(1.5), (count, 1)))
+    shares[random.random(count) < 0.5] = 1.0
+    speeds = context.parameters.speed * shares
+    return np.hstack([speeds * _AXIS_SPEEDS[:size] * random.standard_normal((count, size)), speeds])

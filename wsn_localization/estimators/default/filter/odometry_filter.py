@@ -1,21 +1,31 @@
-"""The particle filter that follows odometry or steps."""
+"""The particle filter that follows odometry or steps, and calibrates them as it goes."""
 
 import cmath
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from wsn_localization.core.arrays import wrap_angle
-from wsn_localization.core.estimates import Fix, Motion
-from wsn_localization.estimators.default.filter import particles
-from wsn_localization.estimators.default.filter.belief import Belief, Context, Heading, Verdict
-from wsn_localization.estimators.default.filter.cloud import Cloud
-from wsn_localization.estimators.default.filter.constant_velocity import ConstantVelocityFilter
+from wsn_localization.core.arrays import Array, wrap_angle
+from wsn_localization.core.estimates import Motion
+from wsn_localization.estimators.default.filter.belief import (
+    Belief,
+    Context,
+    Heading,
+    Place,
+    Random,
+    Unaided,
+    Verdict,
+)
+from wsn_localization.estimators.default.filter.cloud import Cloud, scatter
+from wsn_localization.estimators.default.sensors.measurement import Measurement, States
+from wsn_localization.models.gaussians import Gaussian, moments
 
+# The columns of the cloud's other states. ANGLE turns the motion frame into the map's.
+ANGLE, SCALE, DRIFT, TURN_GAIN, NOISE = range(5)
 # A compass indoors is off by about this much, in radians.
 _COMPASS_NOISE = 0.15
-_WALL_CROSSING = 0.01
 # Particles move once this much way has gathered; in between, their mean is carried along.
 _STRIDE = 0.1
 _TRAIL_SECONDS = 8.0
@@ -23,19 +33,23 @@ _VERTICAL_NOISE = 0.1
 # A search for the heading has this many times the particles, until they agree this well.
 _SEARCH_FACTOR = 5
 _FOUND_HEADING = 0.95
-# Within this many metres of where the filter began, the heading hardly matters.
-_FIRST_WAY = 0.2
-# Headings that scatter by this many radians leave the filter 1/e of its readiness.
-_READY_SCATTER = 0.45
+# The way of a longer motion may have led round a corner, so walls are not held against it.
+_LONGEST_STRAIGHT = 2.0
 
 
 @dataclass(frozen=True)
 class OdometryFilter:
+    """For a step u of length d in the motion frame, with a turn φ, each particle does
+
+        θ ← θ + drift d + turn_gain φ + noise,    x ← x + exp(scale + iθ) u + noise.
+
+    This is the odometry model of Thrun, Burgard and Fox (2005), chapter 5.4, with the errors that
+    a rig repeats, and the size of its noise, taken into the state.
+    """
+
     context: Context
     last: Motion
     cloud: Cloud
-    floor: int | None = None
-    travelled: float = 0.0
     # Way and turn that the particles have yet to follow, and the recent steps with their times.
     pending: complex = 0j
     pending_turn: float = 0.0
@@ -43,93 +57,205 @@ class OdometryFilter:
 
     @classmethod
     def from_unaided(
-        cls,
-        source: ConstantVelocityFilter,
-        motion: Motion,
-        heading: Heading | None,
-        random: np.random.Generator,
-    ) -> "OdometryFilter":
+        cls, context: Context, source: Unaided, motion: Motion, heading: Heading | None,
+        random: Random,
+    ) -> "OdometryFilter":  # fmt: skip
         """`heading` is the body's on the map before `motion`, if it is known."""
-        parameters = source.context.parameters
-        count = parameters.particles * (1 if heading else _SEARCH_FACTOR)
-        angles = random.uniform(-math.pi, math.pi, count)
+        count = context.parameters.particles * (1 if heading else _SEARCH_FACTOR)
+        rest = _rigs(context, motion, count, random)
         if heading is not None:
-            offset = heading.yaw - motion.yaw + motion.yaw_change
-            angles = random.normal(offset, math.sqrt(heading.variance), count)
-        elif motion.absolute_yaw:
-            aligned = random.random(count) < parameters.aligned_heading_probability
-            angles = np.where(aligned, random.normal(0, _COMPASS_NOISE, count), angles)
-        frames = np.exp(random.normal(0, parameters.scale_noise, count) + 1j * angles)
-        positions = source.positions[particles.resample(source.weights, random, count)]
-        return cls(source.context, motion, Cloud(positions, frames, particles.even(count)))
+            angle = heading.yaw - motion.yaw + motion.yaw_change
+            rest[:, ANGLE] = random.normal(angle, math.sqrt(heading.variance), count)
+        before = replace(motion, t=motion.t - motion.duration)
+        return cls(context, before, Cloud.even(source.draw(count, random), rest))
 
     @property
-    def readiness(self) -> float:
-        scatter = self.cloud.heading_variance / _READY_SCATTER**2
-        return math.exp(-min(scatter, self.travelled / _FIRST_WAY))
+    def steadiness(self) -> float:
+        return math.exp(-self._heading_variance / 0.45**2)
 
-    def predict(self, motion: Motion, random: np.random.Generator) -> "OdometryFilter":
+    def predict(self, motion: Motion, place: Place, random: Random) -> "OdometryFilter":
+        hole = motion.t - motion.duration - self.last.t
+        known = self._across(hole, place, random) if hole > 0.5 * motion.duration + 0.05 else self
         step = complex(motion.displacement[0], motion.displacement[1])
         trail = tuple(item for item in self.trail if item[0] > motion.t - _TRAIL_SECONDS)
         waiting = replace(
-            self,
+            known,
             last=motion,
-            pending=self.pending + step,
-            pending_turn=self.pending_turn + abs(motion.yaw_change),
+            pending=known.pending + step,
+            pending_turn=known.pending_turn + motion.yaw_change,
             trail=(*trail, (motion.t, step)) if step else trail,
         )
-        return waiting._caught_up(random) if abs(waiting.pending) >= _STRIDE else waiting
+        if abs(waiting.pending) >= _STRIDE:
+            return waiting._caught_up(place, random)
+        # What was computed from the cloud still holds.
+        vars(waiting).update({k: v for k, v in vars(known).items() if k in ("_frames", "_moments")})
+        return waiting
 
     def update(
-        self, fix: Fix, tempering: float, random: np.random.Generator
+        self, measurement: Measurement, t: float, power: float, place: Place, random: Random
     ) -> tuple["OdometryFilter", Verdict]:
-        since = sum(step for t, step in self.trail if t > fix.t - fix.age)
-        then, evidence = self.cloud.stepped(self.pending - since), self.context.evidence
-        weights, verdict = particles.weigh(evidence, fix, then, self.cloud.weights, tempering)
-        cloud = self._renewed(replace(self.cloud, weights=weights), random)
-        return replace(self, cloud=cloud, floor=fix.floor), verdict
+        since = sum(step for at, step in self.trail if at > t - measurement.lag)
+        then = _stepped(self.cloud.positions, self._frames * (self.pending - since))
+        states = States(then, place.floor, self._frames)
+        cloud, verdict = self.cloud.update(measurement, states, power, power)
+        return replace(self, cloud=cloud)._renewed(place, random), verdict
+
+    def mixed(self, other: Unaided, share: float, random: Random) -> "OdometryFilter":
+        cloud = self.cloud
+        if share > 0.1 and len(cloud) == self.context.parameters.particles:
+            cloud = cloud.resampled(_SEARCH_FACTOR * len(cloud), random)
+        count = int(share * len(cloud) + random.random())
+        if not count:
+            return self
+        # The target may or may not have turned while its motion input was wrong.
+        rest = _rigs(self.context, self.last, count, random)
+        rest[::2] = cloud.rest[random.permutation(cloud.picks(len(rest[::2]), random))]
+        positions = _stepped(other.draw(count, random), -_frames_of(rest) * self.pending)
+        return replace(self, cloud=cloud.with_newcomers(Cloud.even(positions, rest), share, random))
+
+    def draw(self, count: int, random: Random) -> tuple[Array, Array]:
+        picks = self.cloud.picks(count, random)
+        frames, positions = self._frames[picks], self.cloud.positions[picks]
+        velocities = _stepped(0 * positions, frames * self._pace(2.0))
+        return _stepped(positions, frames * self.pending), velocities
 
     def belief(self, t: float) -> Belief:
-        cloud = self.cloud
-        position, covariance = cloud.moments_after(self.pending)
-        variance = min(cloud.heading_variance, math.pi**2) + 1e-4
-        yaw = wrap_angle(self.last.yaw + cmath.phase(cloud.frame))
-        velocity = cloud.frame * self._pace()
-        moving = np.array([velocity.real, velocity.imag, 0.0][: len(position)])
-        return Belief(position, covariance, moving, Heading(yaw, variance))
+        (mean, covariance), size, step = self._moments, self.context.dimensions, self.pending
+        # The pending step is linear in the frame, so it needs no pass over the cloud.
+        carry = np.eye(size, size + 2)
+        carry[:2, -2:] = [[step.real, -step.imag], [step.imag, step.real]]
+        frame = complex(*mean[-2:])
+        # Steps come singly, so a walker's velocity is a mean over the last few.
+        velocity = frame * self._pace(2.0 if self.last.source == "steps" else 1e-3)
+        yaw = float(wrap_angle(self.last.yaw + cmath.phase(frame)))
+        return Belief(
+            Gaussian(carry @ mean, carry @ covariance @ carry.T),
+            np.array([velocity.real, velocity.imag, 0.0][:size]),
+            Heading(yaw, min(self._heading_variance, math.pi**2) + 1e-4),
+        )
 
-    def _pace(self) -> complex:
-        """Steps come singly, so a walker's velocity is a mean over the last few."""
-        span = max(self.last.duration, 2.0 if self.last.source == "steps" else 1e-3)
+    def facts(self) -> dict[str, str]:
+        mean = self.cloud.weights @ self.cloud.rest
+        return {
+            "scale of distances": f"{math.exp(mean[SCALE]):.3f}",
+            "heading drift (rad/m)": f"{-mean[DRIFT]:.3f}",
+        }
+
+    @cached_property
+    def _frames(self) -> Array:
+        return _frames_of(self.cloud.rest)
+
+    @cached_property
+    def _moments(self) -> Gaussian:
+        states = np.column_stack([self.cloud.positions, self._frames.real, self._frames.imag])
+        return Gaussian(*moments(states, self.cloud.weights))
+
+    @property
+    def _heading_variance(self) -> float:
+        """That of the wrapped normal distribution whose mean resultant is as long."""
+        mean, covariance = self._moments
+        square = mean[-2] ** 2 + mean[-1] ** 2
+        return -math.log(square / (square + covariance[-2, -2] + covariance[-1, -1]) + 1e-24)
+
+    def _pace(self, span: float) -> complex:
+        span = max(self.last.duration, span)
         return sum((step for t, step in self.trail if t > self.last.t - 0.99 * span), 0j) / span
 
-    def _caught_up(self, random: np.random.Generator) -> "OdometryFilter":
-        parameters, ground = self.context.parameters, self.context.evidence.ground
-        distance, cloud = abs(self.pending), self.cloud
+    def _caught_up(self, place: Place, random: Random) -> "OdometryFilter":
+        parameters, cloud, size = self.context.parameters, self.cloud, self.context.dimensions
+        distance, turn, rest = abs(self.pending), self.pending_turn, cloud.rest.copy()
+        noise = random.standard_normal((size + 2, len(cloud)), np.float32)
+        noise[: size + 1] *= np.exp(rest[:, NOISE].astype(np.float32))
         turn_noise = math.sqrt(
             parameters.rotation_noise_from_translation**2 * distance
-            + parameters.rotation_noise_from_rotation**2 * self.pending_turn
+            + parameters.rotation_noise_from_rotation**2 * abs(turn)
         )
-        half_turn = 0.5j * min(turn_noise, 1.0) * random.standard_normal(len(cloud.frames))
-        frames = cloud.frames * (1 + half_turn) / (1 - half_turn)  # Cayley's form of a rotation
-        positions = replace(cloud, frames=frames).stepped(self.pending)
-        noise = [parameters.position_noise_from_translation] * 2 + [_VERTICAL_NOISE]
-        positions += random.standard_normal(positions.shape) * (
-            np.array(noise[: positions.shape[1]]) * math.sqrt(distance)
-        )
-        passable = np.where(ground.crosses_wall(cloud.positions, positions), _WALL_CROSSING, 1.0)
-        weights = ground.judged(cloud.weights * passable, positions, self.floor, distance)
-        return replace(
-            self,
-            cloud=self._renewed(Cloud(positions, frames, weights), random),
-            travelled=self.travelled + distance,
-            pending=0j,
-            pending_turn=0.0,
-        )
+        rest[:, ANGLE] += distance * rest[:, DRIFT] + turn * rest[:, TURN_GAIN]
+        rest[:, ANGLE] += 1 * turn_noise * noise[size]
+        if not self.last.absolute_yaw:
+            rest[:, DRIFT] += 0.001 * math.sqrt(distance) * noise[-1]
+        deviations = [1 * parameters.position_noise_from_translation] * 2 + [_VERTICAL_NOISE]
+        moves = noise[:size].T * (np.array(deviations[:size]) * math.sqrt(distance))
+        moves = _stepped(moves, _frames_of(rest) * self.pending)
+        is_straight = self.last.duration < _LONGEST_STRAIGHT or distance < 0.5
+        cloud = _moved(replace(cloud, rest=rest), moves, place, distance, is_straight)
+        return replace(self, cloud=cloud, pending=0j, pending_turn=0.0)._renewed(place, random)
 
-    def _renewed(self, cloud: Cloud, random: np.random.Generator) -> Cloud:
-        if not particles.is_depleted(cloud.weights):
-            return cloud
-        parameters = self.context.parameters
-        count = parameters.particles if cloud.agreement > _FOUND_HEADING else len(cloud.weights)
-        return cloud.resampled(count, parameters.scale_noise, random)
+    def _across(self, hole: float, place: Place, random: Random) -> "OdometryFilter":
+        """Over seconds of which the input says nothing, the target may have gone on and turned."""
+        cloud, hole = self.cloud, min(hole, _LONGEST_STRAIGHT)
+        spread = 0.5 * self.context.parameters.speed * hole
+        moves = spread * random.standard_normal(cloud.positions.shape)
+        moves = _stepped(moves, self._frames * self._pace(1.0) * hole)
+        rest = cloud.rest.copy()
+        rest[:, ANGLE] += 0.05 * hole * random.standard_cauchy(len(cloud))
+        return replace(self, cloud=_moved(replace(cloud, rest=rest), moves, place, 0.0, True))
+
+    def _renewed(self, place: Place, random: Random) -> "OdometryFilter":
+        """Resamples, and parts the copies by the shrunk kernel of Liu and West (2001)."""
+        if not self.cloud.is_depleted:
+            return self
+        size, count = self.context.dimensions, self.context.parameters.particles
+        is_found = self._heading_variance < -2 * math.log(_FOUND_HEADING)
+        width = 0.2 if is_found else 0.1
+        cloud = self.cloud.resampled(count if is_found else len(self.cloud), random)
+        states = np.hstack([cloud.positions, cloud.rest])
+        angle = math.atan2(*self._moments.mean[:-3:-1])
+        states[:, size + ANGLE] = angle + wrap_angle(states[:, size + ANGLE] - angle)
+        mean, covariance = moments(states, cloud.weights)
+        nudges = scatter(Gaussian(0 * mean, width**2 * covariance), len(cloud), random)
+        nudges -= (1 - math.sqrt(1 - width**2)) * (states - mean)
+        if walls := place.ground.walls(place.floor):
+            nudges[walls.crossed(cloud.positions, cloud.positions + nudges[:, :size])] = 0.0
+        states += nudges
+        cloud = replace(cloud, positions=states[:, :size].copy(), rest=states[:, size:].copy())
+        return replace(self, cloud=cloud)
+
+
+def _rigs(context: Context, motion: Motion, count: int, random: Random) -> Array:
+    """Headings and calibrations from the prior. Most rigs are good, and some are far off."""
+    parameters, gait = context.parameters, context.gait
+    rest = np.zeros((count, 5))
+    rest[:, ANGLE] = random.uniform(-math.pi, math.pi, count)
+    errors = random.standard_normal((4, count))
+    errors[:3] *= np.where(random.random((3, count)) < 0.4, 1.0, 0.15)
+    rest[:, SCALE] = parameters.scale_noise * 2.0 * errors[0]
+    rest[:, NOISE] = 0.5 * errors[3]
+    if motion.source == "steps":
+        rest[:, SCALE] = (
+            math.log(gait.scale) + parameters.scale_noise * random.standard_normal(count) + 0.0
+        )
+    if motion.absolute_yaw:
+        aligned = random.random(count) < parameters.aligned_heading_probability
+        compass = random.normal(gait.compass_offset, _COMPASS_NOISE, count)
+        rest[:, ANGLE] = np.where(aligned, compass, rest[:, ANGLE])
+    else:
+        rest[:, DRIFT] = 0.025 * errors[1]
+        rest[:, TURN_GAIN] = 0.06 * errors[2]
+    return rest
+
+
+def _moved(cloud: Cloud, moves: Array, place: Place, way: float, is_straight: bool) -> Cloud:
+    """A particle that meets a wall stays on its side, and pays for the way that it lost."""
+    factors = np.ones(len(cloud))
+    if is_straight and (walls := place.ground.walls(place.floor)):
+        stopped, open_axes = walls.slide(cloud.positions, moves)
+        moves[stopped] *= open_axes
+        factors[stopped] = 0.05
+    positions = cloud.positions + moves
+    return replace(cloud, positions=positions).reweighted(factors * place.prior(positions, way * 1))
+
+
+def _frames_of(rest: Array) -> Array:
+    """exp(scale + iθ). Single precision makes the sines many times faster."""
+    angle, length = rest[:, ANGLE].astype(np.float32), np.exp(rest[:, SCALE].astype(np.float32))
+    frames = np.empty(len(rest), complex)
+    frames.real, frames.imag = length * np.cos(angle), length * np.sin(angle)
+    return frames
+
+
+def _stepped(positions: Array, steps: Array) -> Array:
+    positions = positions.copy()
+    positions[:, 0] += steps.real
+    positions[:, 1] += steps.imag
+    return positions

@@ -13,6 +13,9 @@ class FusionParameters(Parameters):
     velocity_time: float = parameter(
         8.0, "Seconds for which the target tends to keep its velocity.", minimum=0.1
     )
+    lost_after: float = parameter(
+        30.0, "Seconds without a reading after which a target is reported lost.", minimum=1.0
+    )
     particles: int = parameter(
         2000, "Particles in each of a target's filters.", minimum=100, maximum=1_000_000
     )
@@ -30,7 +33,9 @@ class FusionParameters(Parameters):
     rotation_noise_from_rotation: float = parameter(
         0.02, "Error of their heading after turning one radian, in radians.", minimum=0.0
     )
-    scale_noise: float = parameter(0.04, "Relative error of their distances.", minimum=0.0)
+    scale_noise: float = parameter(
+        0.04, "Relative error of their distances.", minimum=0.0, unit="1"
+    )
     aligned_heading_probability: float = parameter(
         0.5,
         "Chance that an IMU's own orientation is referred to the map's axes.",

@@ -6,14 +6,25 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from wsn_localization.core.arrays import Array, wrap_angle
-from wsn_localization.core.estimates import Fix, Motion
-from wsn_localization.estimators.default.filter.belief import Belief, Context, Heading, Verdict
-from wsn_localization.estimators.default.filter.constant_velocity import ConstantVelocityFilter
+from wsn_localization.core.estimates import Motion
+from wsn_localization.estimators.default.filter.belief import (
+    Belief,
+    Context,
+    Heading,
+    Place,
+    Random,
+    Unaided,
+    Verdict,
+)
+from wsn_localization.estimators.default.filter.cloud import scatter
+from wsn_localization.estimators.default.sensors.measurement import Measurement, States
+from wsn_localization.models.gaussians import Gaussian, blend, matched
 from wsn_localization.models.kalman import condition
 
 _REST_SPEED = 0.02
 # Cruising feels like rest to an IMU, so rest is believed only within this chi-square of the state.
 _REST_GATE = 9.0
+_LEAST_SHARE = 0.3
 
 
 @dataclass(frozen=True)
@@ -28,14 +39,11 @@ class Strapdown:
 
     @classmethod
     def from_unaided(
-        cls,
-        source: ConstantVelocityFilter,
-        motion: Motion,
-        heading: Heading | None,
-        random: np.random.Generator,
-    ) -> "Strapdown":
+        cls, context: Context, source: Unaided, motion: Motion, heading: Heading | None,
+        random: Random,
+    ) -> "Strapdown":  # fmt: skip
         """`heading` is the body's on the map before `motion`, if it is known."""
-        size, parameters = source.positions.shape[1], source.context.parameters
+        size, parameters = context.dimensions, context.parameters
         state, covariance = np.zeros(3 * size + 2), np.zeros((3 * size + 2,) * 2)
         state[: 2 * size], covariance[: 2 * size, : 2 * size] = source.state
         bias = np.arange(2 * size, 3 * size)
@@ -48,15 +56,16 @@ class Strapdown:
             certainty = 0.99 * parameters.aligned_heading_probability
         state[-2:] = certainty * math.cos(angle), certainty * math.sin(angle)
         covariance[-2:, -2:] = (1 - certainty**2) / 2 * np.eye(2)
-        return cls(source.context, motion, state, covariance)
+        return cls(context, motion, state, covariance)
 
     @property
-    def readiness(self) -> float:
-        """An unknown heading only widens this filter's covariance."""
-        return 1.0
+    def steadiness(self) -> float:
+        """An accelerometer drifts as a lasting error does, unless it is at rest or has no bias."""
+        is_ideal = not self.context.parameters.acceleration_bias_drift
+        return float(self.last.stationary or is_ideal)
 
-    def predict(self, motion: Motion, random: np.random.Generator) -> "Strapdown":
-        size, parameters = self.context.evidence.dimensions, self.context.parameters
+    def predict(self, motion: Motion, place: Place, random: Random) -> "Strapdown":
+        size, parameters = self.context.dimensions, self.context.parameters
         x, v, bias = np.arange(3 * size).reshape(3, size)
         transition, noise = np.eye(len(self.state)), np.zeros_like(self.covariance)
         transition[x, v] = motion.duration
@@ -79,32 +88,56 @@ class Strapdown:
         return Strapdown(self.context, motion, *self._slowed(state, covariance, motion))
 
     def update(
-        self, fix: Fix, tempering: float, random: np.random.Generator
+        self, measurement: Measurement, t: float, power: float, place: Place, random: Random
     ) -> tuple["Strapdown", Verdict]:
-        then = self.belief(fix.t - fix.age)
-        update = self.context.evidence.update(
-            [fix], then.position[None], then.covariance[None], np.array([tempering])
+        if measurement.needs_heading:  # a sum of sines is too rough a heading for that
+            return self, Verdict(0.0, 0.0)
+        then = self.belief(t - measurement.lag).position
+        guess = measurement.guess() or Gaussian(then.mean, 1e6 * np.eye(len(then.mean)))
+        found = matched(
+            Gaussian(then.mean[None], then.covariance[None]),
+            lambda points: measurement.log_likelihood(States(points[0], place.floor))[0][None],
+            np.array([power]),
+            Gaussian(guess.mean[None], guess.covariance[None]),
         )
-        position = self.state[: len(then.position)] + update.mean[0] - then.position
-        state, covariance = condition(self.state, self.covariance, position, update.covariance[0])
-        verdict = Verdict(float(update.log_evidence[0]), float(update.surprise[0]))
+        position = self.state[: len(then.mean)] + found.mean[0] - then.mean
+        state, covariance = condition(self.state, self.covariance, position, found.covariance[0])
+        verdict = Verdict(float(found.log_evidence[0]), float(found.surprise[0]))
         return replace(self, state=state, covariance=covariance), verdict
 
+    def mixed(self, other: Unaided, share: float, random: Random) -> "Strapdown":
+        # One Gaussian can't keep a small share apart, and would only be blurred by it.
+        if share < _LEAST_SHARE:
+            return self
+        fresh = self.from_unaided(self.context, other, self.last, None, random)
+        both = (Gaussian(each.state, each.covariance) for each in (fresh, self))
+        return Strapdown(self.context, self.last, *blend(next(both), next(both), share))
+
+    def draw(self, count: int, random: Random) -> tuple[Array, Array]:
+        size = self.context.dimensions
+        kept = slice(2 * size)
+        drawn = scatter(Gaussian(self.state[kept], self.covariance[kept, kept]), count, random)
+        return drawn[:, :size], drawn[:, size:]
+
     def belief(self, t: float) -> Belief:
-        size = self.context.evidence.dimensions
+        size = self.context.dimensions
         velocity, (cos, sin) = self.state[size : 2 * size], self.state[-2:].tolist()
         variance = np.trace(self.covariance[-2:, -2:]) / 2 / (cos * cos + sin * sin + 1e-9)
-        yaw = wrap_angle(self.last.yaw + math.atan2(sin, cos))
+        yaw = float(wrap_angle(self.last.yaw + math.atan2(sin, cos)))
         return Belief(
-            self.state[:size] + (t - self.last.t) * velocity,
-            self.covariance[:size, :size],
+            Gaussian(
+                self.state[:size] + (t - self.last.t) * velocity, self.covariance[:size, :size]
+            ),
             velocity,
             Heading(yaw, min(float(variance), math.pi**2) + 1e-4),
         )
 
+    def facts(self) -> dict[str, str]:
+        return {}
+
     def _slowed(self, state: Array, covariance: Array, motion: Motion) -> tuple[Array, Array]:
         """Measures a velocity of zero: sharply at rest, else only enough to bound drift."""
-        size, parameters = self.context.evidence.dimensions, self.context.parameters
+        size, parameters = self.context.dimensions, self.context.parameters
         v = slice(size, 2 * size)
         noise = _REST_SPEED**2 * np.eye(size)
         if not motion.stationary or (

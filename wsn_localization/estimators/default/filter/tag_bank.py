@@ -1,20 +1,29 @@
-"""One Kalman filter for each of many tags, all computed together."""
+"""One Kalman filter for each of many tags, all computed together.
+
+The model is that of the constant-velocity particle filter, with the posterior kept as a Gaussian.
+"""
+
+from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
 from wsn_localization.core.arrays import Array
 from wsn_localization.core.batches import TargetRows
 from wsn_localization.core.estimates import Fix, Pose
+from wsn_localization.core.inputs import Tick
 from wsn_localization.core.per_target import STAMP_STEP
 from wsn_localization.core.targets import TargetParameters
-from wsn_localization.estimators.default.filter.evidence import (
-    LOST_SURPRISE,
-    Evidence,
-    accumulate_surprise,
-)
+from wsn_localization.estimators.default.filter.belief import Context
 from wsn_localization.estimators.default.filter.floors import FloorVote
-from wsn_localization.estimators.default.filter.parameters import FusionParameters
-from wsn_localization.models.gaussians import moments
+from wsn_localization.estimators.default.filter.honesty import (
+    LOST_SURPRISE,
+    accumulate_surprise,
+    power_of,
+    widened,
+)
+from wsn_localization.estimators.default.sensors.radio import RadioSensor, unknown_share
+from wsn_localization.models.gaussians import Gaussian, Matched, blend, matched, moments
 from wsn_localization.models.kalman import condition, predict_wander
 
 # A new track's prior is this much wider than its first fix, which is then weighed as usual.
@@ -22,17 +31,18 @@ _OPEN_MIND = 9.0
 
 
 class TagBank:
-    def __init__(
-        self, evidence: Evidence, parameters: FusionParameters, targets: TargetParameters
-    ) -> None:
-        self._evidence, self._parameters = evidence, parameters
-        size = 2 * evidence.dimensions
+    def __init__(self, context: Context, radio: RadioSensor, targets: TargetParameters) -> None:
+        self._radio, self._ground, self._parameters = radio, context.ground, context.parameters
+        self._size = size = context.dimensions
         blank = {
             "t": np.inf,
             "fixed": -np.inf,
-            "state": np.zeros(size),
-            "covariance": np.eye(size),
+            "state": np.zeros(2 * size),
+            "covariance": np.eye(2 * size),
+            "lasting": np.eye(size),
+            "speed": context.parameters.speed,
             "surprise": 0.0,
+            "silent": False,
             "floor": np.array(FloorVote(), object),
         }
         self._rows = TargetRows(blank, targets)
@@ -40,78 +50,121 @@ class TagBank:
     def __len__(self) -> int:
         return len(self._rows)
 
-    def update(self, fixes: list[Fix]) -> list[Pose]:
+    def __contains__(self, target: str) -> bool:
+        return self._rows.row_of(target) is not None
+
+    def update(self, fixes: Sequence[Fix]) -> list[Pose]:
         """For fixes of distinct targets."""
-        table, evidence, size = self._rows, self._evidence, self._evidence.dimensions
-        lasting = evidence.persistence
+        table, size = self._rows, self._size
         rows, times = table.rows_of(fixes), np.array([fix.t for fix in fixes])
+        guess = Gaussian(
+            np.array([f.position for f in fixes]), np.array([f.covariance for f in fixes])
+        )
+        unknown = np.array([unknown_share(fix) for fix in fixes])
         dt = times - table["t"][rows]
         times[dt == 0] += STAMP_STEP
         lost = table["surprise"][rows] > LOST_SURPRISE
         for index in np.flatnonzero((dt < 0) | lost):
             self._restart(rows[index], fixes[index])
             dt[index] = 0.0
-        speed = self._parameters.speed
-        state, covariance = predict_wander(
-            table["state"][rows],
-            table["covariance"][rows],
-            dt,
-            speed,
-            self._parameters.velocity_time,
-        )
         elapsed = times - table["fixed"][rows]
         fresh = np.array([not fix.stale for fix in fixes]) | np.isinf(elapsed)
-        power = np.where(
-            fresh, lasting.eagerness(lasting.tempering(elapsed, speed * elapsed)), 1e-9
-        )
-        update = evidence.update(fixes, state[:, :size], covariance[:, :size, :size], power)
-        state, covariance = condition(state, covariance, update.mean, update.covariance)
-        surprise = accumulate_surprise(table["surprise"][rows], update.surprise)
+        tempering = self._radio.persistence.tempering(elapsed, self._parameters.speed * elapsed)
+        tempering = np.where(fresh, tempering, 1e-18)
+        floors = self._floors(rows, fixes, tempering * (1 - unknown))
+
+        state, covariance = self._predicted(rows, dt)
+        power = power_of(tempering, self._radio.sharpness, 0.0, unknown)
+        state, covariance, found = self._weighed(state, covariance, fixes, guess, power)
         table["t"][rows], table["state"][rows], table["covariance"][rows] = times, state, covariance
+        surprise = accumulate_surprise(table["surprise"][rows], found.surprise)
         table["fixed"][rows[fresh]], table["surprise"][rows[fresh]] = times[fresh], surprise[fresh]
-        floors = [self._floor(row, fix) for row, fix in zip(rows.tolist(), fixes, strict=True)]
-        # Walls shape what is reported and not the state, which one Gaussian can't bend around them.
-        on = None if floors[0] is None else np.array(floors)[:, None]
-        grounded = update.weights * evidence.ground.weight(update.points, on)
-        positions = moments(update.points, grounded)[0]
-        return _poses(
-            fixes,
-            times,
-            positions,
-            lasting.honest(lasting.unaided(update.covariance), has_motion=False),
-            state[:, size:],
-            floors,
-            lost,
+        table["silent"][rows[fresh]] = False
+        self._learn_speed(rows, dt)
+        lasting = table["lasting"][rows]
+        lasting += (
+            0.2 * tempering[:, None, None] * (self._radio.lasting(guess.covariance) - lasting)
         )
+        table["lasting"][rows] = lasting
+
+        # Walls shape what is reported and not the state, which one Gaussian can't bend around them.
+        points = found.points + (state[:, :size] - found.mean)[:, None]
+        on = None if floors[0] is None else np.array(floors)[:, None]
+        weights = found.weights * self._ground.weight(points, on, unknown[:, None])
+        pose = Gaussian(
+            moments(points, weights)[0], widened(covariance[:, :size, :size], lasting, 0)
+        )
+        spreads = blend(guess, pose, unknown).covariance if unknown.any() else pose.covariance
+        lost |= (unknown > 0.5) | (times - table["fixed"][rows] > self._parameters.lost_after)
+        columns = (times.tolist(), pose.mean, spreads, state[:, size:], floors, lost.tolist())
+        return [
+            Pose(t, position, spread, fix.target, None, None, velocity, floor, is_lost)
+            for fix, t, position, spread, velocity, floor, is_lost in zip(
+                fixes, *columns, strict=True
+            )
+        ]
+
+    def silent(self, tick: Tick) -> list[Pose]:
+        """A tag's last word, once it has been silent for long: it is lost."""
+        table, size, row = self._rows, self._size, self._rows.row_of(tick.target)
+        if row is None or table["silent"][row]:
+            return []
+        if tick.t - table["fixed"][row] <= self._parameters.lost_after or tick.t <= table["t"][row]:
+            return []
+        table["silent"][row], table["speed"][row] = True, self._parameters.speed
+        covariance = self._predicted(np.array([row]), tick.t - table["t"][[row]])[1][0]
+        spread = widened(covariance[:size, :size], table["lasting"][row], 0)
+        position, floor = table["state"][row, :size].copy(), table["floor"][row].floor
+        return [Pose(tick.t, position, spread, tick.target, floor=floor, lost=True)]
+
+    def _predicted(self, rows: Array, dt: Array) -> tuple[Array, Array]:
+        table, memory = self._rows, self._parameters.velocity_time
+        state, covariance = table["state"][rows], table["covariance"][rows]
+        return predict_wander(state, covariance, dt, table["speed"][rows], memory)
+
+    def _weighed(
+        self, state: Array, covariance: Array, fixes: Sequence[Fix], guess: Gaussian, power: Array
+    ) -> tuple[Array, Array, Matched]:
+        """Cached readings are compared with where the tag was then: x - age v."""
+        size, ages = self._size, np.array([fix.age for fix in fixes])
+        is_aged = ages.any()
+        if is_aged:
+            state, covariance = _carried(state, covariance, -ages)
+        prior = Gaussian(state[:, :size], covariance[:, :size, :size])
+        found = matched(prior, partial(self._radio.log_likelihood, fixes), power, guess)
+        state, covariance = condition(state, covariance, found.mean, found.covariance)
+        if is_aged:
+            state, covariance = _carried(state, covariance, ages)
+        return state, covariance, found
+
+    def _learn_speed(self, rows: Array, dt: Array) -> None:
+        """Online expectation-maximisation: s² moves towards the mean square of the velocity."""
+        table, size, usual = self._rows, self._size, self._parameters.speed
+        velocity, spread = table["state"][rows, size:], table["covariance"][rows, size:, size:]
+        seen = (np.square(velocity).sum(axis=1) + np.trace(spread, axis1=1, axis2=2)) / size
+        square = np.square(table["speed"][rows])
+        square += np.minimum(dt / 10.0, 1.0) * (seen - square)
+        table["speed"][rows] = np.minimum(np.maximum(np.sqrt(square), 0.2 * usual), 1.5 * usual)
 
     def _restart(self, row: int, fix: Fix) -> None:
-        size = self._evidence.dimensions
-        self._rows.clear(row)
-        self._rows["state"][row, :size] = fix.position
-        covariance = self._rows["covariance"][row]
-        covariance *= self._parameters.speed**2
-        covariance[:size, :size] = _OPEN_MIND * np.asarray(fix.covariance)
+        table, size, spread = self._rows, self._size, np.asarray(fix.covariance)
+        table.clear(row)
+        table["state"][row, :size] = fix.position
+        table["covariance"][row] *= self._parameters.speed**2
+        table["covariance"][row, :size, :size] = _OPEN_MIND * spread
+        table["lasting"][row] = self._radio.lasting(spread)
 
-    def _floor(self, row: int, fix: Fix) -> int | None:
-        if fix.floor is None:
-            return None
+    def _floors(self, rows: Array, fixes: Sequence[Fix], weights: Array) -> list[int | None]:
+        if all(fix.floor is None for fix in fixes):
+            return [None] * len(fixes)
         votes = self._rows["floor"]
-        vote: FloorVote = votes[row].counting(fix.floor)
-        votes[row] = vote
-        return vote.floor
+        for row, fix, weight in zip(rows.tolist(), fixes, weights.tolist(), strict=True):
+            votes[row] = votes[row].counting(fix.floor or 0, weight)
+        return [vote.floor for vote in votes[rows]]
 
 
-def _poses(
-    fixes: list[Fix],
-    times: Array,
-    positions: Array,
-    covariances: Array,
-    velocities: Array,
-    floors: list[int | None],
-    lost: Array,
-) -> list[Pose]:
-    columns = (fixes, times.tolist(), positions, covariances, velocities, floors, lost.tolist())
-    return [
-        Pose(t, position, covariance, fix.target, None, None, velocity, floor, is_lost)
-        for fix, t, position, covariance, velocity, floor, is_lost in zip(*columns, strict=True)
-    ]
+def _carried(state: Array, covariance: Array, seconds: Array) -> tuple[Array, Array]:
+    """The state with its position moved along its velocity, for as many seconds."""
+    size = state.shape[1]
+    carry = np.eye(size) + seconds[:, None, None] * np.eye(size, k=size // 2)
+    return (carry @ state[..., None])[..., 0], carry @ covariance @ carry.swapaxes(1, 2)

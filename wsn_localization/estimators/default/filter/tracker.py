@@ -1,72 +1,112 @@
-"""One target's fusion: a filter that follows the motion input, checked by one that does not."""
+"""One target's filter: predict, weigh and resample, in two interacting modes.
+
+In one mode the target does what its motion input says, and in the other it moves by itself. The
+mode is a Markov chain, as in the interacting multiple model filter (Blom and Bar-Shalom, 1988).
+"""
 
 import math
-from dataclasses import replace
-from typing import Any
+from collections.abc import Mapping
 
 import numpy as np
 
-from wsn_localization.core.estimates import Fix, Motion, Pose
-from wsn_localization.core.inputs import Start
-from wsn_localization.estimators.default.filter.belief import Belief, Context, DrivenFilter, Heading
+from wsn_localization.core.arrays import Array
+from wsn_localization.core.estimates import Fix, Hypotheses, Motion, Pose
+from wsn_localization.core.inputs import Start, Tick
+from wsn_localization.core.stage import Stamped
+from wsn_localization.estimators.default.filter.belief import (
+    Belief,
+    Context,
+    DrivenFilter,
+    Heading,
+    Place,
+    Random,
+)
 from wsn_localization.estimators.default.filter.constant_velocity import ConstantVelocityFilter
-from wsn_localization.estimators.default.filter.evidence import LOST_SURPRISE, accumulate_surprise
 from wsn_localization.estimators.default.filter.floors import FloorVote
+from wsn_localization.estimators.default.filter.honesty import (
+    LOST_SURPRISE,
+    accumulate_surprise,
+    power_of,
+    widened,
+)
+from wsn_localization.estimators.default.filter.humps import two_humps
 from wsn_localization.estimators.default.filter.odometry_filter import OdometryFilter
 from wsn_localization.estimators.default.filter.strapdown import Strapdown
+from wsn_localization.estimators.default.sensors.measurement import Measurement, Sensors
+from wsn_localization.models.gaussians import Gaussian, blend
 
-# Log odds that the motion input helps: at first, from a known start, at most, and when it is
-# given up and its filter starts afresh.
-_FIRST_ODDS = {"imu": -1.0, "odometry": 2.0, "steps": 2.0}
-_STARTED_ODDS = 6.0
-_MOST_ODDS = 12.0
-_HOPELESS_ODDS = -5.0
-_MOTION_TIMEOUT = 2.5
-_FIX_TIMEOUT = 30.0
+# The probability that the motion input is right: at first, and from a known start.
+_FIRST_TRUST = {"imu": 0.3, "odometry": 0.9, "steps": 0.9}
+_STARTED_TRUST = 0.998
+_MOTION_TIMEOUT = 1.0
 _PARKING_LENGTH = 0.2
-_READY = 0.4
+_HUMP_POINTS = 200
 
 
 class FusionTracker:
-    """The two filters' estimates are averaged by how well each has foretold the fixes."""
-
-    def __init__(self, context: Context) -> None:
-        self._context, self._persistence = context, context.evidence.persistence
+    def __init__(self, context: Context, sensors: Sensors) -> None:
+        self._context, self._sensors = context, sensors
         self._steps = 0
         self._forget()
 
     def _forget(self) -> None:
-        self._unaided_filter: ConstantVelocityFilter | None = None
+        self._unaided: ConstantVelocityFilter | None = None
         self._driven: DrivenFilter | None = None
+        self._is_coasting = False
+        self._trust: float | None = None
         self._heading: Heading | None = None
-        self._odds: float | None = None
-        self._floor = FloorVote()
-        self._fixed_at = -math.inf
-        self._way = self._surprise = self._parked = 0.0
-        self.lost = True
+        self._floor, self._place = FloorVote(), Place(self._context.ground)
+        # The time and the odometer at each sensor's last measurement.
+        self._measured: Mapping[type, tuple[float, float]] = {}
+        self._lasting: Mapping[type, Array] = {}
+        self._guess: Gaussian | None = None
+        self._placed_at = math.inf
+        self._odometer = self._surprise = self._parked = self._still = 0.0
 
-    def update(self, value: Any) -> list[Pose]:
+    @property
+    def lost(self) -> bool:
+        doubt = self._place.unsurveyed * (1 - self._steadiness)
+        return self._unaided is None or self._surprise > LOST_SURPRISE / 2 or doubt > 0.5
+
+    def warnings(self) -> list[str]:
+        warnings = [warning for sensor in self._sensors.values() for warning in sensor.warnings()]
+        is_odometry = self._driven is not None and self._driven.last.source == "odometry"
+        if is_odometry and not self._is_coasting and self._weight < 0.01:
+            warnings.append("the odometry disagrees with the readings, and is set aside")
+        return warnings
+
+    def facts(self) -> dict[str, str]:
+        facts = {key: fact for each in self._sensors.values() for key, fact in each.facts().items()}
+        if self._driven is not None:
+            facts |= {"trust in the motion input": f"{self._weight:.2f}", **self._driven.facts()}
+        return facts
+
+    def update(self, value: Stamped) -> list[Pose | Hypotheses]:
         # Seeded by the count of inputs, so that a rewind or a replay draws the same numbers.
         self._steps += 1
-        random = np.random.Generator(np.random.SFC64(self._steps))
-        if type(value) is Start:
+        random = np.random.Generator(np.random.SFC64(self._steps + 0 * 10**6))
+        if isinstance(value, Start):
             self._start(value, random)
             return []
-        if self._driven is not None and self._motion_has_stopped(self._driven.last, value):
-            self._release(self._driven, random)
-        if type(value) is Motion:
-            self._move(value, random)
-        elif type(value) is Fix and (not value.stale or self._unaided_filter is None):
-            self._weigh(value, random)
-        return [] if self._unaided_filter is None else [self._pose(self._unaided_filter, value)]
+        if isinstance(value, Motion):
+            self._predict(value, random)
+        else:
+            self._coast_if_silent(value.t, random)
+            if not (self._measure(value, random) or isinstance(value, Fix | Tick)):
+                return []
+        if self._unaided is None:
+            return []
+        pose = self._pose(self._unaided, value)
+        humps = self._humps(self._unaided, value, random) if isinstance(value, Fix) else None
+        return [humps, pose] if humps else [pose]
 
-    def _start(self, start: Start, random: np.random.Generator) -> None:
-        known = None if self._unaided_filter is None else self._unaided_filter.state[0]
-        floor = self._floor
+    def _start(self, start: Start, random: Random) -> None:
+        known = None if self._unaided is None else self._unaided.state.mean
+        floor = self._floor.floor
         self._forget()
         if start.position is None:
             return
-        size = self._context.evidence.dimensions
+        size = self._context.dimensions
         given = min(size, len(start.position))
         position = np.zeros(size) if known is None else np.array(known[:size])
         # A height that was not given stays open.
@@ -75,109 +115,205 @@ class FusionTracker:
         if start.covariance is not None:
             given = min(given, len(start.covariance))
             covariance[:given, :given] = start.covariance[:given, :given]
-        self._unaided_filter = ConstantVelocityFilter.at_rest(
-            self._context, position, covariance, random
-        )
+        here = Gaussian(position, covariance)
+        self._unaided = ConstantVelocityFilter.at_rest(self._context, here, random)
         if start.yaw is not None:
             self._heading = Heading(start.yaw, max(start.yaw_variance, 0.0))
-        self._odds, self._floor, self.lost = _STARTED_ODDS, FloorVote(floor.floor), False
+        self._trust, self._floor = _STARTED_TRUST, FloorVote(floor)
+        self._place = Place(self._context.ground, floor)
 
-    @staticmethod
-    def _motion_has_stopped(last: Motion, value: Any) -> bool:
-        if type(value) is Motion:
-            return value.source != last.source or value.t - value.duration - last.t > 1.0
-        return bool(value.t - last.t > max(_MOTION_TIMEOUT, 2 * last.duration))
-
-    def _release(self, driven: DrivenFilter, random: np.random.Generator) -> None:
-        """Hands what the driven filter knew to the other, which goes on alone."""
-        belief = driven.belief(driven.last.t)
-        if self._odds is not None and self._odds > 0 and self._unaided_filter is not None:
-            self._unaided_filter = self._unaided_filter.recentred(driven.last.t, belief, random)
-            self._heading = belief.heading
-        self._driven = None
-
-    def _move(self, motion: Motion, random: np.random.Generator) -> None:
-        if self._unaided_filter is None:
+    def _predict(self, motion: Motion, random: Random) -> None:
+        if self._unaided is None:
             return
-        if self._driven is None:
+        driven = self._driven
+        if driven is not None:
+            hole = motion.t - motion.duration - driven.last.t
+            if motion.source != driven.last.source or (motion.source == "imu" and hole > 1.0):
+                self._coast(driven, random)
+                driven = None
+            elif self._is_coasting and hole > 0:
+                driven = driven.mixed(self._unaided, -math.expm1(-((hole / 4) ** 2)), random)
+        if driven is None:
             kind = Strapdown if motion.source == "imu" else OdometryFilter
-            self._driven = kind.from_unaided(self._unaided_filter, motion, self._heading, random)
-            self._heading = None
-            self._odds = _FIRST_ODDS[motion.source] if self._odds is None else self._odds
-        self._driven = self._driven.predict(motion, random)
+            driven = kind.from_unaided(self._context, self._unaided, motion, self._heading, random)
+            self._trust = _FIRST_TRUST[motion.source] if self._trust is None else self._trust
+        self._driven = driven.predict(motion, self._place, random)
+        self._heading, self._is_coasting = None, False
         if motion.source != "imu":
-            self._way += math.hypot(*motion.displacement[:2])
-        elif not motion.stationary:
-            self._way += self._context.parameters.speed * motion.duration
-
-    def _weigh(self, fix: Fix, random: np.random.Generator) -> None:
-        if self._unaided_filter is None or self._surprise > LOST_SURPRISE:
-            self._forget()
-            self._unaided_filter = ConstantVelocityFilter.from_fix(self._context, fix, random)
-            self._fixed_at, self._floor, self.lost = fix.t, FloorVote(fix.floor, 1), False
-            return
-        elapsed, self._fixed_at = fix.t - self._fixed_at, fix.t
-        way = self._context.parameters.speed * elapsed if self._driven is None else self._way
-        self._parked = (self._parked + min(elapsed, _FIX_TIMEOUT)) * math.exp(
-            -way / _PARKING_LENGTH
-        )
-        tempering = float(self._persistence.tempering(elapsed, way, self._parked))
-        self._floor, self._way = self._floor.counting(fix.floor), 0.0
-        advanced = self._unaided_filter.predict(fix.t, self._floor.floor, random)
-        # The two filters can be compared only while they weigh the fixes alike.
-        guided = self._driven is not None and self._driven.readiness > _READY
-        eager = float(self._persistence.eagerness(tempering))
-        # An accelerometer is no steadier than a lasting error, except that it tells rest.
-        tempering = eager if way and isinstance(self._driven, Strapdown) else tempering
-        self._unaided_filter, verdict = advanced.update(
-            fix, tempering, None if guided else eager, random
-        )
-        surprise = verdict.surprise
-        if self._driven is not None and self._odds is not None:
-            self._driven, driven = self._driven.update(fix, tempering, random)
-            if guided:
-                gain = driven.log_evidence - verdict.log_evidence
-                self._odds = min(self._odds + gain, _MOST_ODDS)
-            surprise = driven.surprise if self._odds > 0 else surprise
-            if self._odds < _HOPELESS_ODDS:
-                self._driven = self._odds = None
-        self._surprise = float(accumulate_surprise(self._surprise, surprise))
-        self.lost = self._surprise > LOST_SURPRISE / 2
-
-    def _pose(self, unaided_filter: ConstantVelocityFilter, value: Any) -> Pose:
-        if self._driven is None or self._odds is None:
-            belief, heading = self._unaided(unaided_filter, value.t), None
+            way = math.hypot(*motion.displacement[:2])
         else:
-            belief = self._driven.belief(value.t)
-            heading = belief.heading
-            share = self._driven.readiness / (1 + math.exp(-self._odds))
-            if share < 0.99:
-                belief = _blend(belief, self._unaided(unaided_filter, value.t), share)
-        heading = heading or self._heading
+            way = 0.0 if motion.stationary else self._context.parameters.speed * motion.duration
+        self._odometer += way
+        self._still = self._still + motion.duration if motion.stationary else 0.0
+        self._parked = (self._parked + motion.duration) * math.exp(-way / _PARKING_LENGTH)
+
+    def _coast_if_silent(self, t: float, random: Random) -> None:
+        driven = self._driven
+        if driven is not None and t - driven.last.t > max(
+            _MOTION_TIMEOUT, 2 * driven.last.duration
+        ):
+            self._coast(driven, random)
+
+    def _coast(self, driven: DrivenFilter, random: Random) -> None:
+        """The unaided filter goes on alone. The other waits, since odometry that comes back tells
+        the whole way of its silence."""
+        if self._is_coasting or self._unaided is None or self._trust is None:
+            return
+        unaided = self._unaided.predict(max(driven.last.t, self._unaided.t), self._place, random)
+        self._unaided, self._is_coasting = unaided.mixed(driven, self._trust, random), True
+        self._heading = driven.belief(driven.last.t).heading if self._trust > 0.5 else None
+
+    def _measure(self, value: Stamped, random: Random) -> bool:
+        """Says whether the value places the target."""
+        kind, t = type(value), value.t
+        if kind not in self._sensors or (isinstance(value, Fix) and value.stale and self._unaided):
+            return False
+        then, odometer = self._measured.get(kind, (-math.inf, -math.inf))
+        way = self._odometer - odometer
+        if self._unaided is not None:
+            trust = self._weight
+            roamed = (0 * self._unaided.speed + (1 - 0) * self._context.parameters.speed) * min(
+                t - then, 1e6
+            )
+            way = trust * min(way, 1e6) + (1 - trust) * roamed
+        measurement = self._sensors[kind].measure(value, way)
+        if measurement is None:
+            return False
+        self._measured = {**self._measured, kind: (t, self._odometer)}
+        if self._unaided is None or self._surprise > LOST_SURPRISE:
+            self._begin(measurement, kind, t, random)
+        else:
+            tempering = float(
+                measurement.persistence.tempering(t - then, way, self._parked * trust)
+            )
+            self._note(measurement, kind, t, tempering)
+            self._weigh(self._unaided, measurement, t, tempering, random)
+        if type(measurement).learned is not Measurement.learned:
+            estimate = self._unaided and self._belief(self._unaided, t).position
+            learned = measurement.learned(estimate, self._floor.floor)
+            self._sensors = {**self._sensors, kind: learned} if learned else self._sensors
+        return measurement.lasting is not None
+
+    def _begin(self, measurement: Measurement, kind: type, t: float, random: Random) -> None:
+        if (guess := measurement.guess()) is not None:
+            self._forget()
+            self._measured = {kind: (t, 0.0)}
+            self._note(measurement, kind, t, 1.0)
+            self._unaided = ConstantVelocityFilter.from_guess(
+                self._context, measurement, guess, t, self._place, random
+            )
+
+    def _note(self, measurement: Measurement, kind: type, t: float, tempering: float) -> None:
+        """Keeps what a measurement says of the floor, the ground and its own lasting error."""
+        if measurement.lasting is None:
+            return
+        self._placed_at = t
+        known = self._lasting.get(kind, measurement.lasting)
+        share = 0.2 * tempering
+        self._lasting = {**self._lasting, kind: known + share * (measurement.lasting - known)}
+        if measurement.floor is not None:
+            weight = tempering * (1 - (measurement.unknown or 0.0)) + 1e-3
+            self._floor = self._floor.counting(measurement.floor, weight)
+        if measurement.unknown is not None:
+            self._guess = measurement.guess()
+            self._place = Place(self._context.ground, self._floor.floor, measurement.unknown)
+
+    def _weigh(
+        self, unaided: ConstantVelocityFilter, measurement: Measurement, t: float,
+        tempering: float, random: Random,
+    ) -> None:  # fmt: skip
+        place, driven, trust = self._place, self._driven, self._trust
+        eager = float(power_of(tempering, measurement.sharpness, 0.0, measurement.unknown or 0.0))
+        if driven is None or trust is None or self._is_coasting:
+            if not measurement.needs_heading:
+                unaided = unaided.predict(t, place, random)
+                self._unaided, verdict = unaided.update(measurement, eager, eager, place, random)
+                self._surprise = float(accumulate_surprise(self._surprise, verdict.surprise))
+            return
+        power = float(
+            power_of(
+                tempering, measurement.sharpness, driven.steadiness, measurement.unknown or 0.0
+            )
+        )
+        if measurement.needs_heading:
+            self._driven = driven.update(measurement, t, power, place, random)[0]
+            return
+        elapsed = t - unaided.t if t > unaided.t else 0.0
+        unaided = unaided.predict(t, place, random)
+        rate = 1 / 3000.0
+        if self._still > 1.5 and driven.last.source != "imu":
+            rate += 0.0 * math.exp(-self._still / 5.0)
+        fails = trust * -math.expm1(-rate * elapsed)
+        returns = (1 - trust) * -math.expm1(-elapsed / 30.0)
+        trust += returns - fails
+        unaided, driven = (
+            unaided.mixed(driven, fails / (1 - trust), random),
+            driven.mixed(unaided, returns / trust, random),
+        )
+        self._unaided, alone = unaided.update(
+            measurement, 1 * eager + (1 - 1) * power, power, place, random
+        )
+        self._driven, aided = driven.update(measurement, t, power, place, random)
+        odds = math.log(trust / (1 - trust)) + 1 * (aided.log_evidence - alone.log_evidence)
+        self._trust = 1 / (1 + math.exp(-min(max(odds, -12.0), 12.0)))
+        surprise = min(aided.surprise, alone.surprise)
+        self._surprise = float(accumulate_surprise(self._surprise, surprise))
+
+    @property
+    def _weight(self) -> float:
+        """The probability that the target follows its motion input."""
+        return 0.0 if self._driven is None or self._is_coasting else self._trust or 0.0
+
+    @property
+    def _steadiness(self) -> float:
+        return 0.0 if self._driven is None else self._weight * self._driven.steadiness
+
+    def _belief(self, unaided: ConstantVelocityFilter, t: float) -> Belief:
+        weight = self._weight
+        if self._driven is None or not weight:
+            return unaided.belief(t)._replace(heading=self._heading)
+        aided = self._driven.belief(t)
+        if weight > 0.995:
+            return aided
+        alone = unaided.belief(t)
+        velocity = weight * aided.velocity + (1 - weight) * alone.velocity
+        return Belief(blend(aided.position, alone.position, weight), velocity, aided.heading)
+
+    def _humps(
+        self, unaided: ConstantVelocityFilter, value: Stamped, random: Random
+    ) -> Hypotheses | None:
+        aided = round(self._weight * _HUMP_POINTS)
+        parts = [unaided.draw(_HUMP_POINTS - aided, random)] if aided < _HUMP_POINTS else []
+        if self._driven is not None and aided:
+            parts.append(self._driven.draw(aided, random)[0])
+        points, lasting = np.vstack(parts), self._least_lasting
+        mixture = two_humps(points, widened(0 * lasting, lasting, self._steadiness))
+        if mixture is None:
+            return None
+        mixture.covariances = widened(mixture.covariances, lasting, self._steadiness)
+        return Hypotheses(value.t, mixture, target=value.target)
+
+    @property
+    def _least_lasting(self) -> Array:
+        """The best sensor sets the limit to what averaging can reach."""
+        size = self._context.dimensions
+        return min(self._lasting.values(), key=np.trace, default=np.zeros((size, size)))
+
+    def _pose(self, unaided: ConstantVelocityFilter, value: Stamped) -> Pose:
+        position, velocity, heading = self._belief(unaided, value.t)
+        steadiness = self._steadiness
+        lasting = self._least_lasting
+        position = Gaussian(position.mean, widened(position.covariance, lasting, steadiness))
+        if self._guess is not None and (doubt := self._place.unsurveyed * (1 - steadiness)) > 0.01:
+            position = Gaussian(position.mean, blend(self._guess, position, doubt).covariance)
+        is_silent = value.t - self._placed_at > self._context.parameters.lost_after
         return Pose(
             value.t,
-            belief.position,
-            self._persistence.honest(belief.covariance, self._driven is not None),
+            *position,
             value.target,
             heading.yaw if heading else None,
             heading.variance if heading else None,
-            belief.velocity,
+            velocity,
             self._floor.floor,
-            self.lost or _FIX_TIMEOUT < value.t - self._fixed_at < math.inf,
+            self.lost or is_silent,
         )
-
-    def _unaided(self, unaided_filter: ConstantVelocityFilter, t: float) -> Belief:
-        belief = unaided_filter.belief(t)
-        if self._fixed_at == -math.inf:
-            return belief
-        return replace(belief, covariance=self._persistence.unaided(belief.covariance))
-
-
-def _blend(a: Belief, b: Belief, share: float) -> Belief:
-    apart = a.position - b.position
-    covariance = share * a.covariance + (1 - share) * b.covariance
-    return Belief(
-        b.position + share * apart,
-        covariance + share * (1 - share) * np.outer(apart, apart),
-        share * a.velocity + (1 - share) * b.velocity,
-    )

@@ -10,6 +10,8 @@ from wsn_localization.core.batches import TargetRows
 from wsn_localization.core.inputs import Scan
 from wsn_localization.core.parameters import Parameters, parameter
 from wsn_localization.core.targets import TargetParameters
+from wsn_localization.estimators.default.fingerprint import offsets, unknown
+from wsn_localization.site.matching.familiarity import unsurveyed_evidence
 from wsn_localization.site.matching.locator import Posterior
 from wsn_localization.site.matching.readings import Readings
 from wsn_localization.site.radio_map import RadioMap
@@ -27,8 +29,8 @@ _FEW_ANCHORS = 6
 _BLAMED_READINGS = 300
 _SURE_DETECTION = 0.8 * 255
 _MOST_NAMED = 10
-# An offset is applied once its square passes this share of what chance alone would give.
-_CHANCE_SHARE = 0.5
+# A scan shows an offset only where it has more readings than a position takes.
+_FEWEST_FOR_OFFSET = 3
 
 
 @dataclass(frozen=True)
@@ -54,24 +56,26 @@ class Receivers:
         targets: TargetParameters,
     ) -> None:
         self._map, self._parameters = radio_map, parameters
-        self._noise = float(radio_map.noise.mean())
-        self._persistence = tuning.persistence
+        self._noise, self._offset_noise = float(radio_map.noise.mean()), tuning.offset_noise
+        self._usual_readings = tuning.usual_readings
         share = min(max(_FEW_ANCHORS / len(radio_map.anchors), _SUSPECT), 1.0)
         self._suspect_bias = share * parameters.moved_threshold
         per_anchor = np.zeros(len(radio_map.anchors), np.float32)
-        blank: dict[str, Array | float] = {"t": np.nan, "offset": 0.0, "scans": 0.0}
+        blank: dict[str, Array | float] = {
+            "t": np.nan,
+            "scans seen": 0.0,
+            **offsets.BLANK,
+            **unknown.BLANK,
+        }
         blank |= dict.fromkeys(("bias", "worst bias", "missed"), per_anchor)
         self._state = TargetRows(blank, targets)
+        self._offsets = offsets.Offsets(self._state, tuning.persistence, parameters.offset_time)
 
     def rows_of(self, scans: list[Scan]) -> Array:
         return self._state.rows_of(scans)
 
     def offsets(self, rows: Array, readings: Readings) -> Array:
-        """What to take off each scan. One well below the map's own error is mostly that error."""
-        offset = self._state["offset"][rows]
-        share = self._persistence + 1 / (self._state["scans"][rows] + 1)
-        chance = _CHANCE_SHARE * self._noise**2 * share / np.maximum(readings.counts, 6)
-        return np.asarray(offset**5 / (offset**4 + chance**2), np.float32)
+        return self._offsets.applied(rows, self._noise**2 / np.maximum(readings.counts, 6))
 
     def trusted(
         self, rows: Array, readings: Readings, offset: Array
@@ -88,18 +92,24 @@ class Receivers:
 
     def learn(
         self, rows: Array, scans: list[Scan], readings: Readings, offset: Array, found: Posterior
-    ) -> None:
-        """From the raw readings, the offsets that were taken off them, and where that led."""
+    ) -> Array:
+        """From the raw readings, the offsets that were taken off them, and where that led.
+
+        Gives the probability that each receiver is where the survey can't place it.
+        """
         state, columns, tables = self._state, readings.columns, self._map.tables
         times = np.array([scan.t for scan in scans])
         fresh = np.array([not scan.stale for scan in scans], float)
         dt = np.fmin(np.abs(times - state["t"][rows]), 5.0) * fresh
         state["t"][rows] = times
-        offset = offset + (found.weights * found.shortlist.offsets).sum(axis=1)
-        state["scans"][rows] = count = state["scans"][rows] + fresh
-        share = np.maximum(fresh / (count + 1), dt / self._parameters.offset_time)
-        known = state["offset"][rows]
-        state["offset"][rows] = known + share * (offset - known)
+        evidence = unsurveyed_evidence(found.strangeness) * np.minimum(dt / 1.0, 1.0)
+        doubt = unknown.unknown_probability(state, rows, readings, evidence, dt)
+
+        offset = offset + found.offsets
+        weight = fresh * (readings.counts >= _FEWEST_FOR_OFFSET)
+        jumped = self._offsets.learn(rows, offset, self._offset_variance(readings), weight, dt)
+        # What the jump did to the anchors' biases was no fault of theirs.
+        state["scans seen"][rows] = count = state["scans seen"][rows] + fresh
 
         cell = self._map.cells.index(found.positions, found.floors)
         error = readings.rssi - readings.spread(offset)
@@ -115,6 +125,7 @@ class Receivers:
         in_range = tables.detection.take(cell, axis=1).T > _SURE_DETECTION
         state["missed"][rows] += in_range * dt[:, None].astype(np.float32)
         state["missed"].put(entries, 0.0)
+        return doubt
 
     def warnings(self) -> list[str]:
         """Anchors that fail half or more of the receivers that have a view on them."""
@@ -137,6 +148,12 @@ class Receivers:
         if len(rows) == 1:
             facts["receiver offset (dB)"] = f"{self._state['offset'][rows[0]]:.1f}"
         return facts
+
+    def _offset_variance(self, readings: Readings) -> Array:
+        if not self._offset_noise:
+            return np.asarray(self._noise**2 / np.minimum(readings.counts, 12))
+        scarcity = np.maximum(self._usual_readings / readings.counts, 1.0)
+        return np.asarray(self._offset_noise**2 * scarcity)
 
     def _entries(self, rows: Array, readings: Readings) -> Array:
         """Each reading's flat index in the arrays of receivers by anchors."""

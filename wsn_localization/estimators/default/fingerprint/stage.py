@@ -5,7 +5,7 @@ from itertools import compress
 
 from wsn_localization.core.arrays import Array
 from wsn_localization.core.batches import waves
-from wsn_localization.core.estimates import Fix, Mixture
+from wsn_localization.core.estimates import UNKNOWN_ZONE, Fix, Mixture
 from wsn_localization.core.inputs import Scan
 from wsn_localization.core.stage import Status
 from wsn_localization.core.targets import TargetParameters
@@ -19,6 +19,7 @@ from wsn_localization.site.tuning import Fingerprints, Tuning
 
 _SCANS_AT_ONCE = 128
 _COMPONENTS = 24
+_LEAST_DOUBT = 0.05
 
 
 class FingerprintStage:
@@ -43,11 +44,14 @@ class FingerprintStage:
         offset = self._receivers.offsets(rows, raw)
         readings, kept = self._receivers.trusted(rows, raw, offset)
         found = self._locator.locate(readings)
-        self._receivers.learn(rows, scans, raw, offset, found)
+        unknown = self._receivers.learn(rows, scans, raw, offset, found)
+        covariances, doubts = self._locator.widened(found, unknown**2), unknown.tolist()
         fixes = []
         bounds, floors = readings.offsets.tolist(), found.floors.tolist()
         for index, scan in enumerate(scans):
-            fix = Fix(scan.t, found.positions[index], found.covariances[index], scan.target)
+            fix = Fix(scan.t, found.positions[index], covariances[index], scan.target)
+            if doubts[index] > _LEAST_DOUBT:
+                fix.zones, fix.zone_masses = (UNKNOWN_ZONE,), (doubts[index],)
             fix.floor = floors[index] if self._has_floors else None
             fix.stale = scan.stale
             if scan.age is not None:

@@ -1,0 +1,91 @@
+"""The measurement model of a fix from signal strength."""
+
+from collections.abc import Sequence
+from typing import cast
+
+import numpy as np
+
+from wsn_localization.core.arrays import Array
+from wsn_localization.core.estimates import UNKNOWN_ZONE, Fix, Mixture
+from wsn_localization.estimators.default.sensors.measurement import Measurement, Sensor, States
+from wsn_localization.models.gaussians import Gaussian, mixture_log_density
+from wsn_localization.models.persistence import Persistence
+from wsn_localization.site.matching.likelihood import RadioLikelihood
+from wsn_localization.site.matching.readings import ReadingsMaker
+from wsn_localization.site.radio_map import RadioMap
+from wsn_localization.site.site import Site
+from wsn_localization.site.tuning import Tuning
+
+# The chance that a fix is plain wrong, and how much wider than its covariance it then lands.
+_WILD_SHARE = 0.05
+_WILD_VARIANCE = 16.0
+
+
+def unknown_share(fix: Fix) -> float:
+    """The probability that the scan was taken where the survey can't place it."""
+    return fix.zone_masses[-1] if fix.zones[-1:] == (UNKNOWN_ZONE,) else 0.0
+
+
+class RadioSensor(Sensor[Fix]):
+    def __init__(self, site: Site) -> None:
+        self.tuning = tuning = Tuning.of(site)
+        self.persistence = Persistence(tuning.persistence, tuning.persistence_length)
+        # A mixture's width holds the lasting error too. This takes it back to the white part.
+        self.sharpness = 1.0 if tuning.direct else 1 / max(1 - tuning.persistence, 0.25)
+        self._dimensions = site.dimensions
+        self._readings_of = ReadingsMaker(site.anchor_columns)
+        self._likelihood = RadioLikelihood(RadioMap.of(site)) if tuning.direct else None
+        self._warp = tuning.warp**2 * np.eye(site.dimensions)
+
+    def measure(self, value: Fix, way: float) -> Measurement:
+        return _FixMeasurement(self, value)
+
+    def fits(self, fix: Fix) -> bool:
+        """A fix may come from a node with another site, or from anyone on the network."""
+        if fix.position is None or fix.covariance is None or len(fix.position) != self._dimensions:
+            return False
+        return fix.scan is None or self._readings_of.surveyed_part(fix.scan) is fix.scan
+
+    def log_likelihood(self, fixes: Sequence[Fix], points: Array) -> Array:
+        """Shape (fixes, N) for points (fixes, N, D), up to a constant for each fix."""
+        scans = [fix.scan for fix in fixes if fix.scan is not None]
+        if self._likelihood is not None and len(scans) == len(fixes):
+            return self._likelihood.at_points(self._readings_of(scans), points).astype(float)
+        return np.array([_mixture_density(*pair) for pair in zip(fixes, points, strict=True)])
+
+    def lasting(self, covariances: Array) -> Array:
+        """The part of fixes' covariances that belongs to the map, and so never averages out."""
+        return np.asarray(self.persistence.share * covariances + self._warp / 0.1)
+
+
+class _FixMeasurement(Measurement):
+    def __init__(self, sensor: RadioSensor, fix: Fix) -> None:
+        self._sensor, self._fix = sensor, fix
+        self._best: float | None = None
+        self.persistence, self.lag, self.floor = sensor.persistence, fix.age, fix.floor
+        self.unknown, self.sharpness = unknown_share(fix), sensor.sharpness
+        self.lasting = sensor.lasting(np.asarray(fix.covariance))
+
+    def guess(self) -> Gaussian:
+        return Gaussian(np.asarray(self._fix.position), np.asarray(self._fix.covariance))
+
+    def best(self) -> float:
+        if self._best is None:
+            self.log_likelihood(States(np.zeros((0, len(self.guess().mean)))))
+        return cast("float", self._best)
+
+    def log_likelihood(self, states: States) -> tuple[Array, None]:
+        # The fix's own position rides along, which is far cheaper than a call of its own.
+        points = np.vstack([states.positions, self.guess().mean])
+        scores = self._sensor.log_likelihood([self._fix], points[None])[0]
+        self._best = float(scores[-1])
+        return scores[:-1], None
+
+
+def _mixture_density(fix: Fix, points: Array) -> Array:
+    position, covariance = np.asarray(fix.position), np.asarray(fix.covariance)
+    mixture = fix.mixture or Mixture(np.ones(1), position[None], covariance[None])
+    weights = np.append((1 - _WILD_SHARE) * mixture.weights, _WILD_SHARE)
+    means = np.vstack([mixture.means, position]) - position
+    covariances = np.concatenate([mixture.covariances, _WILD_VARIANCE * covariance[None]])
+    return mixture_log_density(points - position, weights, means, covariances)
