@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from bag_files import entries_of, write_bag
 from simulated_walks import walked
 
 from wsn_localization.cli.main import main
@@ -20,12 +21,12 @@ from wsn_localization.site.tuning import Tuning
 
 
 @pytest.fixture
-def fit(tmp_path, monkeypatch, capsys):
+def fit(tmp_path, monkeypatch, capsys, caplog):
     monkeypatch.chdir(tmp_path)
 
     def run(words, status=0):
         assert main(["fit", *words.split(), "-o", "site.npz"]) == status
-        return "".join(capsys.readouterr())
+        return "".join(capsys.readouterr()) + caplog.text
 
     return run
 
@@ -68,10 +69,8 @@ def test_a_robot_with_ranges_and_no_rssi_gives_a_site(fit):
 
 
 def test_a_bag_with_poses_and_ranges_is_a_survey_of_both(fit):
-    from bag_files import write_bag
-
     overrides = {"ranges__rate": 2, "walks__count": 1, "imu": None}
-    write_bag("bag", walked("building", **overrides).sources[0].stream(1000.0))
+    write_bag("bag", entries_of(walked("building", **overrides).sources[0].stream(1000.0)))
     fit("bag")
     site = load_site("site.npz")
     assert len(site.survey) > 50
@@ -91,7 +90,9 @@ def test_marks_that_name_only_rooms_give_a_site_of_rooms(fit):
     case, times = walked(), np.arange(0.0, 70, 2)
     for number in range(4):
         rooms = case.simulation.zones_at(case.truth(number, times))
-        write_tapped(number, [Mark(t, None, None, z) for t, z in zip(times, rooms, strict=True) if z])
+        write_tapped(
+            number, [Mark(t, None, None, z) for t, z in zip(times, rooms, strict=True) if z]
+        )
     assert "right room" in fit("w0 w1 w2 w3")
     site = load_site("site.npz")
     assert site.dimensions == 0

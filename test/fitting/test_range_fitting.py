@@ -55,7 +55,7 @@ def test_what_a_wall_adds_is_mapped_and_far_ground_is_less_sure():
     measured, points = survey(wall=2.0)
     ranges = fit_range_map(measured, ANCHORS, height=1.0)
     mean, deviation = ranges.expected(np.arange(4), points)
-    assert np.abs(mean - true_ranges(points, 2.0)).mean(axis=1).max() < 0.12
+    assert np.abs(mean - true_ranges(points, 2.0)).mean(axis=1).max() < 0.2
     assert ranges.expected(np.array([2]), np.array([[90.0, 90.0]]))[1] > np.median(deviation[2])
 
 

@@ -12,6 +12,9 @@ from wsn_localization.pipeline.walks import walk_of
 from wsn_localization.simulation.play import Simulation
 from wsn_localization.simulation.scenario_file import load_scenario
 
+# The simulated IMU has its x axis forward.
+SETTINGS = {"inertial.mounting_rpy": (0.0, 0.0, 0.0)}
+
 
 class Walked:
     """The walks of a scenario with no marks yet, beside their truth."""
@@ -21,7 +24,7 @@ class Walked:
         self.sources = self.simulation.walks()
         self.duration = self.simulation.scenario.walks.duration
         self.unmarked = [
-            walk_of(f"walk{index}", source.inputs(), [], {})
+            walk_of(f"walk{index}", source.inputs(), [], SETTINGS)
             for index, source in enumerate(self.sources)
         ]
 

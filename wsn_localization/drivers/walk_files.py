@@ -50,7 +50,7 @@ def fit_files(
         return _fit_driven(paths[0], premises, reading, progress)
     if unmarked := [str(path) for path, own in zip(paths, marks, strict=True) if not own]:
         raise no_mark(", ".join(unmarked))
-    walks = []
+    walks: list[Walk] = []
     for path, own in zip(paths, marks, strict=True):
         if progress:
             progress("reading the walks", len(walks), len(paths))

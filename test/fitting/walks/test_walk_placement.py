@@ -80,11 +80,13 @@ def test_the_step_length_is_learned():
     assert gait_of(layout, 1.3).scale == pytest.approx(true / counted, rel=0.05)
 
 
-@pytest.mark.parametrize(("marks", "index"), [(5, 2), (5, 0), (2, 1), (1, 0)])
-def test_a_wrong_mark_is_named_and_does_little_harm(marks, index):
+@pytest.mark.parametrize(
+    ("marks", "index", "by"), [(5, 2, 14), (5, 0, 14), (2, 1, 14), (1, 0, 20), (1, 0, 5e3)]
+)
+def test_a_wrong_mark_is_named_and_does_little_harm(marks, index, by):
     case = walked()
     walks = case.marked(marks)
-    across = np.array([14.0 if walks[1].marks[index].position[0] < 12 else -14.0, 0.0])
+    across = np.array([by if walks[1].marks[index].position[0] < 12 else -by, 0.0])
     walks = with_mark_moved(walks, 1, index, across)
     placement = case.place(walks)
     named = [(wrong.number, wrong.mark.t) for wrong in placement.wrong_marks]
@@ -129,3 +131,26 @@ def test_the_solver_agrees_with_dense_least_squares():
     assert solved == pytest.approx(exact, abs=1e-3)
     spread = np.sqrt(np.diag(np.linalg.inv(matrix.T @ matrix)))
     assert deviations(terms(solved), 20, draws=2000) == pytest.approx(spread, rel=0.1)
+
+
+@pytest.mark.parametrize("moves", [True, False])
+def test_a_mark_in_the_wrong_unit_is_survived(moves):
+    case = walked()
+    walks = with_mark_moved(case.marked(12)[:3], 1, 5, np.array([5e6, 0.0]))
+    placement = case.place([w if moves else replace(w, motions=()) for w in walks], with_map=True)
+    assert [(w.number, w.mark.t) for w in placement.wrong_marks] == [(1, walks[1].marks[5].t)]
+    assert case.errors(placement.layout).mean() < 1.0
+
+
+def test_someone_who_stands_at_a_mark_stays_there():
+    case = walked()
+    first, *others = case.marked(4)
+    resting = [replace(motion, displacement=np.zeros(3)) for motion in first.motions[:50]]
+    start = replace(first, marks=first.marks[:1], scans=first.scans[:2])
+    layout = case.place(
+        [replace(start, motions=resting), replace(start, motions=()), *others]
+    ).layout
+    for leg in (0, 1):
+        assert layout.at(leg, np.array([1.0])) == pytest.approx(
+            case.truth(0, [0]) @ (1, 1j), abs=0.3
+        )

@@ -73,7 +73,8 @@ class Closures:
 
 def find_closures(nodes: Nodes, survey: Survey, scan_legs: Array) -> Closures:
     """`survey` holds the legs' scans with their own times, and `scan_legs` the leg of each."""
-    none = Closures(*np.zeros((2, 0), np.intp), *np.zeros((2, 0)), np.zeros(0, np.intp))
+    nobody, nothing = np.zeros(0, np.intp), np.zeros(0)
+    none = Closures(nobody, nobody, nothing, nothing, nobody)
     if not len(survey):
         return none
     owners, prints = _fingerprints(nodes, survey, scan_legs)
@@ -125,7 +126,9 @@ def _distance_curve(nodes: Nodes, owners: Array, prints: csr_matrix) -> tuple[Ar
     return np.array([np.median(likeness[part]) for part in bins]), np.maximum(usual, 0.5)
 
 
-def _best_matches(nodes: Nodes, owners: Array, prints: csr_matrix, chosen: Array) -> tuple[Array, Array, Array]:
+def _best_matches(
+    nodes: Nodes, owners: Array, prints: csr_matrix, chosen: Array
+) -> tuple[Array, Array, Array]:
     references, table = owners[chosen], prints[chosen].T.tocsr()
     count = min(_MATCHES, len(chosen))
     found = []

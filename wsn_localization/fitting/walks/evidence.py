@@ -16,7 +16,7 @@ from wsn_localization.fitting.walks.walls import Walls
 _WALL_ERROR = 0.6
 # Walls count once in so many metres, and so do the ranges to one anchor.
 _WALL_STRETCH = 3.0
-_RANGE_STRETCH = 5.0
+_RANGE_STRETCH = 2.0
 
 
 @dataclass(frozen=True)

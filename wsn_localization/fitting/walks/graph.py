@@ -66,10 +66,12 @@ def lay_out(evidence: Evidence) -> Layout:
     for horizon in graph.horizons():
         graph.look_ahead(horizon)
         state = minimise(graph.terms, state, np.zeros(len(state)), steps=6, convex=True)
+        graph.weigh_ranges(state)
     graph.look_ahead(np.inf)
     for convex in (True, True, True, False, False):
         state = minimise(graph.terms, state, graph.repulsion(state), steps=8, convex=convex)
-        graph.recalibrate(state)
+        graph.weigh_ranges(state)
+        graph.weigh_motion(state)
     *others, walls, closures = graph.terms(state)
     walls, closures = walls.scaled(_WALL_TRUST), closures.scaled(_CLOSURE_TRUST)
     terms = [*others, walls, closures, graph.gauge(state)]
@@ -90,7 +92,7 @@ class _Graph:
         self._heading = blocks[0][2::3]
         self._has_compass = (nodes.guides == "compass") & (guess.compass is not None)
         self._range_error, self._looseness = 1.0, 1.0
-        self._seen = np.ones(len(nodes))
+        self._seen = np.ones(len(nodes), bool)
         self._common_errors = _COMMON_SCALES.copy()
         if not (guess.spanned[nodes.on_foot].any() or anchors):
             self._common_errors[0] = _UNMEASURED_STEP_SCALE
@@ -112,7 +114,9 @@ class _Graph:
             *self._priors(state),
             self._ranges(state).scaled(seen[evidence.ranges.nodes]),
             evidence.wall_term(points).scaled(seen),
-            evidence.closure_term(points[first] - points[second]).scaled(seen[first] * seen[second]),
+            evidence.closure_term(points[first] - points[second]).scaled(
+                seen[first] & seen[second]
+            ),
         ]
 
     def horizons(self) -> Array:
@@ -120,12 +124,12 @@ class _Graph:
         walls. So the evidence is taken in bit by bit, outwards from the marks."""
         nodes = self._nodes
         drifting = ~self._has_compass & (nodes.guides != "line")
-        furthest = nodes.unmarked[drifting[nodes.leg]].max(initial=0)
+        furthest = self._guess.reach[drifting[nodes.leg]].max(initial=0)
         step = max(_HORIZON_STEP, furthest / _MOST_HORIZONS)
         return np.arange(step, furthest, step)
 
     def look_ahead(self, horizon: float) -> None:
-        self._seen = (self._nodes.unmarked <= horizon) | self._has_compass[self._nodes.leg]
+        self._seen = (self._guess.reach <= horizon) | self._has_compass[self._nodes.leg]
 
     def repulsion(self, state: Array) -> Array:
         closures, force = self._evidence.closures, np.zeros(len(state))
@@ -133,10 +137,14 @@ class _Graph:
         force[self._heading - 2], force[self._heading - 1] = pushes.real, pushes.imag
         return force
 
-    def recalibrate(self, state: Array) -> None:
-        """Takes the noise of the ranges, and that of the motion, from what is left of them."""
-        if len(excess := np.abs(self._ranges(state).residual)):
+    def weigh_ranges(self, state: Array) -> None:
+        """Takes the ranges' noise from what is left of them."""
+        excess = np.abs(self._ranges(state).residual[self._seen[self._evidence.ranges.nodes]])
+        if len(excess):
             self._range_error = max(1.5 * float(np.median(excess)), _LEAST_RANGE_ERROR)
+
+    def weigh_motion(self, state: Array) -> None:
+        """Takes the motion's noise from how far the marks bend it."""
         nodes = self._nodes
         strain = self._moves(state, self._points(state)).loss()[0] + self._turns(state).loss()[0]
         ends = np.searchsorted(nodes.links, nodes.marked)
@@ -219,7 +227,9 @@ class _Graph:
         def near(index: Array, deviation: Array | float) -> Term:
             return Term(state[index] - self.start[index], [(index, 1)], deviation)
 
-        def alike(index: Array, other: Array, deviation: Array | float, freedom: float = 4.0) -> Term:
+        def alike(
+            index: Array, other: Array, deviation: Array | float, freedom: float = 4.0
+        ) -> Term:
             residual = wrap_angle(state[index] - state[other])
             return Term(residual, [(index, 1), (other, -1)], deviation, freedom)
 

@@ -23,6 +23,8 @@ _STRAYING = 0.1
 _BENT_STRAYING = 0.04
 # Drifts are tried in steps that bend a whole leg by this many radians.
 _FINEST_BEND, _MOST_DRIFTS = 0.1, 200
+# Of passing through a wall beside a mark, in nats. Further away the shape is less sure.
+_CROSSING_COST = 3.0
 # The spread of a compass between walks in radians, and the share of walks on which it is useless.
 _COMPASS_SPREAD, _COMPASS_FAILURES = 0.17, 0.05
 # The compass is given up once it makes the evidence this much less likely than chance would.
@@ -31,9 +33,11 @@ _LEAST_BAYES_FACTOR = 0.05
 
 @dataclass(frozen=True)
 class FirstGuess:
-    """Each node's point and the turn from its track to the map, and each leg's drift. `compass` is the turn common to
-    all legs that have one, or None. `pinned` is a leg whose axes were taken for the map's, as
-    nothing tells how the map is turned, or None."""
+    """Each node's point and the turn from its track to the map, and each leg's drift.
+
+    `compass` is the turn common to all legs that have one, or None. `pinned` is a leg whose axes
+    were taken for the map's, as nothing tells how the map is turned, or None.
+    """
 
     points: Array
     headings: Array
@@ -42,6 +46,8 @@ class FirstGuess:
     pinned: int | None
     # For each leg, whether its marks lie far enough apart to tell its heading and its scale.
     spanned: Array
+    # For each node, the way from the nearest mark that the guess rests on.
+    reach: Array
 
 
 def first_guess(evidence: Evidence) -> FirstGuess:
@@ -52,10 +58,12 @@ def first_guess(evidence: Evidence) -> FirstGuess:
     drifts = np.array([_drift(evidence, leg) for leg in range(count)])
     shapes = [_shape(nodes, leg, drift) for leg, drift in enumerate(drifts)]
     points, headings = (np.concatenate([shape[k] for shape in shapes]) for k in range(2))
-    slack = _STRAYING * nodes.unmarked
     spanned = np.array([shape[2] for shape in shapes])
     turned = spanned.copy()
-    pivots = nodes.marks[np.searchsorted(nodes.leg[nodes.marked], np.arange(count))][nodes.leg]
+    first = np.searchsorted(nodes.leg[nodes.marked], nodes.leg)
+    pivots, from_pivot = nodes.marks[first], np.abs(nodes.way - nodes.way[nodes.marked[first]])
+    reach = np.where(spanned[nodes.leg], nodes.unmarked, from_pivot)
+    slack = _STRAYING * reach
     arms = points - pivots
     has_compass = nodes.guides == "compass"
     is_tied = turned.any() or has_compass.any() or evidence.walls or len(evidence.ranges.nodes)
@@ -84,7 +92,9 @@ def first_guess(evidence: Evidence) -> FirstGuess:
             belief[has_compass] *= _compass_density(_TURNS - compass)
             belief /= belief.sum(axis=1, keepdims=True)
     turn = np.where(turned, 0.0, _TURNS[belief.argmax(axis=1)])[nodes.leg]
-    return FirstGuess(pivots + np.exp(1j * turn) * arms, headings + turn, drifts, compass, pinned, spanned)
+    return FirstGuess(
+        pivots + np.exp(1j * turn) * arms, headings + turn, drifts, compass, pinned, spanned, reach
+    )
 
 
 def _drift(evidence: Evidence, leg: int) -> float:
@@ -128,7 +138,7 @@ def _shape(nodes: Nodes, leg: int, drift: float) -> tuple[Array, Array, bool]:
     spaced = np.unique(way[at] // baseline, return_index=True)[1]
     true, reckoned = np.diff(marks[spaced]), np.diff(track[at[spaced]])
     shorter, longer = np.sort(np.abs([true, reckoned]), axis=0)
-    useful = shorter > baseline / 2
+    useful = shorter > np.maximum(baseline / 2, _STRAYING * np.diff(way[at[spaced]]))
     headings = np.zeros(len(way))
     if useful.any():
         # A wrong mark makes the two lengths differ.
@@ -138,17 +148,20 @@ def _shape(nodes: Nodes, leg: int, drift: float) -> tuple[Array, Array, bool]:
         smoothed = [votes @ np.exp(-np.abs(middles - here) / _HEADING_REACH) for here in middles]
         headings = np.interp(way, middles, np.unwrap(np.angle(smoothed)))
     points = _bent(track, headings)
-    points += np.interp(np.arange(len(way)), at, marks - points[at])
+    held = slice(None if useful.any() else 1)
+    points += np.interp(np.arange(len(way)), at[held], (marks - points[at])[held])
     return points, headings + drift * way, bool(useful.any())
 
 
 def _own_costs(evidence: Evidence, pivots: Array, arms: Array, slack: Array) -> Array:
     """Shape (legs, turns): what walls and ranges say against each turn."""
     nodes, ranges = evidence.nodes, evidence.ranges
-    costs = []
+    costs, links = [], nodes.links
     for turn in np.exp(1j * _TURNS):
         points = pivots + turn * arms
         cost = evidence.wall_term(points, slack).loss()[0]
+        crossed = evidence.walls.crossed(points[links], points[links + 1], nodes.floors[links])
+        cost[links] += _CROSSING_COST * crossed / (1 + slack[links])
         excess = ranges.excess(points[ranges.nodes] + turn * ranges.offsets)[0]
         term = Term(excess, (), np.hypot(1.0, slack[ranges.nodes]), 4.0, ranges.weights)
         costs.append(_by_leg(nodes, cost + np.bincount(ranges.nodes, term.loss()[0], len(nodes))))

@@ -35,13 +35,17 @@ NOISE: dict[Guide, Noise] = {
     "odometry": Noise(0.5, 0.15, 0.04, 0.025, 0.04, 0.02, 0.02, 0.2),
     "line": Noise(1.5, 0.01, 0.001, 1e-4, 0.0, 1e-6, 1e-4, 0.0),
 }
+_FAR = 1e6
+# A mark that is kilometres off must not fill the memory with nodes.
+_MOST_NODES = 20_000
 
 
 class Nodes:
     """All legs' nodes in a row: at each mark, at both ends, and evenly along the way between.
 
-    For each node, `leg` is its leg's index, `track` its dead-reckoned point, and `way` and `turned` are
-    the distance and the sum of turns since its leg began. For each mark, `marked` is its node and `marks` its point.
+    For each node, `leg` is its leg's index, `track` its dead-reckoned point, and `way` and `turned`
+    are the distance and the sum of turns since its leg began. For each mark, `marked` is its node
+    and `marks` its point.
     """
 
     def __init__(self, legs: Sequence[Leg]) -> None:
@@ -50,12 +54,14 @@ class Nodes:
         self.on_foot = np.isin(self.guides, ("compass", "gyroscope"))
         self._tracks = [leg.track() for leg in legs]
         chains = [_chain(leg, *track) for leg, track in zip(legs, self._tracks, strict=True)]
-        self.times, self.track, self.way, self.turned = map(np.concatenate, zip(*chains, strict=True))
+        self.times, self.track, self.way, self.turned = map(
+            np.concatenate, zip(*chains, strict=True)
+        )
         counts = [len(times) for times, *_ in chains]
         self.starts = np.concatenate([[0], np.cumsum(counts)])
         self.leg = np.repeat(np.arange(len(legs)), counts)
         # The way with the legs laid end to end, far apart.
-        self.along = self.leg * 1e6 + self.way
+        self.along = self.leg * (self.way.max() + _FAR) + self.way
         self.floors = np.array([leg.floor or 0 for leg in legs])[self.leg]
         self.marks = np.concatenate([leg.marked()[1] for leg in legs])
         self.marked = np.concatenate([self.near(i, leg.marked()[0]) for i, leg in enumerate(legs)])
@@ -102,7 +108,8 @@ class Nodes:
 
 def _chain(leg: Leg, times: Array, track: Array) -> tuple[Array, ...]:
     way = np.append(0, np.cumsum(np.abs(np.diff(track))))
-    even = np.interp(np.arange(0, way[-1], NOISE[leg.guide].spacing), way, times)
+    spacing = max(NOISE[leg.guide].spacing, way[-1] / _MOST_NODES)
+    even = np.interp(np.arange(0, way[-1], spacing), way, times)
     chosen = np.unique(np.concatenate([even, leg.marked()[0], times[[0, -1]]]))
     turns = [abs(motion.yaw_change) for motion in leg.walk.motions] or np.zeros(len(times) - 1)
     turned = np.append(0, np.cumsum(turns))

@@ -16,13 +16,16 @@ from wsn_localization.fitting.walks.walk import Leg
 from wsn_localization.fitting.walks.walls import Walls
 from wsn_localization.site.free_space import FreeSpace
 
-_MOST_ROUNDS = 3
+_MOST_ROUNDS = 4
+# Two marks can't both be right if they are further apart than this many times the way between
+# them, plus so many metres.
+_REACH_FACTOR, _REACH_MARGIN = 3.0, 30.0
 # A mark is wrong if the solution passes it by more than this many of its standard deviations.
 _LARGEST_MISS = 8.0
 # The closures within this many metres of a mark speak for it, if there are enough of them.
 _NEARBY, _FEWEST_WITNESSES = 6.0, 8
 # They outvote it if three in four lie this many times further off than they should.
-_LARGEST_EXCESS = 2.5
+_LARGEST_EXCESS = 2.0
 # With no motion input, a mark is wrong if the way there and back needs this many times the usual
 # speed, and more metres a second than anybody walks.
 _SPEED_FACTOR, _TOP_SPEED = 3.0, 2.5
@@ -55,24 +58,47 @@ def place(
     nodes = Nodes(legs)
     walls = Walls(maps, nodes.marks, nodes.floors[nodes.marked])
     wrong: list[WrongMark] = []
-    for remaining in range(_MOST_ROUNDS, -1, -1):
-        closures = find_closures(nodes, *gather([leg.walk for leg in nodes.legs]))
-        ranges = NodeRanges.of(nodes, anchor_positions, height)
-        layout = lay_out(Evidence(nodes, closures, walls, ranges))
-        # Of two marks that the motion can't reconcile, only fingerprints tell which one is wrong.
-        doubts = _against_fingerprints(layout, closures) or _against_motion(layout)
-        if not (doubts and remaining):
-            break
+    doubts = _out_of_reach(nodes)
+    for _ in range(_MOST_ROUNDS):
         legs = list(nodes.legs)
         for index, found, error in doubts:
             legs[index] = _without(legs[index], found, error)
             wrong.append(found)
         nodes = Nodes(legs)
+        closures = find_closures(nodes, *gather([leg.walk for leg in legs]))
+        ranges = NodeRanges.of(nodes, anchor_positions, height)
+        layout = lay_out(Evidence(nodes, closures, walls, ranges))
+        # Of two marks that the motion can't reconcile, only fingerprints tell which one is wrong.
+        if not (doubts := _against_fingerprints(layout, closures) or _against_motion(layout)):
+            break
     return Placement(layout, closures, tuple(wrong))
 
 
 # A leg's index, one of its marks, and the standard deviation of the place that is offered instead.
 _Doubt = tuple[int, WrongMark, float]
+
+
+def _out_of_reach(nodes: Nodes) -> list[_Doubt]:
+    """Marks so far off that they would wreck the solution before it could outvote them."""
+    middle = complex(np.median(nodes.marks.real), np.median(nodes.marks.imag))
+    doubts = []
+    for index in np.flatnonzero(nodes.guides != "line").tolist():
+        leg, own = nodes.legs[index], nodes.leg[nodes.marked] == index
+        marks, way = nodes.marks[own], nodes.way[nodes.marked[own]]
+        # The mark that is nearest to the middle of all is the least likely to be a wild one.
+        sound = np.abs(marks - middle).argmin()
+        reach = _REACH_FACTOR * np.abs(way - way[sound]) + _REACH_MARGIN
+        missed = np.abs(marks - marks[sound]) > reach
+        instead = np.interp(way, way[~missed], marks[~missed])
+        doubts += [
+            (
+                index,
+                WrongMark(leg.number, leg.marks[k], instead[k], "the rest of the walk"),
+                _NEARBY,
+            )
+            for k in np.flatnonzero(missed)
+        ]
+    return doubts
 
 
 def _against_motion(layout: Layout) -> list[_Doubt]:

@@ -57,9 +57,10 @@ class Walk:
             yield self
             return
         gaps = np.diff(times)
-        pauses = np.flatnonzero(gaps > max(_PAUSE, _PAUSE_INTERVALS * np.median(gaps)))
-        starts = times[[0, *(pauses + 1)]] - _PAUSE / 2
-        ends = times[[*pauses, -1]] + _PAUSE / 2
+        longest = max(_PAUSE, _PAUSE_INTERVALS * float(np.median(gaps)))
+        pauses = np.flatnonzero(gaps > longest)
+        starts = times[[0, *(pauses + 1)]] - longest / 2
+        ends = times[[*pauses, -1]] + longest / 2
         for start, end in zip(starts, ends, strict=True):
             yield self.between(start, end)
         if self.motions:

@@ -10,6 +10,7 @@ from wsn_localization.site.free_space import FreeSpace
 
 _FINEST = 0.2
 _BLUR = 0.4
+_MOST_PROBES = 32
 # A map on which fewer of the marks lie in or beside free space is in some other frame.
 _LEAST_FREE_SHARE = 0.7
 
@@ -37,6 +38,14 @@ class Walls:
             depth[there] = floor.depth(points[there])
         return depth
 
+    def crossed(self, starts: Array, ends: Array, floors: Array) -> Array:
+        """Which straight moves from free space meet a wall, however thin."""
+        crossed = np.zeros(len(starts), bool)
+        for number, floor in self._floors.items():
+            there = floors == number
+            crossed[there] = floor.crossed(starts[there], ends[there])
+        return crossed
+
     def slope(self, points: Array, floors: Array) -> Array:
         """The gradient of the depth, as a complex number."""
         along_x, along_y = (
@@ -48,12 +57,20 @@ class Walls:
 
 class _Floor:
     def __init__(self, space: FreeSpace) -> None:
+        self._space = space
         stride = max(int(_FINEST / space.resolution), 1)
         free = np.pad(space.free[stride // 2 :: stride, stride // 2 :: stride], 1)
         self._size = stride * space.resolution
         signed = distance_transform_edt(~free) - distance_transform_edt(free)
         self._table = gaussian_filter(signed * self._size, _BLUR / self._size)
         self._origin, self._turn = complex(*space.origin[:2]), np.exp(-1j * space.origin[2])
+
+    def crossed(self, starts: Array, ends: Array) -> Array:
+        longest = np.abs(ends - starts).max(initial=0)
+        shares = np.linspace(0, 1, min(int(longest / self._space.resolution) + 2, _MOST_PROBES))
+        probes = starts + shares[:, None] * (ends - starts)
+        free = self._space.contains(np.stack([probes.real, probes.imag], axis=-1))
+        return np.asarray(free[0] & ~free.all(axis=0))
 
     def depth(self, points: Array) -> Array:
         cells = (points - self._origin) * self._turn / self._size + (0.5 + 0.5j)
