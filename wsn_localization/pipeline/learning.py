@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from itertools import chain
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from wsn_localization.core.arrays import Array
 from wsn_localization.core.errors import InputError
 from wsn_localization.core.inputs import Scan
 from wsn_localization.core.parameters import Settings
+from wsn_localization.estimators.dumont.anchor_links import anchor_links
 from wsn_localization.estimators.dumont.first_map import LEARNED, learned_scans
 from wsn_localization.estimators.dumont.learned_survey import drawn_survey, refreshed_survey
 from wsn_localization.estimators.dumont.learner import LearnedMap
@@ -41,7 +42,7 @@ def unsurveyed_site(
 
 def learn_site(
     start: Site,
-    runs: Sequence[Iterable[Any]],
+    runs: Sequence[Iterable[object]],
     settings: Settings | None = None,
     progress: Progress | None = None,
     moved: Collection[str] = (),
@@ -52,18 +53,18 @@ def learn_site(
     """
     settings = settings or {}
     report = progress or (lambda step, done, total: None)
-    learner = create_learner(start, settings, moved)
-    for done, run in enumerate(runs):
+    recorded = [[value for value in run if type(value) is Scan] for run in runs]
+    links = anchor_links(chain(*recorded), start.anchor_positions)
+    learner = create_learner(start, settings, moved, links)
+    for done, run in enumerate(recorded):
         report("learning the map", done, len(runs) + 1)
         intake = Guarded(learner, start, settings, LEARNER.fresh_packets_only)
-        for value in run:
-            if type(value) is Scan:
-                intake.process([value])
+        intake.process(run)
         learner.end_walks()
     report("learning the map", len(runs), len(runs) + 1)
     learner.finish_block()
     report("learning the map", 1, 1)
-    if runs and not learner.scans:
+    if runs and not learner.scans and not (links and learned_scans(start) == 0):
         raise InputError("the runs hold no reading of any of the site's anchors; check their names")
     learned = learner.learned()
     return site_with(start, learned, progress), learned
@@ -73,7 +74,8 @@ def site_with(start: Site, learned: LearnedMap, progress: Progress | None = None
     """A real survey is kept and brought up to date. Otherwise one is drawn from the map."""
     earlier = learned_scans(start)
     survey = refreshed_survey(start.survey, learned) if earlier is None else drawn_survey(learned)
-    site = fit_site(survey, start.anchor_positions, start.zones, start.free_space, progress)
+    known = (start.anchor_positions, start.zones, start.free_space)
+    site = fit_site(survey, *known, progress, start.floor_maps)
     if earlier is None:
         return site
     scans = earlier + learned.scans
@@ -95,7 +97,10 @@ def _anchor_spacing(site: Site) -> float:
 def describe_learning(start: Site, learned: LearnedMap) -> str:
     """With no positions to check against, this states what was seen and promises no accuracy."""
     if not learned.scans:
-        return "No scans were given, so nothing was learned yet."
+        return (
+            "No scans of a tag were given, so the map is a first guess: path loss, "
+            "fitted to what the anchors heard of each other if the runs hold that."
+        )
     model, names = learned.model, np.array(learned.model.anchors)
     lines = [
         f"Learned from {learned.scans} scans of {learned.heard.sum()} anchors, "
