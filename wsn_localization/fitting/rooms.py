@@ -16,12 +16,10 @@ _MOST_EXAMPLES = 4000
 _POWERS = (1.0, 2.0, 3.0)
 # Bandwidths, as multiples of the usual distance from a held-out scan to its nearest example.
 _BANDWIDTHS = (0.12, 0.18, 0.25, 0.35, 0.5, 0.7, 1.0, 1.4, 2.0)
-# The reach, as a multiple of the squared distance that nearly all held-out scans stay within.
-_REACH = 9.0
 
 
 def fit_rooms(site: Site) -> dict[str, Mapping[str, Array]]:
-    """Holds out runs of consecutive scans of each room: neighbours in time are near copies."""
+    """Holds out runs of each room's scans, since neighbours in the survey are near copies."""
     names = site.zone_names
     if not names:
         raise InputError("the survey has no positions, and none of its scans names a zone")
@@ -41,11 +39,10 @@ def fit_rooms(site: Site) -> dict[str, Mapping[str, Array]]:
         if fold.any():
             distances[fold[:, None] == fold] = np.inf
         nearest = np.maximum(distances.min(axis=1), (1 / 60) ** 2)
-        reach = _REACH * float(np.quantile(nearest, 0.99))
         for bandwidth in np.sqrt(np.median(nearest)) * np.array(_BANDWIDTHS):
             shares = room_probabilities(distances, rooms, bandwidth, len(names))
             brier = weights @ np.square(shares - np.eye(len(names))[rooms]).sum(axis=1)
-            model = RoomModel(examples, rooms, power, float(bandwidth), reach)
+            model = RoomModel(examples, rooms, power, float(bandwidth))
             results.append((brier, model, shares.argmax(axis=1) == rooms))
     _, model, hits = min(results, key=lambda result: result[0])
     return model.stored() | Validation("run of scans", examples, np.zeros(0), hits).stored()

@@ -11,11 +11,22 @@ from wsn_localization.core.parameters import Settings
 from wsn_localization.estimators.default.box.parameters import BoxParameters
 from wsn_localization.estimators.default.box.stage import BoxMaker
 from wsn_localization.estimators.default.fingerprint.rooms import RoomFingerprintStage
+from wsn_localization.estimators.default.zone.beliefs import (
+    SCAN_RELIABILITY,
+    TRACK_RELIABILITY,
+    Beliefs,
+    FocalSets,
+    combine,
+    contour_of,
+)
 from wsn_localization.estimators.default.zone.decisions import Decider, DecisionParameters
-from wsn_localization.estimators.default.zone.stage import ZoneMasses
+from wsn_localization.estimators.default.zone.plan import RoomPlan
+from wsn_localization.estimators.default.zone.rooms import room_beliefs
+from wsn_localization.fitting.promise import Promise
 from wsn_localization.intake.scans import WEAKEST_RSSI
 from wsn_localization.pipeline.registry import DEFAULT_METHOD
-from wsn_localization.site.matching.locator import Locator
+from wsn_localization.site.cells import Cells
+from wsn_localization.site.matching.locator import Locator, Posterior
 from wsn_localization.site.matching.readings import chunks
 from wsn_localization.site.radio_map import RadioMap
 from wsn_localization.site.site import Site
@@ -39,14 +50,15 @@ def locate(
     usable, heard = _on_site_anchors(scans, site)
     rows = [estimates[index] for index in heard.tolist()]
     if site.dimensions:
-        poses = _add_poses(site, usable, rows, BoxParameters.from_settings(settings))
-        zones = ZoneMasses(site).of(poses) if site.zone_names else []
+        beliefs = _add_poses(site, usable, rows, BoxParameters.from_settings(settings))
     else:
-        rooms = RoomFingerprintStage(site)
-        zones = [found for readings in chunks(usable) for found in rooms.recognise(readings)]
+        all_shares = map(RoomFingerprintStage(site).shares, chunks(usable))
+        beliefs = [
+            b for shares in all_shares for b in room_beliefs(shares, shares, site.zone_names)
+        ]
     decision = DecisionParameters.from_settings(settings)
-    for row, candidates in zip(rows, zones, strict=False):
-        row.zone = Decider(decision).decide(row.t, "", *candidates)
+    for row, found in zip(rows, beliefs, strict=False):
+        row.zone = Decider(decision).decide(row.t, "", found)
     return estimates
 
 
@@ -62,20 +74,41 @@ def _on_site_anchors(scans: Survey, site: Site) -> tuple[Survey, Array]:
 
 def _add_poses(
     site: Site, scans: Survey, rows: list[Estimate], parameters: BoxParameters
-) -> list[Pose]:
+) -> list[Beliefs]:
+    """Gives the beliefs in the rooms, if the site has any."""
     tuning = Tuning.of(site)
-    tuning = replace(tuning, spread_floor=tuning.spread_floor + tuning.warp**2)
+    # A scan by itself has no track to show that it is unlike the survey, so it gets the spread
+    # that `fit` expects of later use.
+    widening = Promise.of(site).widening if Promise.key in site.models else 1.0
+    least = widening * tuning.spread_floor + tuning.warp**2
+    tuning = replace(tuning, spread_scale=widening * tuning.spread_scale, spread_floor=least)
     locator = Locator(RadioMap.of(site), Fingerprints.of(site), tuning)
-    boxes, has_floors = BoxMaker(site, parameters), site.survey.floors is not None
-    poses: list[Pose] = []
+    boxes, plan = BoxMaker(site, parameters), RoomPlan(site) if site.zone_names else None
+    waiting, beliefs = iter(rows), []
     for found in map(locator.locate, chunks(scans)):
-        bounds = boxes.bounds(found.positions, found.covariances)
-        results = zip(
-            found.positions, found.covariances, found.floors.tolist(), bounds, strict=True
-        )
-        for position, covariance, storey, box in results:
-            row, floor = rows[len(poses)], storey if has_floors else None
-            row.pose = Pose(row.t, position, covariance, floor=floor)
-            row.box = Box(row.t, box, coverage=boxes.coverage, floor=floor)
+        covariances, poses = locator.widened(found, found.unknown), []
+        results = (found.positions, covariances, found.floors.tolist(), found.unknown.tolist())
+        for position, covariance, storey, unknown in zip(*results, strict=True):
+            row, floor = next(waiting), storey if site.floors else None
+            row.pose = Pose(row.t, position, covariance, floor=floor, lost=unknown > 0.5)
+            bounds = boxes.single(position, covariance, floor)
+            row.box = Box(row.t, bounds, coverage=boxes.coverage, floor=floor)
             poses.append(row.pose)
-    return poses
+        if plan is not None:
+            beliefs += _beliefs(site, plan, poses, found, locator.cells)
+    return beliefs
+
+
+def _beliefs(
+    site: Site, plan: RoomPlan, poses: list[Pose], found: Posterior, cells: Cells
+) -> list[Beliefs]:
+    """The pose's rooms are checked against those of the cells that it is the mean of."""
+    listed, unknown = found.shortlist.cells, found.unknown[:, None]
+    shares = plan.shares(cells.centres[listed], cells.floors[listed], found.weights, unknown)
+    rooms, masses = plan.sets(poses, {})
+    return combine(
+        FocalSets(plan.recognised(rooms), masses),
+        TRACK_RELIABILITY * (1 - unknown),
+        contour_of(shares, SCAN_RELIABILITY),
+        site.zone_names,
+    )

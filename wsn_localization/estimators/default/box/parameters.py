@@ -10,5 +10,15 @@ from wsn_localization.core.parameters import Parameters, parameter
 class BoxParameters(Parameters):
     prefix: ClassVar[str] = "box"
     coverage: float = parameter(
-        0.99, "Share of the time that the box should hold the truth.", minimum=0.5, maximum=0.99999
+        0.99,
+        "Share of the time that the box should hold the truth.",
+        minimum=0.5,
+        maximum=0.99999,
+        unit="1",
+    )
+    velocity_error: float = parameter(
+        1.0,
+        "Bound on the error of the pose's velocity along each axis, in m/s. "
+        "The box before grows this fast, and contracts the next.",
+        minimum=0.0,
     )

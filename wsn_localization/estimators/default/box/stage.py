@@ -1,83 +1,172 @@
-"""The box that holds the target with a chosen coverage."""
+"""The box that holds the target: a confidence box, contracted by motion and by free space.
+
+    [x]_t = C( [pose]_t ∩ hull([x]_{t-1} + (v ± e) dt, [core]_t) )
+
+[pose] holds the posterior with the chosen coverage, and the smaller [core] misses five times as
+often. v is the pose's velocity and e the bound on its error. C contracts to the floor's free
+space. Since the core always stays, the intersection is never empty. See docs/beliefs.md.
+
+Boxes have two or three coordinates and each needs the one before, so plain floats are the fastest.
+"""
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from statistics import NormalDist
-from typing import Any
 
 import numpy as np
 
 from wsn_localization.core.arrays import Array
-from wsn_localization.core.estimates import Bounds, Box, Fix, Pose
+from wsn_localization.core.estimates import Bounds, Box, Fix, Hypotheses, Pose
 from wsn_localization.core.stage import Status
 from wsn_localization.core.targets import TargetParameters, TargetTable
+from wsn_localization.estimators.default.box.floor_plan import FreeSpaceContractor
 from wsn_localization.estimators.default.box.parameters import BoxParameters
+from wsn_localization.estimators.default.humps import Humps
+from wsn_localization.models.student_t import quantile
 from wsn_localization.site.site import Site
 
-# Real errors have heavier tails than a Gaussian: they are taken as Student's t.
+# Real errors have heavier tails than a Gaussian. They are taken as the Student's t that has the
+# same 95% ellipse, since that ellipse is what a pose's covariance is calibrated for.
 _DEGREES = 10
-# A target can stand a little outside a map, in a doorway at its edge.
-_MAP_MARGIN = 0.5
+_T_SCALE = math.sqrt(-2 * math.log(0.05) / (_DEGREES * (0.05 ** (-2 / _DEGREES) - 1)))
+_CORE_MISSES = 5.0
 
-
-def _student_quantile(probability: float) -> float:
-    """Abramowitz and Stegun 26.7.5. Importing scipy for it would slow every start."""
-    z = NormalDist().inv_cdf(probability)
-    terms = (z, (z**3 + z) / 4, (5 * z**5 + 16 * z**3 + 3 * z) / 96)
-    last = (3 * z**7 + 19 * z**5 + 17 * z**3 - 15 * z) / 384
-    return sum(term / _DEGREES**order for order, term in enumerate((*terms, last)))
+Corners = tuple[list[float], list[float]]
 
 
 class BoxMaker:
+    """The boxes that need no memory."""
+
     def __init__(self, site: Site, parameters: BoxParameters) -> None:
-        self.coverage = parameters.coverage
-        # By Šidák's inequality this holds jointly, however the axes are correlated.
-        each_axis = parameters.coverage ** (1 / max(site.dimensions, 2))
-        self._deviations = _student_quantile((1 + each_axis) / 2)
-        self._low, self._high = np.full(3, -math.inf), np.full(3, math.inf)
-        if site.free_space is not None:
-            low, high = site.free_space.extent()
-            self._low[:2], self._high[:2] = low - _MAP_MARGIN, high + _MAP_MARGIN
+        self.coverage, self._site = parameters.coverage, site
+        self._miss = 1 - parameters.coverage
+        self._reach = self._deviations(self._miss)
+        # The core's size, as a share of the box's.
+        self.core = self._deviations(min(_CORE_MISSES * self._miss, 0.75)) / self._reach
+        spaces = {floor: site.map_of(floor) for floor in (None, *site.floors)}
+        made = {space: FreeSpaceContractor(space) for space in set(spaces.values()) if space}
+        self._contractors = {floor: made[space] for floor, space in spaces.items() if space}
 
     def bounds(self, positions: Array, covariances: Array) -> list[Bounds]:
-        size = positions.shape[1]
-        half = self._deviations * np.sqrt(np.diagonal(covariances, axis1=1, axis2=2))
-        low, high = positions - half, positions + half
-        within = (positions >= self._low[:size]) & (positions <= self._high[:size])
-        on_map = within.all(axis=1, keepdims=True)
-        low = np.where(on_map, np.maximum(low, self._low[:size]), low)
-        high = np.where(on_map, np.minimum(high, self._high[:size]), high)
-        return list(map(Bounds, low, high))
+        return list(map(self.single, positions, covariances))
+
+    def single(self, position: Array, covariance: Array, floor: int | None = None) -> Bounds:
+        """For one Gaussian."""
+        centre = position.tolist()
+        low, high = self.around(centre, covariance)
+        self.contract(low, high, centre, floor)
+        return Bounds(np.array(low), np.array(high))
+
+    def around(self, centre: list[float], covariance: Array) -> Corners:
+        low, high = [], []
+        for axis, middle in enumerate(centre):
+            half = self._reach * math.sqrt(abs(covariance.item(axis, axis)))
+            low.append(middle - half)
+            high.append(middle + half)
+        return low, high
+
+    def around_humps(self, centre: list[float], humps: Humps) -> Corners:
+        """The hull of a box for each hump. The humps share the misses that the coverage allows,
+        so a light one gets a small box, and one that is lighter than its share gets none."""
+        allowed = self._miss / len(humps.weights)
+        kept = humps.weights > allowed
+        reach = np.array([[self._deviations(allowed / w)] for w in humps.weights[kept].tolist()])
+        half = reach * np.sqrt(np.abs(np.diagonal(humps.covariances[kept], axis1=1, axis2=2)))
+        low = (humps.offsets[kept] - half).min(axis=0, initial=0.0)
+        high = (humps.offsets[kept] + half).max(axis=0, initial=0.0)
+        return (centre + low).tolist(), (centre + high).tolist()
+
+    def contract(
+        self, low: list[float], high: list[float], centre: list[float], floor: int | None
+    ) -> None:
+        contractor = self._contractors.get(floor)
+        if contractor is not None and math.isfinite(high[0] - low[0] + high[1] - low[1]):
+            contractor.contract(low, high, centre)
+
+    def _deviations(self, miss: float) -> float:
+        """By Šidák's inequality the axes hold jointly, however they are correlated."""
+        each_axis = (1 - miss) ** (1 / max(self._site.dimensions, 2))
+        below = (1 + each_axis) / 2
+        return max(_T_SCALE * quantile(below, _DEGREES), NormalDist().inv_cdf(below))
+
+
+@dataclass(slots=True)
+class _Memory:
+    """The newest box, unless its pose was lost, and the newest fix's own box."""
+
+    corners: Corners | None = None
+    t: float = 0.0
+    floor: int | None = None
+    fingerprint: Bounds | None = None
+    fixed_at: float = -math.inf
+    humps: Humps | None = None
 
 
 class BoxStage:
-    """A box for each pose. Beside it go the newest fix's own box, and the box before that fix."""
+    """A box for each pose. Beside it go the newest fix's own, and the one that motion allows."""
 
     def __init__(self, site: Site, parameters: BoxParameters, targets: TargetParameters) -> None:
         self._maker, self._dimensions = BoxMaker(site, parameters), site.dimensions
-        self._newest = TargetTable(lambda: Box(0.0, Bounds(np.zeros(0), np.zeros(0))), targets)
+        self._velocity_error = parameters.velocity_error
+        self._memories = TargetTable(_Memory, targets)
 
-    def process(self, values: Sequence[Fix | Pose]) -> list[Box]:
-        placed: list[Any] = [
-            value
-            for value in values
-            if value.position is not None and len(value.position) == self._dimensions
-        ]
-        if not placed:
-            return []
-        positions = np.array([value.position for value in placed])
-        covariances = np.array([value.covariance for value in placed])
-        boxes, coverage = [], self._maker.coverage
-        for value, bounds in zip(placed, self._maker.bounds(positions, covariances), strict=True):
-            newest = self._newest.get(value.target, value.t)
-            if type(value) is Fix:
-                newest.fingerprint = bounds
-                newest.motion = newest.bounds if len(newest.bounds.low) else None
-            else:
-                newest.bounds = bounds
-                parts = (newest.fingerprint, newest.motion, coverage, value.floor)
-                boxes.append(Box(value.t, bounds, value.target, *parts))
+    def process(self, values: Sequence[Fix | Hypotheses | Pose]) -> list[Box]:
+        boxes = []
+        for value in values:
+            if isinstance(value, Hypotheses):
+                self._memories.get(value.target, value.t).humps = Humps.of(value, self._dimensions)
+            elif value.position is not None and len(value.position) == self._dimensions:
+                memory = self._memories.get(value.target, value.t)
+                if isinstance(value, Pose):
+                    boxes.append(self._box(value, memory))
+                elif value.covariance is not None:
+                    low, high = self._maker.around(value.position.tolist(), value.covariance)
+                    memory.fingerprint = Bounds(np.array(low), np.array(high))
+                    memory.fixed_at = memory.fixed_at if value.stale else value.t
         return boxes
 
     def status(self) -> Status:
         return Status()
+
+    def _box(self, pose: Pose, memory: _Memory) -> Box:
+        maker, centre, humps = self._maker, pose.position.tolist(), memory.humps
+        if humps is not None and humps.describe(pose, memory.fixed_at):
+            low, high = maker.around_humps(centre, humps)
+            if pose.lost:
+                wide = maker.around(centre, pose.covariance)
+                low, high = list(map(min, low, wide[0])), list(map(max, high, wide[1]))
+            # A hump may be far outside the box before, and on another floor.
+            motion = None
+            is_on_floor = humps.floors is None or bool((humps.floors == pose.floor).all())
+        else:
+            low, high = maker.around(centre, pose.covariance)
+            motion, is_on_floor = self._contract_by_motion(low, high, centre, pose, memory), True
+        if is_on_floor:
+            maker.contract(low, high, centre, pose.floor)
+        memory.corners = None if pose.lost else (low, high)
+        memory.t, memory.floor = pose.t, pose.floor
+        bounds = Bounds(np.array(low), np.array(high))
+        return Box(
+            pose.t, bounds, pose.target, memory.fingerprint, motion, maker.coverage, pose.floor
+        )
+
+    def _contract_by_motion(
+        self, low: list[float], high: list[float], centre: list[float], pose: Pose, memory: _Memory
+    ) -> Bounds | None:
+        """In place. Gives the box that motion allows, or None if the box has to start afresh."""
+        dt = pose.t - memory.t
+        if memory.corners is None or pose.velocity is None or pose.lost:
+            return None
+        if dt < 0 or pose.floor != memory.floor or len(pose.velocity) < len(centre):
+            return None
+        (least, most), slack, core = memory.corners, self._velocity_error * dt, self._maker.core
+        for axis, middle in enumerate(centre):
+            way, half = pose.velocity.item(axis) * dt, core * (high[axis] - middle)
+            least[axis] = lowest = least[axis] + way - slack
+            most[axis] = highest = most[axis] + way + slack
+            if lowest > low[axis]:
+                low[axis] = min(lowest, middle - half)
+            if highest < high[axis]:
+                high[axis] = max(highest, middle + half)
+        return Bounds(np.array(least), np.array(most))

@@ -1,26 +1,27 @@
-"""From the masses of zones to a decision that doesn't flap."""
+"""From the beliefs in zones to a decision that doesn't flap."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
-import numpy as np
-
-from wsn_localization.core.arrays import Array
 from wsn_localization.core.estimates import UNKNOWN_ZONE, ZoneEstimate
 from wsn_localization.core.parameters import Parameters, parameter
+from wsn_localization.estimators.default.zone.beliefs import Beliefs
 
 
 @dataclass(frozen=True)
 class DecisionParameters(Parameters):
     prefix: ClassVar[str] = "zone"
     least_mass: float = parameter(
-        0.35, "The zone is unknown while none has this much mass.", minimum=0.0, maximum=1.0
+        0.35,
+        "The zone is unknown while none has this betting probability.",
+        minimum=0.0,
+        maximum=1.0,
+        unit="1",
     )
     switch_evidence: float = parameter(
         2.0,
-        "Lead in mass, times seconds, that a zone needs to return. Recent switches raise it.",
+        "Lead in probability, times seconds, that a zone needs to return. Switches raise it.",
         minimum=0.0,
     )
     unknown_after: float = parameter(
@@ -30,21 +31,10 @@ class DecisionParameters(Parameters):
 
 # A lead this small is no reason to switch back, however long it lasts.
 _IDLE_LEAD = 0.15
-# A zone with less mass than this is left at once.
+# A zone that is less probable than this is left at once.
 _RULED_OUT = 0.005
 # Seconds for which a switch counts as recent.
 _UNREST_TIME = 120.0
-_MOST_CANDIDATES = 8
-
-Candidates = tuple[tuple[str, ...], tuple[float, ...]]
-
-
-def ranked(masses: Array, names: Sequence[str]) -> list[Candidates]:
-    """For each row of masses, the zones that have any, best first, with those masses."""
-    order = np.argsort(-masses, axis=1, kind="stable")[:, :_MOST_CANDIDATES]
-    best = masses[np.arange(len(masses))[:, None], order]
-    rows = zip(order.tolist(), best.tolist(), (best > 1e-6).sum(axis=1).tolist(), strict=True)
-    return [(tuple([names[z] for z in zones[:n]]), tuple(shares[:n])) for zones, shares, n in rows]
 
 
 @dataclass(slots=True)
@@ -62,27 +52,21 @@ class Decider:
     left: str = UNKNOWN_ZONE
     unrest: float = 0.0
 
-    def decide(
-        self, t: float, target: str, names: Sequence[str], masses: Sequence[float]
-    ) -> ZoneEstimate:
-        """Candidates come best first. What their masses leave of one belongs to no zone alone."""
+    def decide(self, t: float, target: str, found: Beliefs) -> ZoneEstimate:
+        names, probabilities, beliefs, plausibilities, conflict = found
         dt, self.t = min(abs(t - self.t), 2.0), t
-        best = masses[0] if masses else 0.0
-        held = masses[names.index(self.zone)] if self.zone in names else 0.0
+        best = probabilities[0] if names else 0.0
+        held = probabilities[names.index(self.zone)] if self.zone in names else 0.0
         least, lead = self.parameters.least_mass, best - held
         self.case = max(self.case + (lead - _IDLE_LEAD) * dt, 0.0)
         self.unrest *= math.exp(-dt / _UNREST_TIME)
-        if not masses or best < (least if self.zone == UNKNOWN_ZONE else 0.8 * least):
+        if not names or best < (least if self.zone == UNKNOWN_ZONE else 0.8 * least):
             self.zone, self.case = UNKNOWN_ZONE, 0.0
         elif lead > 0 and self._may_enter(names[0], held):
             self.unrest = 1 + self.unrest * (names[0] == self.left)
             self.zone, self.left, self.case = names[0], self.zone, 0.0
-        doubt = max(1 - sum(masses), 0.0)
-        plausibilities = tuple([mass + doubt for mass in masses])
-        singles = tuple(masses)
-        return ZoneEstimate(
-            t, self.zone, tuple(names), singles, singles, plausibilities, 0.0, target
-        )
+        # A single room has no smaller set inside it, so its mass is its belief.
+        return ZoneEstimate(t, self.zone, names, beliefs, beliefs, plausibilities, conflict, target)
 
     def _may_enter(self, zone: str, held: float) -> bool:
         if zone != self.left or held < _RULED_OUT or self.unrest <= 1:

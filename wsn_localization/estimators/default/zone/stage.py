@@ -1,88 +1,127 @@
-"""Zones from the fused pose alone, which already holds every scan: nothing is counted twice."""
+"""Zones from the fused pose, checked against what the newest scans say by themselves."""
 
+import math
 from collections.abc import Sequence
-from typing import Any
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from wsn_localization.core.arrays import Array
-from wsn_localization.core.estimates import Pose, ZoneEstimate
-from wsn_localization.core.stage import Status
+from wsn_localization.core.estimates import UNKNOWN_ZONE, Fix, Hypotheses, Pose, ZoneEstimate
+from wsn_localization.core.inputs import Tick
+from wsn_localization.core.per_target import STAMP_STEP
+from wsn_localization.core.stage import Stamped, Status
 from wsn_localization.core.targets import TargetParameters, TargetTable
-from wsn_localization.estimators.default.zone.decisions import (
-    Candidates,
-    Decider,
-    DecisionParameters,
-    ranked,
+from wsn_localization.estimators.default.humps import Humps
+from wsn_localization.estimators.default.zone.beliefs import (
+    SCAN_RELIABILITY,
+    TRACK_RELIABILITY,
+    Beliefs,
+    combine,
+    contour_of,
 )
-from wsn_localization.models.gaussians import points_of
-from wsn_localization.site.ground import Ground
+from wsn_localization.estimators.default.zone.decisions import Decider, DecisionParameters
+from wsn_localization.estimators.default.zone.memory import Memory
+from wsn_localization.estimators.default.zone.plan import RoomPlan
 from wsn_localization.site.site import Site
-from wsn_localization.site.zone_raster import ZoneRaster
 
-_POINTS = 128
-# Errors are more peaked than the Gaussian that holds 95% of them, and have longer tails. So most
-# points are drawn in towards the pose, and every third is pushed out.
-_REACH = np.where(np.arange(_POINTS) % 3, 0.5, 1.3)[:, None]
-# A point in a wall or off the surveyed ground counts for this much.
-_LEAST_GROUND = 0.3
-_POSES_AT_ONCE = 256
-# Mass is discounted by the chance that the pose is wrong altogether.
-_RELIABILITY = 0.99
+_VALUES_AT_ONCE = 512
 _LOST_RELIABILITY = 0.25
+# Seconds in which the reliability of scans falls by e, since the target moves on.
+_FADING_TIME = 5.0
 
 
-class ZoneMasses:
-    """The share of a pose's Gaussian in each zone."""
+@dataclass(slots=True)
+class _Memory(Memory):
+    humps: Humps | None = None
+    # The stamp at which a tick made the zone unknown, until a pose comes.
+    given_up_at: float = -math.inf
 
-    def __init__(self, site: Site) -> None:
-        self._raster, self._names = ZoneRaster(site), site.zone_names
-        self._ground = Ground(site)
-        # Zones have no height, so the ground of a 3D site is taken halfway up its survey.
-        self._height = np.median(np.asarray(site.survey.positions)[:, 2:], axis=0)
 
-    def of(self, poses: Sequence[Pose]) -> list[Candidates]:
-        return [
-            candidates
-            for first in range(0, len(poses), _POSES_AT_ONCE)
-            for candidates in ranked(
-                self._masses(poses[first : first + _POSES_AT_ONCE]), self._names
-            )
-        ]
+@dataclass(slots=True)
+class _Batch:
+    """Poses, each with what was known of its target when it came."""
 
-    def _masses(self, poses: Sequence[Pose]) -> Array:
-        positions = np.array([pose.position[:2] for pose in poses])
-        covariances = np.array([pose.covariance[:2, :2] for pose in poses])
-        floors = np.array([pose.floor or 0 for pose in poses])
-        offsets = points_of(np.zeros_like(positions), covariances, _POINTS)
-        points = positions[:, None] + _REACH * offsets
-        numbers = self._raster.numbers(points, floors)
-        if len(self._height):
-            points = np.dstack([points, np.full(points.shape[:2], self._height[0])])
-        weights = np.maximum(self._ground.weight(points, floors[:, None]), _LEAST_GROUND)
-        weights /= weights.sum(axis=1, keepdims=True)
-        width = self._raster.outside + 1
-        slots = numbers + width * np.arange(len(poses))[:, None]
-        shares = np.bincount(slots.ravel(), weights.ravel(), width * len(poses))
-        reliability = [[_LOST_RELIABILITY if pose.lost else _RELIABILITY] for pose in poses]
-        return np.asarray(shares.reshape(-1, width)[:, :-1] * reliability)
+    poses: list[Pose] = field(default_factory=list)
+    shares: list[Array] = field(default_factory=list)
+    # Of the track and of the scans.
+    reliabilities: list[tuple[float, float]] = field(default_factory=list)
+    by_scans: list[bool] = field(default_factory=list)
+    humps: dict[int, Humps] = field(default_factory=dict)
 
 
 class ZoningStage:
+    """A zone for each pose. Poses are all that it needs, so other methods use it too."""
+
     def __init__(
         self, site: Site, parameters: DecisionParameters, targets: TargetParameters
     ) -> None:
-        self._masses = ZoneMasses(site) if site.zone_names else None
-        self._deciders = TargetTable(lambda: Decider(parameters), targets)
+        self._names, self._dimensions = site.zone_names, site.dimensions
+        self._plan = RoomPlan(site) if site.zone_names else None
+        vacuous = np.ones(len(self._names) + 1)
+        self._memories = TargetTable(lambda: _Memory(Decider(parameters), vacuous), targets)
 
-    def process(self, values: Sequence[Any]) -> list[ZoneEstimate]:
-        if self._masses is None:
+    def process(self, values: Sequence[Stamped]) -> list[ZoneEstimate]:
+        if self._plan is None:
             return []
-        poses = [value for value in values if type(value) is Pose]
         return [
-            self._deciders.get(pose.target, pose.t).decide(pose.t, pose.target, *candidates)
-            for pose, candidates in zip(poses, self._masses.of(poses), strict=True)
+            estimate
+            for first in range(0, len(values), _VALUES_AT_ONCE)
+            for estimate in self._estimates(self._plan, values[first : first + _VALUES_AT_ONCE])
         ]
 
     def status(self) -> Status:
         return Status()
+
+    def _estimates(self, plan: RoomPlan, values: Sequence[Stamped]) -> list[ZoneEstimate]:
+        fixes = [value for value in values if type(value) is Fix and self._counts(value)]
+        shares = iter(plan.shares_of_fixes(fixes) if fixes else ())
+        batch, asked = _Batch(), []
+        for value in values:
+            if type(value) is Tick and value.target not in self._memories:
+                continue
+            memory = self._memories.get(value.target, value.t)
+            if type(value) is Pose:
+                self._add(batch, value, memory, plan.by_scans)
+                asked.append((value, memory))
+            elif type(value) is Fix and self._counts(value):
+                memory.hear(value.t, next(shares))
+            elif type(value) is Hypotheses:
+                memory.humps = Humps.of(value, self._dimensions)
+            elif type(value) is Tick and value.target and plan.by_scans:
+                asked += [(value, memory)] if memory.is_silent(value.t) else []
+        found = iter(self._beliefs(plan, batch) if batch.poses else ())
+        estimates = []
+        for value, memory in asked:
+            if type(value) is Pose:
+                # The tick's stamp came from this node's clock, and may be a little ahead.
+                is_behind = 0 <= memory.given_up_at - value.t < _FADING_TIME
+                t = memory.given_up_at + STAMP_STEP if is_behind else value.t
+                memory.given_up_at = t if is_behind else -math.inf
+                estimates.append(memory.decider.decide(t, value.target, next(found)))
+            elif memory.decider.zone != UNKNOWN_ZONE and value.t > memory.decider.t:
+                # A silent tag brings no pose until the fusion stage gives it up.
+                memory.given_up_at = value.t
+                estimates.append(memory.decider.decide(value.t, value.target, Beliefs()))
+        return estimates
+
+    def _counts(self, fix: Fix) -> bool:
+        return not fix.stale and fix.position is not None and len(fix.position) == self._dimensions
+
+    def _add(self, batch: _Batch, pose: Pose, memory: _Memory, by_scans: bool) -> None:
+        if memory.humps is not None and memory.humps.describe(pose, memory.heard_at):
+            batch.humps[len(batch.poses)] = memory.humps
+        is_lost = pose.lost or (by_scans and memory.is_silent(pose.t))
+        freshness = math.exp(-abs(pose.t - memory.heard_at) / _FADING_TIME)
+        batch.poses.append(pose)
+        batch.shares.append(memory.shares)
+        batch.reliabilities.append(
+            (_LOST_RELIABILITY if is_lost else TRACK_RELIABILITY, SCAN_RELIABILITY * freshness)
+        )
+        batch.by_scans.append(math.isfinite(memory.heard_at))
+
+    def _beliefs(self, plan: RoomPlan, batch: _Batch) -> list[Beliefs]:
+        track, reliabilities = plan.sets(batch.poses, batch.humps), np.array(batch.reliabilities)
+        track.rooms[:, batch.by_scans] = plan.recognised(track.rooms[:, batch.by_scans])
+        contour = contour_of(np.array(batch.shares), reliabilities[:, 1:])
+        return combine(track, reliabilities[:, :1], contour, self._names)

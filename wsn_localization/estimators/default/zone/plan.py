@@ -1,0 +1,119 @@
+"""From Gaussians over a site to masses on its rooms."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from wsn_localization.core.arrays import Array
+from wsn_localization.core.estimates import UNKNOWN_ZONE, Fix, Pose
+from wsn_localization.estimators.default.humps import Humps
+from wsn_localization.estimators.default.zone.beliefs import FocalSets
+from wsn_localization.models.gaussians import normal_points
+from wsn_localization.site.cells import Cells
+from wsn_localization.site.ground import Ground
+from wsn_localization.site.range_map import RangeMap
+from wsn_localization.site.site import Site
+from wsn_localization.site.zone_raster import ZoneRaster
+
+_RAYS = 64
+_FIX_POINTS = 32
+# A covariance holds 95% of the errors, which are more peaked than its Gaussian and have longer
+# tails. So their scale is taken to lie between these multiples of the covariance's.
+_SCALES = np.array([0.6, 1.15])[:, None, None, None]
+_FIX_SCALE = 0.8
+_JITTER = 1e-10 * np.eye(2)
+# Ground in no room and with less weight than this, such as a wall, is no place to stand.
+_LEAST_GROUND = 0.1
+# A room with no scan in it still counts as surveyed if the cells cover this share of it.
+_LEAST_COVER = 0.6
+# Deals the rays out to humps in an order that is unrelated to their length and direction.
+_DEALT = (np.argsort(np.argsort(np.arange(_RAYS) * np.sqrt(2) % 1)) + 0.5) / _RAYS
+
+
+class RoomPlan(ZoneRaster):
+    """Rooms by number, then `outside` for ground in none, and then one for no ground at all."""
+
+    def __init__(self, site: Site) -> None:
+        super().__init__(site)
+        self._void = self.outside + 1
+        points, ground = self._lattice.points(), Ground(site)
+        if site.dimensions == 3:
+            # Zones have no height, so the ground is judged halfway up the survey.
+            heights = np.asarray(site.survey.positions)[:, 2]
+            height = np.median(heights) if len(heights) else 0.0
+            points = np.dstack([points, np.full(points.shape[:2], height)])
+        floors = site.floors or (None,)
+        # Whether scans alone can place a target, and so only on the surveyed ground.
+        self.by_scans = Cells.key in site.models and RangeMap.key not in site.models
+        self._recognised = self._recognisable(site, points, floors)
+        for layer, floor in zip(self._numbers, floors, strict=True):
+            layer[(layer == self.outside) & (ground.weight(points, floor) < _LEAST_GROUND)] += 1
+
+    def sets(self, poses: Sequence[Pose], humps: Mapping[int, Humps]) -> FocalSets:
+        """Each of evenly spread rays from a pose gives its mass to the rooms at its two ends.
+
+        `humps` holds, by index, those of the poses that one Gaussian describes badly.
+        """
+        centres = np.array([pose.position[:2] for pose in poses])[:, None]
+        floors = np.array([[pose.floor or 0] for pose in poses])
+        rays = _offsets(np.array([pose.covariance for pose in poses]), _RAYS)
+        if humps:
+            centres, floors = centres.repeat(_RAYS, axis=1), floors.repeat(_RAYS, axis=1)
+        for index, each in humps.items():
+            dealt = each.weights.cumsum()[:-1].searchsorted(_DEALT)
+            centres[index] += each.offsets[dealt, :2]
+            rays[index] = _offsets(each.covariances, _RAYS)[dealt, np.arange(_RAYS)]
+            if each.floors is not None:
+                floors[index] = each.floors[dealt]
+        ends = self._numbers.take(self._lattice.index(centres + _SCALES * rays, floors))
+        # An end in a wall takes the other end's room.
+        ends = np.where(ends == self._void, ends[::-1], ends)
+        masses = np.where(ends[0] == self._void, _LEAST_GROUND, 1.0)
+        masses /= masses.sum(axis=1, keepdims=True)
+        return FocalSets(np.minimum(ends, self.outside), masses)
+
+    def recognised(self, rooms: Array) -> Array:
+        """With "elsewhere" for each room that scans can't recognise, since it has no survey."""
+        return np.asarray(self._recognised.take(rooms))
+
+    def shares_of_fixes(self, fixes: Sequence[Fix]) -> Array:
+        centres = np.array([fix.position for fix in fixes])[:, None, :2]
+        offsets = _offsets(np.array([fix.covariance for fix in fixes]), _FIX_POINTS)
+        floors = np.array([[fix.floor or 0] for fix in fixes])
+        unknown = np.array([[_unknown_share(fix)] for fix in fixes])
+        return self.shares(centres + _FIX_SCALE * offsets, floors, 1.0, unknown)
+
+    def shares(self, points: Array, floors: Array, weights: Array | float, unknown: Array) -> Array:
+        """Shape (B, rooms + 1): each room's share of weighted points (B, N, D), and last the rest.
+
+        `unknown` (B, 1) is the probability that the points are wrong and the ground unsurveyed.
+        """
+        rooms = self._numbers.take(self._lattice.index(points, floors))
+        weights = weights * np.where(rooms == self._void, _LEAST_GROUND, 1.0)
+        weights *= (1 - unknown) / weights.sum(axis=1, keepdims=True)
+        width = self.outside + 1
+        size = width * len(rooms)
+        slots = self.recognised(rooms) + np.arange(0, size, width)[:, None]
+        shares = np.bincount(slots.ravel(), weights.ravel(), size).reshape(-1, width)
+        shares[:, -1:] += unknown
+        return shares
+
+    def _recognisable(self, site: Site, points: Array, floors: Sequence[int | None]) -> Array:
+        numbers = np.minimum(np.arange(self._void + 1), self.outside)
+        unscanned = ~np.isin(site.zone_names, site.survey_zones)
+        if self.by_scans and unscanned.any():
+            cells, rooms = Cells.of(site), self._numbers.ravel()
+            is_covered = np.ravel([cells.prior_at(points, floor) > 0 for floor in floors])
+            covered, area = (np.bincount(rooms, w, self._void)[:-1] for w in (is_covered, None))
+            numbers[: self.outside][unscanned & (covered < _LEAST_COVER * area)] = self.outside
+        return numbers
+
+
+def _offsets(covariances: Array, count: int) -> Array:
+    """Shape (B, count, 2): points that stand for each Gaussian's x and y, about zero."""
+    root = np.linalg.cholesky(covariances[:, :2, :2] + _JITTER)
+    return np.asarray(normal_points(count, 2) @ root.swapaxes(1, 2))
+
+
+def _unknown_share(fix: Fix) -> float:
+    return fix.zone_masses[-1] if fix.zone_masses and fix.zones[-1:] == (UNKNOWN_ZONE,) else 0.0
