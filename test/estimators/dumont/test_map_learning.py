@@ -155,4 +155,5 @@ def test_dumonts_error_nears_that_of_the_true_map_but_for_a_warp(noise, field, m
     curves = dumont.learning_curves(np.random.default_rng(0), noise, field, dumont.BLOCKS[:24], 500)
     ratios = {name: curve[-1] / curves[dumont.TRUE_MAP][0] for name, curve in curves.items()}
     assert ratios[dumont.START] > 3 and ratios[dumont.STABILISED] < most
-    assert ratios[dumont.UNWARPED] < 1.3 and ratios[dumont.KNOWN_POSITIONS] < 1.15
+    assert ratios[dumont.UNWARPED] - 1 < (ratios[dumont.STABILISED] - 1) / 2
+    assert ratios[dumont.KNOWN_POSITIONS] < 1.15

@@ -16,6 +16,7 @@ from wsn_localization.core.arrays import Array
 from wsn_localization.estimators.dumont.grid import Grid
 from wsn_localization.estimators.dumont.parameters import GridParameters
 from wsn_localization.intake.fresh import news_share
+from wsn_localization.models.student_t import log_kernel
 
 # Keeps every cell possible, so that a belief can always be normalised.
 _LEAST_LIKELIHOOD = 1e-30
@@ -48,14 +49,17 @@ class HiddenMarkovModel:
         return news_share(elapsed, self.parameters.error_memory)
 
     def likelihood(self, rows: Array, rssi: Array, elapsed: float) -> Array:
-        """Of each cell, up to a factor, under Student's t noise."""
+        """Of each cell, up to a factor, under Student's t noise.
+
+        Errors are shared between anchors and last over time, so it is raised to a power below 1.
+        """
         freedom = self.parameters.degrees_of_freedom
         errors = self.means[rows] - rssi.astype(np.float32)[:, None]
         errors *= (1 / (self.noise[rows] * math.sqrt(freedom))).astype(np.float32)[:, None]
-        cost = np.log(1 + errors * errors).sum(axis=0).astype(float)
+        log_likelihood = log_kernel(errors * errors, freedom).sum(axis=0, dtype=float)
         share = min(self.parameters.independent_readings / max(len(rows), 1), 1.0)
-        scale = share * self.weight(elapsed) * (freedom + 1) / 2
-        return np.asarray(np.exp(scale * (cost.min() - cost)) + _LEAST_LIKELIHOOD)
+        tempered = share * self.weight(elapsed) * (log_likelihood - log_likelihood.max())
+        return np.asarray(np.exp(tempered) + _LEAST_LIKELIHOOD)
 
     def smooth(self, elapsed: Array, rssi: Array) -> Array:
         """The law of the cell at each of one target's scans given them all, (scans, cells).
