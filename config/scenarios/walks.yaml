@@ -2,6 +2,7 @@
 extends: walker
 survey: null
 radio: {rate: 1}
+imu: {mounting_rpy: [0, 0, -1.5708]}  # held with its y axis forward, as the profile expects
 mag: {rate: 10}
 walks: {count: 6, duration: 70, marks: 4, mark_noise: 0.2}
 walk_route:

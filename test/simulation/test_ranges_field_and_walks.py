@@ -44,7 +44,7 @@ def test_the_magnetometer_reads_the_field_of_the_place_in_its_own_frame():
         values = of_kind(run, MagneticField)
         x, y, z = (np.array([value.field for value in values]) - hard_iron).T
         yaw = np.array([pose.yaw for pose in run.poses_at([value.t for value in values])])
-        level = (x + 1j * y) * np.exp(1j * yaw)
+        level = (x + 1j * y) * np.exp(1j * (yaw + simulation.scenario.imu.mounting_rpy[2]))
         field = simulation.magnetic.at(true_points(run, values))
         assert np.allclose(np.c_[level.real, level.imag, z], field, rtol=0, atol=1e-12)
         assert 2e-6 < z.std() < 8e-6 and np.abs(np.diff(z)).max() < 2e-6

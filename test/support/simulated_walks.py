@@ -12,8 +12,7 @@ from wsn_localization.pipeline.walks import walk_of
 from wsn_localization.simulation.play import Simulation
 from wsn_localization.simulation.scenario_file import load_scenario
 
-# The simulated IMU has its x axis forward.
-SETTINGS = {"inertial.mounting_rpy": (0.0, 0.0, 0.0)}
+SETTINGS = {}
 
 
 class Walked:
