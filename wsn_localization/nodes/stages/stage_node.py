@@ -7,7 +7,7 @@ from pathlib import Path
 
 from wsn_localization.core.errors import InputError
 from wsn_localization.core.estimates import LevelField, Motion, Pose
-from wsn_localization.core.inputs import ImuSample, Start, Tick
+from wsn_localization.core.inputs import ImuSample, MagneticField, Start, Tick
 from wsn_localization.core.stage import Stamped, Status, WiredStage
 from wsn_localization.core.targets import TargetParameters
 from wsn_localization.intake.guard import RAW_TYPES, shard_of
@@ -129,8 +129,10 @@ class StageNode(BaseNode):
 
     def _reader(self, kind: type) -> Callable[[Message], Stamped | None]:
         decode: Callable[[Message], Stamped] = TOPIC_OF[kind].decode
+        if self._mounting and kind in (ImuSample, MagneticField):
+            return self._mounting.reader(TOPIC_OF[kind])
         if kind in RAW_TYPES:  # the intake checks these
-            return self._mounting.read if kind is ImuSample and self._mounting else decode
+            return decode
         targets, dimensions = self.declare(TargetParameters), self.site.dimensions
 
         def read(message: Message) -> Stamped | None:
