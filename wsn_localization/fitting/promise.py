@@ -23,7 +23,7 @@ from wsn_localization.site.survey import Survey
 DRIFT = 3.0
 _ERRORS_IN_A_BLOCK = 3.0
 # With fewer blocks, the test would be one of reaching out beyond the survey.
-_FEWEST_BLOCKS = 25
+_FEWEST_BLOCKS = 16
 _FOLDS = 5
 _SCANS = 500
 # An error that grows by this factor shows a leak, so wider blocks are tried once.

@@ -17,6 +17,7 @@ from wsn_localization.estimators.dumont.learner import LearnedMap
 from wsn_localization.fitting.fit import Progress, fit_site
 from wsn_localization.intake.guard import Guarded
 from wsn_localization.pipeline.trackers import LEARNER, create_learner
+from wsn_localization.pipeline.warp import warp_of
 from wsn_localization.site.free_space import FreeSpace
 from wsn_localization.site.site import Site
 from wsn_localization.site.survey import Survey
@@ -24,10 +25,6 @@ from wsn_localization.site.tuning import Tuning
 from wsn_localization.site.zones import Zone
 
 _MOST_NAMED = 10
-# A learned map's warp, as shares of the anchors' spacing: what stays, and what scans take away.
-_LEARNED_WARP = 0.1
-_GUESSED_WARP = 0.35
-_SETTLING_SCANS = 50
 
 
 def unsurveyed_site(
@@ -79,19 +76,10 @@ def site_with(start: Site, learned: LearnedMap, progress: Progress | None = None
     if earlier is None:
         return site
     scans = earlier + learned.scans
-    share = _LEARNED_WARP + _GUESSED_WARP / (1 + scans / _SETTLING_SCANS)
-    tuning = replace(Tuning.of(site), warp=share * _anchor_spacing(start))
+    tuning = replace(Tuning.of(site), warp=warp_of(learned, start.anchor_positions, scans))
     return replace(
         site, models={**site.models, **tuning.stored(), LEARNED: {"scans": np.array(scans)}}
     )
-
-
-def _anchor_spacing(site: Site) -> float:
-    """The usual distance from an anchor to its nearest neighbour."""
-    from scipy.spatial import cKDTree
-
-    points = np.array([position[:2] for position in site.anchor_positions.values()])
-    return float(np.median(cKDTree(points).query(points, 2)[0][:, 1])) if len(points) > 1 else 0.0
 
 
 def describe_learning(start: Site, learned: LearnedMap) -> str:
