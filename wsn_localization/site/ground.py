@@ -5,6 +5,7 @@ import numpy as np
 from wsn_localization.core.arrays import Array
 from wsn_localization.site.cells import Cells
 from wsn_localization.site.site import Site
+from wsn_localization.site.tuning import Tuning
 from wsn_localization.site.walls import Walls
 
 # Neither is impossible: surveys have holes, and maps show furniture that has since moved.
@@ -18,6 +19,9 @@ class Ground:
     def __init__(self, site: Site) -> None:
         self._site = site
         self._cells = Cells.of(site) if Cells.key in site.models else None
+        # A way is judged against the ground once in each stretch of this many metres. The survey's
+        # footprint is known no better than a fix is.
+        self.judged_length = max(Tuning.of(site).error, 1.0)
         self._walls: dict[int | None, Walls | None] = {}
 
     def weight(

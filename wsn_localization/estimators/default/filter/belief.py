@@ -1,5 +1,6 @@
 """What a target's filters work with, and what each of them reports."""
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
@@ -14,8 +15,6 @@ from wsn_localization.site.gait import Gait
 from wsn_localization.site.ground import Ground
 
 Random = np.random.Generator
-# Each stretch of this many metres is judged once against the ground.
-_JUDGED_LENGTH = 1.0
 
 
 @dataclass(frozen=True)
@@ -36,10 +35,10 @@ class Place:
     floor: int | None = None
     unsurveyed: float = 0.0
 
-    def prior(self, points: Array, way: float = _JUDGED_LENGTH) -> Array:
+    def prior(self, points: Array, way: float = math.inf) -> Array:
         """The weight of particles that have come `way` metres to stand at these points."""
         weight = self.ground.weight(points, self.floor, self.unsurveyed)
-        return np.asarray(weight ** min(way / _JUDGED_LENGTH, 1.0))
+        return np.asarray(weight ** min(way / self.ground.judged_length, 1.0))
 
 
 class Heading(NamedTuple):
@@ -84,7 +83,13 @@ class DrivenFilter(Protocol):
     def predict(self, motion: Motion, place: Place, random: Random) -> "DrivenFilter": ...
 
     def update(
-        self, measurement: Measurement, t: float, power: float, place: Place, random: Random
+        self,
+        measurement: Measurement,
+        t: float,
+        power: float,
+        judged_at: float,
+        place: Place,
+        random: Random,
     ) -> tuple["DrivenFilter", Verdict]: ...
 
     def mixed(self, other: Unaided, share: float, random: Random) -> "DrivenFilter":

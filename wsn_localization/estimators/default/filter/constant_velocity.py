@@ -85,6 +85,7 @@ class ConstantVelocityFilter:
         rest = _gaits(self.context, count, random)
         # When motion input fails, the target may well go on as it did.
         rest[::2, :-1] = velocities[::2]
+        rest[:, -1] = np.maximum(rest[:, -1], 0.5 * self.context.parameters.speed)
         cloud = self.cloud.with_newcomers(Cloud.even(positions, rest), share, random)
         return replace(self, cloud=cloud)
 

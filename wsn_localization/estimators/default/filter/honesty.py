@@ -14,7 +14,7 @@ def power_of(
     tempering: Array | float, sharpness: float, steadiness: float, unknown: Array | float
 ) -> Array:
     eager = 1.0 * sharpness * tempering**0.45
-    steady = 0.9 * tempering
+    steady = 0.75 * tempering
     return np.asarray(eager ** (1 - steadiness) * steady**steadiness * np.maximum(1 - unknown, 0.1))
 
 

@@ -92,12 +92,18 @@ class OdometryFilter:
         return waiting
 
     def update(
-        self, measurement: Measurement, t: float, power: float, place: Place, random: Random
+        self,
+        measurement: Measurement,
+        t: float,
+        power: float,
+        judged_at: float,
+        place: Place,
+        random: Random,
     ) -> tuple["OdometryFilter", Verdict]:
         since = sum(step for at, step in self.trail if at > t - measurement.lag)
         then = _stepped(self.cloud.positions, self._frames * (self.pending - since))
         states = States(then, place.floor, self._frames)
-        cloud, verdict = self.cloud.update(measurement, states, power, power)
+        cloud, verdict = self.cloud.update(measurement, states, power, judged_at)
         return replace(self, cloud=cloud)._renewed(place, random), verdict
 
     def mixed(self, other: Unaided, share: float, random: Random) -> "OdometryFilter":
@@ -116,7 +122,7 @@ class OdometryFilter:
     def draw(self, count: int, random: Random) -> tuple[Array, Array]:
         picks = self.cloud.picks(count, random)
         frames, positions = self._frames[picks], self.cloud.positions[picks]
-        velocities = _stepped(0 * positions, frames * self._pace(2.0))
+        velocities = _stepped(0 * positions, frames * self._pace(4.0))
         return _stepped(positions, frames * self.pending), velocities
 
     def belief(self, t: float) -> Belief:

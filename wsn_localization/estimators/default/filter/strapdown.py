@@ -88,7 +88,13 @@ class Strapdown:
         return Strapdown(self.context, motion, *self._slowed(state, covariance, motion))
 
     def update(
-        self, measurement: Measurement, t: float, power: float, place: Place, random: Random
+        self,
+        measurement: Measurement,
+        t: float,
+        power: float,
+        judged_at: float,
+        place: Place,
+        random: Random,
     ) -> tuple["Strapdown", Verdict]:
         if measurement.needs_heading:  # a sum of sines is too rough a heading for that
             return self, Verdict(0.0, 0.0)

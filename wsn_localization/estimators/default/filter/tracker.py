@@ -236,25 +236,25 @@ class FusionTracker:
             )
         )
         if measurement.needs_heading:
-            self._driven = driven.update(measurement, t, power, place, random)[0]
+            self._driven = driven.update(measurement, t, power, power, place, random)[0]
             return
         elapsed = t - unaided.t if t > unaided.t else 0.0
         unaided = unaided.predict(t, place, random)
-        rate = 1 / 3000.0
+        rate, back, judged_at, own = 1 / 3000.0, 30.0, power, eager ** (1 - trust) * power**trust
         if self._still > 1.5 and driven.last.source != "imu":
-            rate += 0.0 * math.exp(-self._still / 5.0)
+            rate += 0.05 * math.exp(-self._still / 5.0)
+            judged_at, own = power * (eager / power) ** 0.5, eager
+            back = 30.0
         fails = trust * -math.expm1(-rate * elapsed)
-        returns = (1 - trust) * -math.expm1(-elapsed / 30.0)
+        returns = (1 - trust) * -math.expm1(-elapsed / back)
         trust += returns - fails
         unaided, driven = (
             unaided.mixed(driven, fails / (1 - trust), random),
             driven.mixed(unaided, returns / trust, random),
         )
-        self._unaided, alone = unaided.update(
-            measurement, 1 * eager + (1 - 1) * power, power, place, random
-        )
-        self._driven, aided = driven.update(measurement, t, power, place, random)
-        odds = math.log(trust / (1 - trust)) + 1 * (aided.log_evidence - alone.log_evidence)
+        self._unaided, alone = unaided.update(measurement, own, judged_at, place, random)
+        self._driven, aided = driven.update(measurement, t, power, judged_at, place, random)
+        odds = math.log(trust / (1 - trust)) + aided.log_evidence - alone.log_evidence
         self._trust = 1 / (1 + math.exp(-min(max(odds, -12.0), 12.0)))
         surprise = min(aided.surprise, alone.surprise)
         self._surprise = float(accumulate_surprise(self._surprise, surprise))
