@@ -101,7 +101,8 @@ class StageNode(BaseNode):
         heard = [name for name in read if self.traffic[name].count]
         if not heard:
             others = (self.resolve_topic_name(name) for name in _RADIOS if name not in read)
-            if RSSI.name not in read or any(map(self.count_publishers, others)):
+            expects_rssi = RSSI.name in read and self.site.survey.anchors
+            if not expects_rssi or any(map(self.count_publishers, others)):
                 return []
         age, name = min((self.traffic[name].age, name) for name in heard or [RSSI.name])
         return [f"no {name} for {age:.0f} s"] if age > _RADIO_SILENCE else []
