@@ -22,13 +22,18 @@ from wsn_localization.site.survey import Survey
 # The standard deviation, in dB, by which each anchor's level is moved to stand for another day.
 DRIFT = 3.0
 _ERRORS_IN_A_BLOCK = 3.0
+# In metres: a few seconds of walking, for which a cache and the surveyor's bearing last.
+_LEAST_SIDE = 4.0
+# Nothing shows which scans of a survey without times are neighbours, so those that are tested
+# keep this many metres from the rest, if at least half of them can.
+_BUFFER = 1.5
 # With fewer blocks, the test would be one of reaching out beyond the survey.
 _FEWEST_BLOCKS = 16
 _FOLDS = 5
 _SCANS = 500
 # An error that grows by this factor shows a leak, so wider blocks are tried once.
 _LEAK = 1.4
-_MOST_WIDENING = 9.0
+_MOST_WIDENING = 16.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +73,7 @@ def promise(
 
 
 def _side(survey: Survey, error: float) -> float | None:
-    for side in _ERRORS_IN_A_BLOCK * error * 0.85 ** np.arange(20):
+    for side in max(_ERRORS_IN_A_BLOCK * error, _LEAST_SIDE) * 0.85 ** np.arange(20):
         if bins_of(survey, side).max() + 1 >= _FEWEST_BLOCKS:
             return float(side)
     return None
@@ -82,10 +87,17 @@ def _held_out(
     fold = (random.permutation(blocks.max() + 1) % _FOLDS)[blocks]
     # A place that was surveyed for long weighs no more than another.
     order = np.argsort(random.random(len(survey)) * places.scans[places.place_of_scan])
+    points = np.column_stack([positions_of(survey), _BUFFER * floors_of(survey)])
     parts = []
     for number in range(folds):
         locator = locator_of(survey.subset(fold != number))
-        scans = survey.subset(order[fold[order] == number][: _SCANS // folds])
+        held = order[fold[order] == number]
+        if survey.times is None:
+            from scipy.spatial import cKDTree  # slow to import, and `locate` reads this file too
+
+            gaps = cKDTree(points[fold != number]).query(points[held])[0]
+            held = held[gaps >= min(_BUFFER, np.median(gaps))]
+        scans = survey.subset(held[: _SCANS // folds])
         drift = random.normal(0, DRIFT, len(survey.anchors))
         drifted = replace(scans, rssi=scans.rssi + drift[scans.columns])
         parts.append((*_located(locator, scans), _located(locator, drifted)[0]))
