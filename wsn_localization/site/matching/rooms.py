@@ -22,6 +22,8 @@ _NEAREST = 8
 _BLOCKS = 5
 # In dB. A difference beyond this counts by its logarithm, and a missed anchor as one of this size.
 _FADE = 5.0
+# κ: a level that differs for all anchors at most doubles the misfit.
+_SHIFT_COST = 1.0
 # This share of a room's own held-out scans is within the limit of strangeness.
 _FAMILIAR_SHARE = 0.975
 # Guards against a survey whose scans are near copies of each other.
@@ -72,9 +74,9 @@ class RoomFamiliarity:
 
     Its misfit to one of the room's scans is a Student's t cost, with s = 5 dB:
 
-        d = Σ log(1 + (e - ē)² / s²) + log(1 + n ē² / s²) + log 2 · (anchors that only one heard)
+        d = (1 + κ n ē² / (s² + n ē²)) Σ log(1 + (e - ē)² / s²) + log 2 · (anchors that one missed)
 
-    e holds the n differences in level. Their mean ē counts only once, since another receiver
+    e holds the n differences in level. Their mean ē has a bounded cost, since another receiver
     explains it. The scan's strangeness is its mean misfit to the nearest scans, over the median of
     that figure for the room's own held-out scans.
     """
@@ -123,7 +125,8 @@ class RoomFamiliarity:
         offset = readings.total(differences) / np.maximum(shared, 1)
         shape = readings.total(np.log1p(np.square(differences - both * readings.spread(offset))))
         missed = readings.counts[:, None] + self._counts[rooms] - 2 * shared
-        return np.asarray(shape + np.log1p(shared * np.square(offset)) + np.log(2) * missed)
+        shift = shared * np.square(offset)
+        return np.asarray(shape * (1 + _SHIFT_COST * shift / (1 + shift)) + np.log(2) * missed)
 
 
 def _nearest_mean(misfits: Array) -> Array:
