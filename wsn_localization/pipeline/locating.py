@@ -15,7 +15,6 @@ from wsn_localization.estimators.default.zone.beliefs import (
     SCAN_RELIABILITY,
     TRACK_RELIABILITY,
     Beliefs,
-    FocalSets,
     combine,
     contour_of,
 )
@@ -105,9 +104,8 @@ def _beliefs(
     """The pose's rooms are checked against those of the cells that it is the mean of."""
     listed, unknown = found.shortlist.cells, found.unknown[:, None]
     shares = plan.shares(cells.centres[listed], cells.floors[listed], found.weights, unknown)
-    rooms, masses = plan.sets(poses, {})
     return combine(
-        FocalSets(plan.recognised(rooms), masses),
+        plan.surveyed(plan.sets(poses, {})),
         TRACK_RELIABILITY * (1 - unknown),
         contour_of(shares, SCAN_RELIABILITY),
         site.zone_names,

@@ -29,10 +29,12 @@ class FreeSpaceContractor:
     def contract(self, low: list[float], high: list[float], inside: list[float]) -> None:
         """Changes x and y in place, unless that would leave out `inside`: then the map is wrong."""
         pixel, x, y, sums, stride = self._pixel, self._x, self._y, self._sums, self._rows + 1
-        left = max(int((low[0] - x) / pixel) - _MARGIN, 0) * stride
-        right = min(int((high[0] - x) / pixel) + _MARGIN + 1, self._columns) * stride
-        bottom = max(int((low[1] - y) / pixel) - _MARGIN, 0)
-        top = min(int((high[1] - y) / pixel) + _MARGIN + 1, self._rows)
+        left, right = int((low[0] - x) / pixel) - _MARGIN, int((high[0] - x) / pixel) + _MARGIN + 1
+        bottom, top = int((low[1] - y) / pixel) - _MARGIN, int((high[1] - y) / pixel) + _MARGIN + 1
+        # This runs for every pose, and a comparison is several times faster than min or max.
+        left, bottom = left * stride if left > 0 else 0, bottom if bottom > 0 else 0
+        right = (right if right < self._columns else self._columns) * stride
+        top = top if top < self._rows else self._rows
         if left >= right or bottom >= top:
             return
         before = sums[left + top] - sums[left + bottom]

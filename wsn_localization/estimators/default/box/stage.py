@@ -12,6 +12,7 @@ Boxes have two or three coordinates and each needs the one before, so plain floa
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from operator import add
 from statistics import NormalDist
 
 import numpy as np
@@ -49,10 +50,12 @@ class BoxMaker:
         self._contractors = {floor: made[space] for floor, space in spaces.items() if space}
 
     def bounds(self, positions: Array, covariances: Array) -> list[Bounds]:
-        return list(map(self.single, positions, covariances))
+        """For many Gaussians, with no regard to the map."""
+        half = self._reach * np.sqrt(np.abs(covariances.diagonal(axis1=1, axis2=2)))
+        return list(map(Bounds, positions - half, positions + half))
 
     def single(self, position: Array, covariance: Array, floor: int | None = None) -> Bounds:
-        """For one Gaussian."""
+        """For one Gaussian, contracted to the free space."""
         centre = position.tolist()
         low, high = self.around(centre, covariance)
         self.contract(low, high, centre, floor)
@@ -66,16 +69,19 @@ class BoxMaker:
             high.append(middle + half)
         return low, high
 
-    def around_humps(self, centre: list[float], humps: Humps) -> Corners:
-        """The hull of a box for each hump. The humps share the misses that the coverage allows,
-        so a light one gets a small box, and one that is lighter than its share gets none."""
+    def around_humps(self, humps: Humps) -> Corners:
+        """The hull of a box for each hump, about their common mean.
+
+        The humps share the misses that the coverage allows, so a light one gets a small box, and
+        one that is lighter than its share gets none.
+        """
         allowed = self._miss / len(humps.weights)
         kept = humps.weights > allowed
         reach = np.array([[self._deviations(allowed / w)] for w in humps.weights[kept].tolist()])
         half = reach * np.sqrt(np.abs(np.diagonal(humps.covariances[kept], axis1=1, axis2=2)))
         low = (humps.offsets[kept] - half).min(axis=0, initial=0.0)
         high = (humps.offsets[kept] + half).max(axis=0, initial=0.0)
-        return (centre + low).tolist(), (centre + high).tolist()
+        return low.tolist(), high.tolist()
 
     def contract(
         self, low: list[float], high: list[float], centre: list[float], floor: int | None
@@ -101,6 +107,7 @@ class _Memory:
     fingerprint: Bounds | None = None
     fixed_at: float = -math.inf
     humps: Humps | None = None
+    hull: Corners = ([], [])
 
 
 class BoxStage:
@@ -112,27 +119,34 @@ class BoxStage:
         self._memories = TargetTable(_Memory, targets)
 
     def process(self, values: Sequence[Fix | Hypotheses | Pose]) -> list[Box]:
+        fixes = [value for value in values if type(value) is Fix and self._fits(value)]
+        positions, covariances = [f.position for f in fixes], [f.covariance for f in fixes]
+        own = iter(self._maker.bounds(np.array(positions), np.array(covariances)) if fixes else ())
         boxes = []
         for value in values:
-            if isinstance(value, Hypotheses):
-                self._memories.get(value.target, value.t).humps = Humps.of(value, self._dimensions)
-            elif value.position is not None and len(value.position) == self._dimensions:
+            if type(value) is Pose and len(value.position) == self._dimensions:
+                boxes.append(self._box(value, self._memories.get(value.target, value.t)))
+            elif type(value) is Fix and self._fits(value):
                 memory = self._memories.get(value.target, value.t)
-                if isinstance(value, Pose):
-                    boxes.append(self._box(value, memory))
-                elif value.covariance is not None:
-                    low, high = self._maker.around(value.position.tolist(), value.covariance)
-                    memory.fingerprint = Bounds(np.array(low), np.array(high))
-                    memory.fixed_at = memory.fixed_at if value.stale else value.t
+                memory.fingerprint = next(own)
+                memory.fixed_at = memory.fixed_at if value.stale else value.t
+            elif type(value) is Hypotheses:
+                memory = self._memories.get(value.target, value.t)
+                memory.humps = Humps.of(value, self._dimensions)
+                if memory.humps is not None:
+                    memory.hull = self._maker.around_humps(memory.humps)
         return boxes
 
     def status(self) -> Status:
         return Status()
 
+    def _fits(self, fix: Fix) -> bool:
+        return fix.position is not None and len(fix.position) == self._dimensions
+
     def _box(self, pose: Pose, memory: _Memory) -> Box:
         maker, centre, humps = self._maker, pose.position.tolist(), memory.humps
         if humps is not None and humps.describe(pose, memory.fixed_at):
-            low, high = maker.around_humps(centre, humps)
+            low, high = (list(map(add, centre, corner)) for corner in memory.hull)
             if pose.lost:
                 wide = maker.around(centre, pose.covariance)
                 low, high = list(map(min, low, wide[0])), list(map(max, high, wide[1]))

@@ -15,8 +15,8 @@ from wsn_localization.site.range_map import RangeMap
 from wsn_localization.site.site import Site
 from wsn_localization.site.zone_raster import ZoneRaster
 
-_RAYS = 64
-_FIX_POINTS = 32
+_RAYS = 48
+_FIX_POINTS = 24
 # A covariance holds 95% of the errors, which are more peaked than its Gaussian and have longer
 # tails. So their scale is taken to lie between these multiples of the covariance's.
 _SCALES = np.array([0.6, 1.15])[:, None, None, None]
@@ -26,6 +26,8 @@ _JITTER = 1e-10 * np.eye(2)
 _LEAST_GROUND = 0.1
 # A room with no scan in it still counts as surveyed if the cells cover this share of it.
 _LEAST_COVER = 0.6
+# The filter keeps a pose near the survey, so what does reach such a room counts this many times.
+_UNSURVEYED_GAIN = 10.0
 # Deals the rays out to humps in an order that is unrelated to their length and direction.
 _DEALT = (np.argsort(np.argsort(np.arange(_RAYS) * np.sqrt(2) % 1)) + 0.5) / _RAYS
 
@@ -46,6 +48,7 @@ class RoomPlan(ZoneRaster):
         # Whether scans alone can place a target, and so only on the surveyed ground.
         self.by_scans = Cells.key in site.models and RangeMap.key not in site.models
         self._recognised = self._recognisable(site, points, floors)
+        self._has_unsurveyed = bool((self._recognised[: self.outside] == self.outside).any())
         for layer, floor in zip(self._numbers, floors, strict=True):
             layer[(layer == self.outside) & (ground.weight(points, floor) < _LEAST_GROUND)] += 1
 
@@ -54,8 +57,8 @@ class RoomPlan(ZoneRaster):
 
         `humps` holds, by index, those of the poses that one Gaussian describes badly.
         """
-        centres = np.array([pose.position[:2] for pose in poses])[:, None]
-        floors = np.array([[pose.floor or 0] for pose in poses])
+        centres = np.array([pose.position for pose in poses])[:, None, :2]
+        floors = np.array([pose.floor or 0 for pose in poses])[:, None]
         rays = _offsets(np.array([pose.covariance for pose in poses]), _RAYS)
         if humps:
             centres, floors = centres.repeat(_RAYS, axis=1), floors.repeat(_RAYS, axis=1)
@@ -72,15 +75,19 @@ class RoomPlan(ZoneRaster):
         masses /= masses.sum(axis=1, keepdims=True)
         return FocalSets(np.minimum(ends, self.outside), masses)
 
-    def recognised(self, rooms: Array) -> Array:
-        """With "elsewhere" for each room that scans can't recognise, since it has no survey."""
-        return np.asarray(self._recognised.take(rooms))
+    def surveyed(self, sets: FocalSets, by_scans: Array | bool = True) -> FocalSets:
+        """For the poses that scans placed: a room with no survey becomes "elsewhere"."""
+        if not self._has_unsurveyed:
+            return sets
+        rooms = np.where(by_scans, self._recognised.take(sets.rooms), sets.rooms)
+        masses = sets.masses * np.where(rooms != sets.rooms, _UNSURVEYED_GAIN, 1.0).mean(axis=0)
+        return FocalSets(rooms, masses / masses.sum(axis=1, keepdims=True))
 
     def shares_of_fixes(self, fixes: Sequence[Fix]) -> Array:
         centres = np.array([fix.position for fix in fixes])[:, None, :2]
         offsets = _offsets(np.array([fix.covariance for fix in fixes]), _FIX_POINTS)
-        floors = np.array([[fix.floor or 0] for fix in fixes])
-        unknown = np.array([[_unknown_share(fix)] for fix in fixes])
+        floors = np.array([fix.floor or 0 for fix in fixes])[:, None]
+        unknown = np.array([_unknown_share(fix) for fix in fixes])[:, None]
         return self.shares(centres + _FIX_SCALE * offsets, floors, 1.0, unknown)
 
     def shares(self, points: Array, floors: Array, weights: Array | float, unknown: Array) -> Array:
@@ -93,7 +100,7 @@ class RoomPlan(ZoneRaster):
         weights *= (1 - unknown) / weights.sum(axis=1, keepdims=True)
         width = self.outside + 1
         size = width * len(rooms)
-        slots = self.recognised(rooms) + np.arange(0, size, width)[:, None]
+        slots = self._recognised.take(rooms) + np.arange(0, size, width)[:, None]
         shares = np.bincount(slots.ravel(), weights.ravel(), size).reshape(-1, width)
         shares[:, -1:] += unknown
         return shares

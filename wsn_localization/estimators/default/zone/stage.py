@@ -81,7 +81,7 @@ class ZoningStage:
             if type(value) is Tick and value.target not in self._memories:
                 continue
             memory = self._memories.get(value.target, value.t)
-            if type(value) is Pose:
+            if type(value) is Pose and len(value.position) == self._dimensions:
                 self._add(batch, value, memory, plan.by_scans)
                 asked.append((value, memory))
             elif type(value) is Fix and self._counts(value):
@@ -122,6 +122,6 @@ class ZoningStage:
 
     def _beliefs(self, plan: RoomPlan, batch: _Batch) -> list[Beliefs]:
         track, reliabilities = plan.sets(batch.poses, batch.humps), np.array(batch.reliabilities)
-        track.rooms[:, batch.by_scans] = plan.recognised(track.rooms[:, batch.by_scans])
+        track = plan.surveyed(track, np.array(batch.by_scans)[:, None])
         contour = contour_of(np.array(batch.shares), reliabilities[:, 1:])
         return combine(track, reliabilities[:, :1], contour, self._names)
