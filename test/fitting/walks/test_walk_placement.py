@@ -102,6 +102,7 @@ def test_with_no_motion_a_walk_runs_straight_and_a_leap_is_named():
     assert [wrong.mark.t for wrong in placement.wrong_marks] == [10.0]
     assert placement.layout.at(0, np.array([2.5, 10.0])) == pytest.approx([2.5, 10], abs=0.01)
     assert placement.layout.nodes.legs[0].walk.scans[-1].t == 22
+    assert placement.layout.errors[0] < 0.1 < 0.5 < placement.layout.errors.max()
 
 
 def test_a_pause_and_a_change_of_floor_each_end_a_leg():

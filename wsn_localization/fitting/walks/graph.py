@@ -19,12 +19,16 @@ _COMMON_SCALES = np.array([0.2, 0.05, 1e-4])
 _UNMEASURED_STEP_SCALE = 0.03
 # Their errors also last longer than their terms allow for, so they count less in the deviations.
 _CLOSURE_TRUST, _WALL_TRUST = 0.4, 0.05
-_COMMON_COMPASS = 0.2
-_UNKNOWN_HEADING = 1.0
+# How far the first guess of the common compass offset, and of a heading, may be off in radians.
+_COMMON_COMPASS, _UNKNOWN_HEADING = 0.2, 1.0
+# In metres: the prior of an anchor's bias, and the least noise of a range.
 _RANGE_BIAS, _LEAST_RANGE_ERROR = 1.0, 0.1
 # A range that is too long may have been blocked, so its error is this many times as wide.
 _BLOCKED_FACTOR = 4.0
+# Even a standstill is as unsure as a move of this many metres.
 _SHORTEST_LINK = 0.05
+# A walker with no motion input strays from the straight line by this share of the way to a mark.
+_LINE_STRAYING = 0.2
 _HORIZON_STEP, _MOST_HORIZONS = 8.0, 40
 # Bending a leg from one mark to the next usually costs this much. Where most such stretches cost
 # more, the motion is noisier than thought, by up to this factor.
@@ -162,12 +166,13 @@ class _Graph:
         return Term(np.zeros(len(far)), along(far, 1j * np.exp(1j * np.angle(arms[far]))), 0.01)
 
     def layout(self, state: Array, spread: Array) -> Layout:
-        both = np.column_stack([state, spread])
+        nodes, both = self._nodes, np.column_stack([state, spread])
+        straying = _LINE_STRAYING * nodes.unmarked * (nodes.guides == "line")[nodes.leg]
         return Layout(
-            self._nodes,
+            nodes,
             self._points(state),
             state[self._heading],
-            np.abs(self._points(spread)) / np.sqrt(2),
+            np.hypot(np.abs(self._points(spread)) / np.sqrt(2), straying),
             both[self._scale],
             both[self._offset],
             float(wrap_angle(state[self._north[0]])) if self._has_compass.any() else None,

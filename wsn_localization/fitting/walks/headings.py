@@ -15,6 +15,8 @@ _TURNS = np.linspace(-np.pi, np.pi, 72, endpoint=False)
 _ROUNDS = 4
 # Marks tell the heading once they are this many of their own errors apart.
 _LEAST_BASELINE = 8.0
+# The error of the heading that marks show, in radians.
+_SHOWN_ERROR = 0.05
 # The heading that a pair of marks shows holds for about this many metres.
 _HEADING_REACH = 10.0
 # How far dead reckoning strays from a rigid shape, as a share of the way from the mark.
@@ -73,11 +75,9 @@ def first_guess(evidence: Evidence) -> FirstGuess:
         pinned = int(nodes.leg[nodes.way.argmax()])
         turned[pinned] = True
     shown = np.angle(_by_leg(nodes, np.cos(headings)) + 1j * _by_leg(nodes, np.sin(headings)))
-    fixed = (
-        np.zeros((count, len(_TURNS)))
-        if turned.all()
-        else _own_costs(evidence, pivots, arms, slack)
-    )
+    fixed = np.zeros((count, len(_TURNS)))
+    if not turned.all():
+        fixed = _own_costs(evidence, pivots, arms, slack)
     belief = np.full(fixed.shape, 1 / len(_TURNS))
     for _ in range(_ROUNDS):
         mean = np.where(turned, 1, belief @ np.exp(1j * _TURNS))[nodes.leg]
@@ -86,7 +86,7 @@ def first_guess(evidence: Evidence) -> FirstGuess:
         if not turned.all():
             costs += _closure_costs(evidence, pivots, arms, pivots + mean * arms, slack, unsure)
         belief = softmax(-costs, axis=1)
-        belief[turned] = softmax(np.cos(_TURNS - shown[turned, None]) / 0.05**2, axis=1)
+        belief[turned] = softmax(np.cos(_TURNS - shown[turned, None]) / _SHOWN_ERROR**2, axis=1)
         compass = _common_turn(belief[has_compass]) if has_compass.any() else None
         if compass is not None:
             belief[has_compass] *= _compass_density(_TURNS - compass)
