@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import chain
+from typing import cast
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from wsn_localization.core.arrays import Array
 from wsn_localization.core.errors import InputError
 from wsn_localization.core.inputs import Scan
 from wsn_localization.core.parameters import Settings
+from wsn_localization.core.stage import WiredStage
 from wsn_localization.estimators.dumont.anchor_links import anchor_links
 from wsn_localization.estimators.dumont.first_map import LEARNED, learned_scans
 from wsn_localization.estimators.dumont.learned_survey import drawn_survey, refreshed_survey
@@ -55,7 +57,7 @@ def learn_site(
     learner = create_learner(start, settings, moved, links)
     for done, run in enumerate(recorded):
         report("learning the map", done, len(runs) + 1)
-        intake = Guarded(learner, start, settings, LEARNER.fresh_packets_only)
+        intake = Guarded(cast(WiredStage, learner), start, settings, LEARNER.fresh_packets_only)
         intake.process(run)
         learner.end_walks()
     report("learning the map", len(runs), len(runs) + 1)

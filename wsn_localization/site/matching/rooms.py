@@ -93,7 +93,9 @@ class RoomFamiliarity:
         self._counts = self._heard.sum(axis=0, dtype=np.float32)
         self._usual, self._limit = np.full(count, _LEAST_MISFIT), _LEAST_LIMIT
         if len(compared := np.flatnonzero(sizes > 1)):
-            held_out = np.array([self._held_out(survey, picks[room], room) for room in compared])
+            held_out = np.array(
+                [self._held_out(survey, picks[room], int(room)) for room in compared]
+            )
             pooled = max(float(np.median(held_out)), _LEAST_MISFIT)
             # A room with few scans borrows from the others.
             own = sizes[compared] / (sizes[compared] + _NEAREST)

@@ -76,7 +76,8 @@ class ZoningStage:
     def _estimates(self, plan: RoomPlan, values: Sequence[Stamped]) -> list[ZoneEstimate]:
         fixes = [value for value in values if type(value) is Fix and self._counts(value)]
         shares = iter(plan.shares_of_fixes(fixes) if fixes else ())
-        batch, asked = _Batch(), []
+        batch = _Batch()
+        asked: list[tuple[Stamped, _Memory]] = []
         for value in values:
             if type(value) is Tick and value.target not in self._memories:
                 continue
