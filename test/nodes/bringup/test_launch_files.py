@@ -22,7 +22,7 @@ from launch_ros.actions import PushRosNamespace
 
 path, pushed, *words = sys.argv[1:]
 ours = IncludeLaunchDescription(path, launch_arguments=[word.split(":=") for word in words])
-service = LaunchService()
+service = LaunchService(noninteractive=True)
 service.include_launch_description(LaunchDescription([
     GroupAction([PushRosNamespace(pushed), ours]) if pushed else ours,
     DeclareLaunchArgument("params_file", default_value="the robot's own"),
