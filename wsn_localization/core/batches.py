@@ -58,7 +58,8 @@ class TargetRows:
 
     def clear(self, rows: Array | int) -> None:
         for name, value in self._blank.items():
-            self._arrays[name][rows] = value
+            # Without the ellipsis, one row of objects would get the array in place of its object.
+            self._arrays[name][rows, ...] = value
 
     def _new_row(self) -> int:
         if not self._free:

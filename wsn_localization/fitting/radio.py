@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -21,13 +22,17 @@ from wsn_localization.fitting.gaussian_process import Kernel, fit_kernel
 from wsn_localization.fitting.lattice import lay_cells
 from wsn_localization.fitting.map_builder import MapBuilder, residual_of
 from wsn_localization.fitting.places import Places, bins_of, floors_of, positions_of
+from wsn_localization.fitting.promise import promise
 from wsn_localization.fitting.residuals import Residuals
 from wsn_localization.fitting.trend import fit_path_loss
 from wsn_localization.site.cells import Cells
 from wsn_localization.site.ground import Ground
+from wsn_localization.site.matching.locator import Locator
 from wsn_localization.site.matching.neighbours import deciding_age
 from wsn_localization.site.matching.readings import chunks
+from wsn_localization.site.radio_map import RadioTables
 from wsn_localization.site.site import Site
+from wsn_localization.site.survey import Survey
 from wsn_localization.site.tuning import Tuning, Validation
 
 _MOST_PLACES = 2500
@@ -41,7 +46,7 @@ _ROUGHNESS_WIDTH = 0.3
 _HELD_OUT_READINGS = 60_000
 _HELD_OUT_SCANS = 500
 _MOST_DIRECT_READINGS = 48
-_STEPS = 2 * FOLDS + 3
+_STEPS = 2 * FOLDS + 4
 
 
 class RadioFit:
@@ -79,7 +84,27 @@ class RadioFit:
         tuning = self._timed(tuning, residuals, tables.noise)
         fingerprints = replace(fingerprints, table=fingerprints.table.astype(np.float16))
         parts = (cells, radio_map.path_loss, tables, fingerprints, tuning, validation)
-        return {key: arrays for part in parts for key, arrays in part.stored().items()}
+        models = {key: arrays for part in parts for key, arrays in part.stored().items()}
+        self._step("holding out blocks")
+        locator_of = partial(self._locator_of, cells, kernel, held_out, power, tuning)
+        is_large = _solve_work(self._places) > _MOST_SEARCH_WORK
+        return models | promise(self._places, locator_of, tuning.error, is_large)
+
+    def _locator_of(
+        self,
+        cells: Cells,
+        kernel: Kernel,
+        noise: RadioTables,
+        power: float,
+        tuning: Tuning,
+        survey: Survey,
+    ) -> Locator:
+        """The tuned models, learned from a part of the survey."""
+        places = Places.of(survey, self._place_size)
+        builder = MapBuilder(places, cells, kernel, self._site.anchor_positions)
+        radio_map = builder.radio_map(noise.noise)
+        radio_map = replace(radio_map, tables=replace(radio_map.tables, skew=noise.skew))
+        return Locator(radio_map, builder.fingerprints(power), tuning)
 
     def _step(self, name: str) -> None:
         self._progress(name, self._done, _STEPS)

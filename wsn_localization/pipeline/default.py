@@ -43,14 +43,14 @@ def _sensors(site: Site) -> "Sensors":
     """The model of each measurement for which the site has a map."""
     from wsn_localization.estimators.default.sensors.magnetic import MagneticSensor
     from wsn_localization.estimators.default.sensors.measurement import AnySensor
-    from wsn_localization.estimators.default.sensors.radio import RadioSensor
+    from wsn_localization.estimators.default.sensors.radio import RadioModel, RadioSensor
     from wsn_localization.estimators.default.sensors.ranges import RangeSensor
     from wsn_localization.site.magnetic_map import MagneticMap
     from wsn_localization.site.range_map import RangeMap
 
     sensors: dict[type, AnySensor] = {}
     if _has_fingerprints(site):
-        sensors[Fix] = RadioSensor(site)
+        sensors[Fix] = RadioSensor.new(RadioModel(site))
     if RangeMap.key in site.models:
         sensors[Ranges] = RangeSensor(RangeMap.of(site))
     if MagneticMap.key in site.models:
@@ -68,7 +68,7 @@ def _fingerprint(site: Site, settings: Settings) -> Stage[Scan, Fix]:
     from wsn_localization.estimators.default.fingerprint.stage import FingerprintStage
 
     if not site.dimensions:
-        return RoomFingerprintStage(site)
+        return RoomFingerprintStage(site, _targets(settings))
     if not _has_fingerprints(site):
         return Idle()
     return FingerprintStage(site, ReceiverParameters.from_settings(settings), _targets(settings))
@@ -88,16 +88,17 @@ def _fusion(site: Site, settings: Settings) -> Stage[Stamped, Pose | Hypotheses]
     if not site.dimensions:
         return Idle()
     parameters = FusionParameters.from_settings(settings)
-    return FusionStage(site, _sensors(site), parameters, _targets(settings))
+    lost_after = DecisionParameters.from_settings(settings).unknown_after
+    return FusionStage(site, _sensors(site), parameters, lost_after, _targets(settings))
 
 
-def _boxes(site: Site, settings: Settings) -> Stage[Fix | Pose, Box]:
+def _boxes(site: Site, settings: Settings) -> Stage[Fix | Hypotheses | Pose, Box]:
     from wsn_localization.estimators.default.box.stage import BoxStage
 
     return BoxStage(site, BoxParameters.from_settings(settings), _targets(settings))
 
 
-def _zoning(site: Site, settings: Settings) -> Stage[Fix | Pose | Tick, ZoneEstimate]:
+def _zoning(site: Site, settings: Settings) -> Stage[Stamped, ZoneEstimate]:
     from wsn_localization.estimators.default.zone.rooms import RoomZoningStage
     from wsn_localization.estimators.default.zone.stage import ZoningStage
 
@@ -119,7 +120,10 @@ INERTIAL = Wiring(_inertial).spec(
     (InertialParameters,),
 )
 FUSION = Wiring(_fusion).spec(
-    "kalman_fusion", (*MEASUREMENTS, Motion, Start, Tick), (Pose, Hypotheses), (FusionParameters,)
+    "kalman_fusion",
+    (*MEASUREMENTS, Motion, Start, Tick),
+    (Pose, Hypotheses),
+    (FusionParameters, DecisionParameters),
 )
 POSE_BOXES = Wiring(_boxes).spec("interval_fusion", (Pose,), (Box,), (BoxParameters,))
 POSE_ZONING = Wiring(_zoning).spec("zoning", (Pose,), (ZoneEstimate,), (DecisionParameters,))
@@ -127,6 +131,6 @@ POSE_ZONING = Wiring(_zoning).spec("zoning", (Pose,), (ZoneEstimate,), (Decision
 
 def auto_stages(settings: Settings) -> list[StageSpec]:
     # Fixes give the boxes their fingerprint part, and stand in for poses on a site with rooms only.
-    boxes = replace(POSE_BOXES, inputs=(Fix, Pose))
-    zoning = replace(POSE_ZONING, inputs=(Fix, Pose, Tick))
+    boxes = replace(POSE_BOXES, inputs=(Fix, Hypotheses, Pose))
+    zoning = replace(POSE_ZONING, inputs=(Fix, Hypotheses, Pose, Tick))
     return [FINGERPRINT, INERTIAL, FUSION, boxes, zoning]

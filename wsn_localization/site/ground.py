@@ -1,5 +1,7 @@
 """How plausible it is that a target stands at a point."""
 
+import math
+
 import numpy as np
 
 from wsn_localization.core.arrays import Array
@@ -21,31 +23,41 @@ class Ground:
         self._cells = Cells.of(site) if Cells.key in site.models else None
         # A way is judged against the ground once in each stretch of this many metres. The survey's
         # footprint is known no better than a fix is.
-        self.judged_length = max(Tuning.of(site).error, 1.0)
+        self._judged_length = max(Tuning.of(site).error, 1.0)
         self._walls: dict[int | None, Walls | None] = {}
 
     def weight(
-        self, points: Array, floor: Array | int | None = None, unsurveyed: Array | float = 0.0
+        self,
+        points: Array,
+        floor: Array | int | None = None,
+        unsurveyed: Array | float = 0.0,
+        way: float = math.inf,
     ) -> Array:
-        """For points (..., D). Where the readings show that the target has left the surveyed
-        ground, with the probability `unsurveyed`, the rest of the site weighs that much."""
-        weight = self.openness(points, floor)
+        """For points (..., D) that were reached by a way of so many metres.
+
+        Where the readings show that the target has left the surveyed ground, with the probability
+        `unsurveyed`, the rest of the site weighs that much.
+        """
+        weight = self.openness(points, floor, BLOCKED ** min(way, 1.0))
         if self._cells is None:
             return weight
         least = np.maximum(unsurveyed, UNSURVEYED)
-        return np.asarray(weight * np.maximum(self._cells.prior_at(points, floor), least))
+        footprint = np.maximum(self._cells.prior_at(points, floor), least)
+        return np.asarray(weight * footprint ** min(way / self._judged_length, 1.0))
 
-    def openness(self, points: Array, floor: Array | int | None = None) -> Array:
+    def openness(
+        self, points: Array, floor: Array | int | None = None, blocked: float = BLOCKED
+    ) -> Array:
         """The map's part of the weight. `floor` may hold one for each row of points (B, N, D)."""
         if isinstance(floor, np.ndarray):
             weight, floors = np.ones(points.shape[:-1]), floor.ravel()
             for each in np.unique(floors).tolist():
-                weight[floors == each] = self.openness(points[floors == each], each)
+                weight[floors == each] = self.openness(points[floors == each], each, blocked)
             return weight
         space = self._site.map_of(floor)
         if space is None:
             return np.ones(points.shape[:-1])
-        return np.where(space.contains(points), 1.0, BLOCKED)
+        return np.where(space.contains(points), 1.0, blocked)
 
     def walls(self, floor: int | None) -> Walls | None:
         if floor not in self._walls:

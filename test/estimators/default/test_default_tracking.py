@@ -141,7 +141,9 @@ def test_every_pose_has_a_box_and_a_zone_whose_masses_are_sound():
     assert set(counts.values()) == {41}
     for zone in (output for output in outputs if type(output) is ZoneEstimate):
         assert sum(zone.masses) <= 1
-        assert all(0 < b <= p <= 1 for b, p in zip(zone.beliefs, zone.plausibilities, strict=True))
+        pairs = zip(zone.beliefs, zone.plausibilities, strict=True)
+        assert all(0 <= b < p <= 1 for b, p in pairs)
+        assert zone.beliefs[0] > 0
 
 
 def test_a_scan_of_another_place_is_no_reason_to_leave():

@@ -25,6 +25,8 @@ class Context:
     ground: Ground
     gait: Gait
     parameters: FusionParameters
+    # Seconds without a reading after which a target is lost.
+    lost_after: float
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,8 +39,7 @@ class Place:
 
     def prior(self, points: Array, way: float = math.inf) -> Array:
         """The weight of particles that have come `way` metres to stand at these points."""
-        weight = self.ground.weight(points, self.floor, self.unsurveyed)
-        return np.asarray(weight ** min(way / self.ground.judged_length, 1.0))
+        return self.ground.weight(points, self.floor, self.unsurveyed, way)
 
 
 class Heading(NamedTuple):

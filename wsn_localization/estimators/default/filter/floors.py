@@ -2,17 +2,29 @@
 
 from dataclasses import dataclass
 
+from wsn_localization.core.arrays import Array
+from wsn_localization.site.ground import Ground
+
+# A floor can lead by the evidence of this many independent fixes, so that stairs soon turn it.
+_MOST_LEAD = 1.5
+# Where a floor was not surveyed, its neighbours are all that a scan can resemble. A fix there
+# that names another floor is this much as telling.
+_UNSURVEYED_SHARE = 0.2
+
 
 @dataclass(frozen=True, slots=True)
 class FloorVote:
-    """A running majority: a floor holds until the evidence against it has used up its lead."""
+    """A floor holds until the evidence against it has used up its lead (Page's cumulative sum)."""
 
     floor: int | None = None
     lead: float = 0.0
 
-    def counting(self, floor: int | None, weight: float) -> "FloorVote":
+    def counting(self, floor: int, weight: float, position: Array, ground: Ground) -> "FloorVote":
+        """`weight` is what the fix at `position` is worth, in independent ones."""
         if floor == self.floor:
-            return FloorVote(floor, min(self.lead + weight, 1.5))
+            return FloorVote(floor, min(self.lead + weight, _MOST_LEAD))
+        if self.floor is not None:
+            weight *= max(float(ground.weight(position[None], self.floor)[0]), _UNSURVEYED_SHARE)
         if self.lead > weight:
             return FloorVote(self.floor, self.lead - weight)
         return FloorVote(floor, weight - self.lead)

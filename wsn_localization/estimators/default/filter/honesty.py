@@ -23,6 +23,7 @@ def accumulate_surprise(total: Array | float, surprise: Array | float) -> Array:
     return np.asarray(np.maximum(total + np.minimum(surprise, _MOST_SURPRISE) - _USUAL_SURPRISE, 0))
 
 
-def widened(covariance: Array, lasting: Array, steadiness: float) -> Array:
-    """A filter's covariance, with the errors that no averaging removes."""
-    return 2.0 * covariance + 0.3 * lasting + 1e-4 * np.eye(covariance.shape[-1])
+def widened(covariance: Array, lasting: Array, sharpness: float, steadiness: float) -> Array:
+    """A filter's covariance, with its eagerness undone and the errors that no averaging removes."""
+    factor = sharpness ** (1 - steadiness)
+    return np.asarray(factor * covariance + lasting + 1e-4 * np.eye(covariance.shape[-1]))

@@ -233,7 +233,9 @@ def _rigs(context: Context, motion: Motion, count: int, random: Random) -> Array
         )
     if motion.absolute_yaw:
         aligned = random.random(count) < parameters.aligned_heading_probability
-        compass = random.normal(gait.compass_offset, _COMPASS_NOISE, count)
+        compass = random.normal(
+            gait.compass_offset, min(gait.compass_deviation, _COMPASS_NOISE), count
+        )
         rest[:, ANGLE] = np.where(aligned, compass, rest[:, ANGLE])
     else:
         rest[:, DRIFT] = 0.025 * errors[1]

@@ -13,9 +13,6 @@ class FusionParameters(Parameters):
     velocity_time: float = parameter(
         8.0, "Seconds for which the target tends to keep its velocity.", minimum=0.1
     )
-    lost_after: float = parameter(
-        30.0, "Seconds without a reading after which a target is reported lost.", minimum=1.0
-    )
     particles: int = parameter(
         2000, "Particles in each of a target's filters.", minimum=100, maximum=1_000_000
     )

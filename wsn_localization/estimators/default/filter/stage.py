@@ -30,15 +30,20 @@ class FusionStage:
     kind than a fix. `sensors` holds the model of each kind of measurement that the site has."""
 
     def __init__(
-        self, site: Site, sensors: Sensors, parameters: FusionParameters, targets: TargetParameters
+        self,
+        site: Site,
+        sensors: Sensors,
+        parameters: FusionParameters,
+        lost_after: float,
+        targets: TargetParameters,
     ) -> None:
-        context = Context(site.dimensions, Ground(site), Gait.of(site), parameters)
+        context = Context(site.dimensions, Ground(site), Gait.of(site), parameters, lost_after)
         self._trackers = PerTarget(lambda: FusionTracker(context, sensors), targets)
         radio = sensors.get(Fix)
-        self._radio = radio if isinstance(radio, RadioSensor) else None
+        self._radio = radio.model if isinstance(radio, RadioSensor) else None
         uses_bank = self._radio is not None and parameters.tag_filter == "kalman"
         self._bank = TagBank(context, self._radio, targets) if self._radio and uses_bank else None
-        self._watch = SilenceWatch(parameters.lost_after, targets.limit)
+        self._watch = SilenceWatch(lost_after, targets.limit)
         self._sensors = sensors
         self._drops: Counter[str] = Counter()
 

@@ -22,7 +22,7 @@ from wsn_localization.estimators.default.filter.honesty import (
     power_of,
     widened,
 )
-from wsn_localization.estimators.default.sensors.radio import RadioSensor, unknown_share
+from wsn_localization.estimators.default.sensors.radio import RadioModel, unknown_share, white_share
 from wsn_localization.models.gaussians import Gaussian, Matched, blend, matched, moments
 from wsn_localization.models.kalman import condition, predict_wander
 
@@ -31,8 +31,9 @@ _OPEN_MIND = 9.0
 
 
 class TagBank:
-    def __init__(self, context: Context, radio: RadioSensor, targets: TargetParameters) -> None:
+    def __init__(self, context: Context, radio: RadioModel, targets: TargetParameters) -> None:
         self._radio, self._ground, self._parameters = radio, context.ground, context.parameters
+        self._lost_after = context.lost_after
         self._size = size = context.dimensions
         blank = {
             "t": np.inf,
@@ -40,6 +41,9 @@ class TagBank:
             "state": np.zeros(2 * size),
             "covariance": np.eye(2 * size),
             "lasting": np.eye(size),
+            "white": 1 - radio.persistence.share,
+            "fixes": 0.0,
+            "last fix": np.zeros(size),
             "speed": context.parameters.speed,
             "surprise": 0.0,
             "silent": False,
@@ -81,21 +85,18 @@ class TagBank:
         table["fixed"][rows[fresh]], table["surprise"][rows[fresh]] = times[fresh], surprise[fresh]
         table["silent"][rows[fresh]] = False
         self._learn_speed(rows, dt)
-        lasting = table["lasting"][rows]
-        lasting += (
-            0.2 * tempering[:, None, None] * (self._radio.lasting(guess.covariance) - lasting)
-        )
-        table["lasting"][rows] = lasting
+        lasting = self._learn_lasting(rows, guess, fresh, tempering)
 
         # Walls shape what is reported and not the state, which one Gaussian can't bend around them.
         points = found.points + (state[:, :size] - found.mean)[:, None]
         on = None if floors[0] is None else np.array(floors)[:, None]
         weights = found.weights * self._ground.weight(points, on, unknown[:, None])
         pose = Gaussian(
-            moments(points, weights)[0], widened(covariance[:, :size, :size], lasting, 0)
+            moments(points, weights)[0],
+            widened(covariance[:, :size, :size], lasting, self._radio.sharpness, 0),
         )
         spreads = blend(guess, pose, unknown).covariance if unknown.any() else pose.covariance
-        lost |= (unknown > 0.5) | (times - table["fixed"][rows] > self._parameters.lost_after)
+        lost |= (unknown > 0.5) | (times - table["fixed"][rows] > self._lost_after)
         columns = (times.tolist(), pose.mean, spreads, state[:, size:], floors, lost.tolist())
         return [
             Pose(t, position, spread, fix.target, None, None, velocity, floor, is_lost)
@@ -109,11 +110,11 @@ class TagBank:
         table, size, row = self._rows, self._size, self._rows.row_of(tick.target)
         if row is None or table["silent"][row]:
             return []
-        if tick.t - table["fixed"][row] <= self._parameters.lost_after or tick.t <= table["t"][row]:
+        if tick.t - table["fixed"][row] <= self._lost_after or tick.t <= table["t"][row]:
             return []
         table["silent"][row], table["speed"][row] = True, self._parameters.speed
         covariance = self._predicted(np.array([row]), tick.t - table["t"][[row]])[1][0]
-        spread = widened(covariance[:size, :size], table["lasting"][row], 0)
+        spread = widened(covariance[:size, :size], table["lasting"][row], self._radio.sharpness, 0)
         position, floor = table["state"][row, :size].copy(), table["floor"][row].floor
         return [Pose(tick.t, position, spread, tick.target, floor=floor, lost=True)]
 
@@ -146,20 +147,33 @@ class TagBank:
         square += np.minimum(dt / 10.0, 1.0) * (seen - square)
         table["speed"][rows] = np.minimum(np.maximum(np.sqrt(square), 0.2 * usual), 1.5 * usual)
 
+    def _learn_lasting(self, rows: Array, guess: Gaussian, fresh: Array, tempering: Array) -> Array:
+        table = self._rows
+        white, count, lasting = table["white"][rows], table["fixes"][rows], table["lasting"][rows]
+        seen = white_share(white, count, guess.mean - table["last fix"][rows], guess.covariance)
+        table["white"][rows] = white = np.where(fresh & (count > 0), seen, white)
+        table["fixes"][rows], table["last fix"][rows] = count + fresh, guess.mean
+        gain = 0.3 * tempering[:, None, None]
+        lasting += gain * (self._radio.lasting(guess.covariance, white) - lasting)
+        table["lasting"][rows] = lasting
+        return np.asarray(lasting)
+
     def _restart(self, row: int, fix: Fix) -> None:
         table, size, spread = self._rows, self._size, np.asarray(fix.covariance)
         table.clear(row)
         table["state"][row, :size] = fix.position
         table["covariance"][row] *= self._parameters.speed**2
         table["covariance"][row, :size, :size] = _OPEN_MIND * spread
-        table["lasting"][row] = self._radio.lasting(spread)
+        table["lasting"][row] = self._radio.lasting(spread, table["white"][row])
 
     def _floors(self, rows: Array, fixes: Sequence[Fix], weights: Array) -> list[int | None]:
         if all(fix.floor is None for fix in fixes):
             return [None] * len(fixes)
         votes = self._rows["floor"]
         for row, fix, weight in zip(rows.tolist(), fixes, weights.tolist(), strict=True):
-            votes[row] = votes[row].counting(fix.floor or 0, weight)
+            votes[row] = votes[row].counting(
+                fix.floor or 0, weight, np.asarray(fix.position), self._ground
+            )
         return [vote.floor for vote in votes[rows]]
 
 

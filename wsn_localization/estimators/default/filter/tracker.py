@@ -6,6 +6,7 @@ mode is a Markov chain, as in the interacting multiple model filter (Blom and Ba
 
 import math
 from collections.abc import Mapping
+from functools import partial
 
 import numpy as np
 
@@ -58,7 +59,7 @@ class FusionTracker:
         self._floor, self._place = FloorVote(), Place(self._context.ground)
         # The time and the odometer at each sensor's last measurement.
         self._measured: Mapping[type, tuple[float, float]] = {}
-        self._lasting: Mapping[type, Array] = {}
+        self._lasting: Mapping[type, tuple[Array, float]] = {}
         self._guess: Gaussian | None = None
         self._placed_at = math.inf
         self._odometer = self._surprise = self._parked = self._still = 0.0
@@ -188,10 +189,9 @@ class FusionTracker:
             )
             self._note(measurement, kind, t, tempering)
             self._weigh(self._unaided, measurement, t, tempering, random)
-        if type(measurement).learned is not Measurement.learned:
-            estimate = self._unaided and self._belief(self._unaided, t).position
-            learned = measurement.learned(estimate, self._floor.floor)
-            self._sensors = {**self._sensors, kind: learned} if learned else self._sensors
+        estimate = self._unaided and partial(self._position, self._unaided, t)
+        if learned := measurement.learned(estimate, self._floor.floor):
+            self._sensors = {**self._sensors, kind: learned}
         return measurement.lasting is not None
 
     def _begin(self, measurement: Measurement, kind: type, t: float, random: Random) -> None:
@@ -208,12 +208,17 @@ class FusionTracker:
         if measurement.lasting is None:
             return
         self._placed_at = t
-        known = self._lasting.get(kind, measurement.lasting)
-        share = 0.2 * tempering
-        self._lasting = {**self._lasting, kind: known + share * (measurement.lasting - known)}
-        if measurement.floor is not None:
+        known = self._lasting[kind][0] if kind in self._lasting else measurement.lasting
+        share = 0.3 * tempering
+        self._lasting = {
+            **self._lasting,
+            kind: (known + share * (measurement.lasting - known), measurement.sharpness),
+        }
+        if measurement.floor is not None and (guess := measurement.guess()):
             weight = tempering * (1 - (measurement.unknown or 0.0)) + 1e-3
-            self._floor = self._floor.counting(measurement.floor, weight)
+            self._floor = self._floor.counting(
+                measurement.floor, weight, guess.mean, self._context.ground
+            )
         if measurement.unknown is not None:
             self._guess = measurement.guess()
             self._place = Place(self._context.ground, self._floor.floor, measurement.unknown)
@@ -242,8 +247,8 @@ class FusionTracker:
         unaided = unaided.predict(t, place, random)
         rate, back, judged_at, own = 1 / 3000.0, 30.0, power, eager ** (1 - trust) * power**trust
         if self._still > 1.5 and driven.last.source != "imu":
-            rate += 0.05 * math.exp(-self._still / 5.0)
-            judged_at, own = power * (eager / power) ** 0.5, eager
+            rate += 0.2 * math.exp(-self._still / 5.0)
+            judged_at, own = power * (eager / power) ** 0.3, eager
             back = 30.0
         fails = trust * -math.expm1(-rate * elapsed)
         returns = (1 - trust) * -math.expm1(-elapsed / back)
@@ -268,6 +273,9 @@ class FusionTracker:
     def _steadiness(self) -> float:
         return 0.0 if self._driven is None else self._weight * self._driven.steadiness
 
+    def _position(self, unaided: ConstantVelocityFilter, t: float) -> Gaussian:
+        return self._belief(unaided, t).position
+
     def _belief(self, unaided: ConstantVelocityFilter, t: float) -> Belief:
         weight = self._weight
         if self._driven is None or not weight:
@@ -286,27 +294,33 @@ class FusionTracker:
         parts = [unaided.draw(_HUMP_POINTS - aided, random)] if aided < _HUMP_POINTS else []
         if self._driven is not None and aided:
             parts.append(self._driven.draw(aided, random)[0])
-        points, lasting = np.vstack(parts), self._least_lasting
-        mixture = two_humps(points, widened(0 * lasting, lasting, self._steadiness))
+        points, (lasting, sharpness) = np.vstack(parts), self._least_lasting
+        mixture = two_humps(points, lasting)
         if mixture is None:
             return None
-        mixture.covariances = widened(mixture.covariances, lasting, self._steadiness)
+        mixture.covariances = widened(mixture.covariances, lasting, sharpness, self._steadiness)
         return Hypotheses(value.t, mixture, target=value.target)
 
     @property
-    def _least_lasting(self) -> Array:
+    def _least_lasting(self) -> tuple[Array, float]:
         """The best sensor sets the limit to what averaging can reach."""
         size = self._context.dimensions
-        return min(self._lasting.values(), key=np.trace, default=np.zeros((size, size)))
+        return min(
+            self._lasting.values(),
+            key=lambda each: np.trace(each[0]),
+            default=(np.zeros((size, size)), 1.0),
+        )
 
     def _pose(self, unaided: ConstantVelocityFilter, value: Stamped) -> Pose:
         position, velocity, heading = self._belief(unaided, value.t)
         steadiness = self._steadiness
-        lasting = self._least_lasting
-        position = Gaussian(position.mean, widened(position.covariance, lasting, steadiness))
+        lasting, sharpness = self._least_lasting
+        position = Gaussian(
+            position.mean, widened(position.covariance, lasting, sharpness, steadiness)
+        )
         if self._guess is not None and (doubt := self._place.unsurveyed * (1 - steadiness)) > 0.01:
             position = Gaussian(position.mean, blend(self._guess, position, doubt).covariance)
-        is_silent = value.t - self._placed_at > self._context.parameters.lost_after
+        is_silent = value.t - self._placed_at > self._context.lost_after
         return Pose(
             value.t,
             *position,

@@ -2,6 +2,7 @@
 
 import cmath
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -49,7 +50,7 @@ class _FieldMeasurement(Measurement):
 
     def __init__(self, sensor: MagneticSensor, value: LevelField, way: float) -> None:
         self._sensor, self._value, self.lag = sensor, value, value.duration / 2
-        self.persistence = Persistence(0.9, 1.0 * sensor.map.correlation_length)
+        self.persistence = Persistence(0.9, 0.5 * sensor.map.correlation_length)
         self._tempering = float(self.persistence.tempering(0.0, way))
         self._variance = sensor.variance + _WANDER**2 * way
         self._miss = 1.0
@@ -73,7 +74,7 @@ class _FieldMeasurement(Measurement):
         scores = log_kernel(squares / _DEGREES, _DEGREES + 2) - 1.5 * np.log(spread) * 1
         return 1.0 * scores, states.biases + self._gain * residual
 
-    def learned(self, estimate: Gaussian | None, floor: int | None) -> MagneticSensor:
+    def learned(self, estimate: Callable[[], Gaussian] | None, floor: int | None) -> MagneticSensor:
         sensor = self._sensor
         scale = sensor.scale_squared * (1 + (min(self._miss, 25.0) - 1) / _MEMORY)
         # A large miss may be a new offset, which has to be learned again.

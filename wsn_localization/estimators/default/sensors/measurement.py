@@ -1,7 +1,7 @@
 """What a sensor's model tells the filters. A new sensor implements this, and changes no filter."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
@@ -55,7 +55,9 @@ class Measurement(ABC):
         short of it is lost."""
         return None
 
-    def learned(self, estimate: Gaussian | None, floor: int | None) -> "AnySensor | None":
+    def learned(
+        self, estimate: Callable[[], Gaussian] | None, floor: int | None
+    ) -> "AnySensor | None":
         """The sensor after it has compared this reading with the estimate, if it learns so."""
         return None
 

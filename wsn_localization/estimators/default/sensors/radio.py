@@ -1,6 +1,8 @@
 """The measurement model of a fix from signal strength."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import cast
 
 import numpy as np
@@ -19,6 +21,10 @@ from wsn_localization.site.tuning import Tuning
 # The chance that a fix is plain wrong, and how much wider than its covariance it then lands.
 _WILD_SHARE = 0.05
 _WILD_VARIANCE = 16.0
+# The white share is a mean over this many fixes. The survey's own counts for the second number.
+_WHITE_MEMORY = 40
+_FIRST_FIXES = 3
+_LEAST_LASTING = 0.2
 
 
 def unknown_share(fix: Fix) -> float:
@@ -26,19 +32,20 @@ def unknown_share(fix: Fix) -> float:
     return fix.zone_masses[-1] if fix.zones[-1:] == (UNKNOWN_ZONE,) else 0.0
 
 
-class RadioSensor(Sensor[Fix]):
+class RadioModel:
+    """What all receivers on a site share. Its methods take batches, for the tags' sake."""
+
     def __init__(self, site: Site) -> None:
-        self.tuning = tuning = Tuning.of(site)
+        tuning = Tuning.of(site)
         self.persistence = Persistence(tuning.persistence, tuning.persistence_length)
         # A mixture's width holds the lasting error too. This takes it back to the white part.
         self.sharpness = 1.0 if tuning.direct else 1 / max(1 - tuning.persistence, 0.25)
         self._dimensions = site.dimensions
         self._readings_of = ReadingsMaker(site.anchor_columns)
         self._likelihood = RadioLikelihood(RadioMap.of(site)) if tuning.direct else None
+        # An error that is correlated over less than a fix's own size averages out along the way.
+        self._reach = min(max(1.2 * math.sqrt(tuning.persistence_length / tuning.error), 0.55), 1.2)
         self._warp = tuning.warp**2 * np.eye(site.dimensions)
-
-    def measure(self, value: Fix, way: float) -> Measurement:
-        return _FixMeasurement(self, value)
 
     def fits(self, fix: Fix) -> bool:
         """A fix may come from a node with another site, or from anyone on the network."""
@@ -53,21 +60,61 @@ class RadioSensor(Sensor[Fix]):
             return self._likelihood.at_points(self._readings_of(scans), points).astype(float)
         return np.array([_mixture_density(*pair) for pair in zip(fixes, points, strict=True)])
 
-    def lasting(self, covariances: Array) -> Array:
-        """The part of fixes' covariances that belongs to the map, and so never averages out."""
-        return np.asarray(self.persistence.share * covariances + self._warp / 0.1)
+    def lasting(self, covariances: Array, white: Array | float) -> Array:
+        """The covariance of the error that no averaging removes, given that of the fixes.
+
+        An error that makes up more of each fix also stretches further, hence the square.
+        """
+        share = np.maximum(1 - np.asarray(white), _LEAST_LASTING)[..., None, None]
+        return np.asarray(self._reach * share**2 * covariances + self._warp)
+
+
+def white_share(
+    known: Array | float, count: Array | float, step: Array, covariance: Array
+) -> Array:
+    """The running share of fixes' variance that is white, after a fix that lay `step` from the last.
+
+    A lasting error cancels between two fixes, and a white one doubles: E|step|² = 2 white tr(R).
+    """
+    seen = np.square(step).sum(axis=-1) / (2 * np.trace(covariance, axis1=-2, axis2=-1))
+    gain = 1 / np.minimum(count + _FIRST_FIXES, _WHITE_MEMORY)
+    return np.asarray(known + gain * (np.minimum(seen, 3.0) - known))
+
+
+@dataclass(frozen=True)
+class RadioSensor(Sensor[Fix]):
+    """One receiver. How much of its error lasts depends on the device, so it is measured anew."""
+
+    model: RadioModel
+    white: float
+    count: int = 0
+    position: Array | None = None
+
+    @classmethod
+    def new(cls, model: RadioModel) -> "RadioSensor":
+        return cls(model, 1 - model.persistence.share)
+
+    def measure(self, value: Fix, way: float) -> Measurement:
+        white, position = self.white, np.asarray(value.position)
+        if self.position is not None:
+            step, covariance = position - self.position, np.asarray(value.covariance)
+            white = float(white_share(white, self.count, step, covariance))
+        return _FixMeasurement(RadioSensor(self.model, white, self.count + 1, position), value)
 
 
 class _FixMeasurement(Measurement):
     def __init__(self, sensor: RadioSensor, fix: Fix) -> None:
         self._sensor, self._fix = sensor, fix
         self._best: float | None = None
-        self.persistence, self.lag, self.floor = sensor.persistence, fix.age, fix.floor
-        self.unknown, self.sharpness = unknown_share(fix), sensor.sharpness
-        self.lasting = sensor.lasting(np.asarray(fix.covariance))
+        self.persistence, self.lag, self.floor = sensor.model.persistence, fix.age, fix.floor
+        self.unknown, self.sharpness = unknown_share(fix), sensor.model.sharpness
+        self.lasting = sensor.model.lasting(np.asarray(fix.covariance), sensor.white)
 
     def guess(self) -> Gaussian:
         return Gaussian(np.asarray(self._fix.position), np.asarray(self._fix.covariance))
+
+    def learned(self, estimate: Callable[[], Gaussian] | None, floor: int | None) -> RadioSensor:
+        return self._sensor
 
     def best(self) -> float:
         if self._best is None:
@@ -77,7 +124,7 @@ class _FixMeasurement(Measurement):
     def log_likelihood(self, states: States) -> tuple[Array, None]:
         # The fix's own position rides along, which is far cheaper than a call of its own.
         points = np.vstack([states.positions, self.guess().mean])
-        scores = self._sensor.log_likelihood([self._fix], points[None])[0]
+        scores = self._sensor.model.log_likelihood([self._fix], points[None])[0]
         self._best = float(scores[-1])
         return scores[:-1], None
 

@@ -1,7 +1,7 @@
 """The measurement model of ranges from UWB or WiFi RTT."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -90,7 +90,7 @@ class _RangeMeasurement(Measurement):
         # Few anchors leave more of their errors in the position.
         noise = sensor.scale * float(np.median(known.noise[list(sensor.recent)]))
         variance = known.persistence * noise**2 * 2 / len(sensor.recent)
-        self.lasting = 1 * variance * np.eye(len(known.low))
+        self.lasting = (0.25 * variance + known.warp**2) * np.eye(len(known.low))
 
     def log_likelihood(self, states: States) -> tuple[Array, None]:
         excess, deviation = self._sensor.errors(self._columns, self._ranges, states)
@@ -124,11 +124,11 @@ class _RangeMeasurement(Measurement):
             found = Gaussian(mean, covariance + blur**2 * np.eye(len(mean)))
         return found
 
-    def learned(self, estimate: Gaussian | None, floor: int | None) -> RangeSensor:
+    def learned(self, estimate: Callable[[], Gaussian] | None, floor: int | None) -> RangeSensor:
         sensor = self._sensor
         if estimate is None:
             return sensor
-        here = States(estimate.mean[None], floor)
+        here = States(estimate().mean[None], floor)
         excess, deviation = (
             part[:, 0] for part in sensor.errors(self._columns, self._ranges, here)
         )
