@@ -134,3 +134,10 @@ def test_zones_do_not_depend_on_the_batches():
     ):
         assert (whole.zone, whole.candidates) == (alone.zone, alone.candidates)
         assert whole.plausibilities == pytest.approx(alone.plausibilities)
+
+
+def test_a_fix_that_makes_no_sense_harms_no_other_target():
+    broken = Fix(1.0, LAB, -NARROW, "bad", zones=(UNKNOWN_ZONE,), zone_masses=(np.nan,))
+    poses = [Pose(1.0, LAB, NARROW, "bad"), Pose(1.0, OFFICE, NARROW, "good")]
+    zones = stage().process([broken, *poses])
+    assert [(zone.zone, zone.conflict) for zone in zones] == [("lab", 0), ("office", 0)]

@@ -21,7 +21,6 @@ _FIX_POINTS = 24
 # tails. So their scale is taken to lie between these multiples of the covariance's.
 _SCALES = np.array([0.6, 1.15])[:, None, None, None]
 _FIX_SCALE = 0.8
-_JITTER = 1e-10 * np.eye(2)
 # Ground in no room and with less weight than this, such as a wall, is no place to stand.
 _LEAST_GROUND = 0.1
 # A room with no scan in it still counts as surveyed if the cells cover this share of it.
@@ -118,9 +117,14 @@ class RoomPlan(ZoneRaster):
 
 def _offsets(covariances: Array, count: int) -> Array:
     """Shape (B, count, 2): points that stand for each Gaussian's x and y, about zero."""
-    root = np.linalg.cholesky(covariances[:, :2, :2] + _JITTER)
-    return np.asarray(normal_points(count, 2) @ root.swapaxes(1, 2))
+    # Cholesky's factor by hand, so that one message with a bad covariance can't fail a whole batch.
+    root = np.zeros((len(covariances), 2, 2))
+    root[:, 0, 0] = along_x = np.sqrt(np.maximum(covariances[:, 0, 0], 1e-10))
+    root[:, 0, 1] = shared = covariances[:, 0, 1] / along_x
+    root[:, 1, 1] = np.sqrt(np.maximum(covariances[:, 1, 1] - shared * shared, 0.0))
+    return np.asarray(normal_points(count, 2) @ root)
 
 
 def _unknown_share(fix: Fix) -> float:
-    return fix.zone_masses[-1] if fix.zone_masses and fix.zones[-1:] == (UNKNOWN_ZONE,) else 0.0
+    share = fix.zone_masses[-1] if fix.zone_masses and fix.zones[-1:] == (UNKNOWN_ZONE,) else 0.0
+    return share if 0 <= share <= 1 else 0.0

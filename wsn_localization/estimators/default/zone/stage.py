@@ -29,6 +29,8 @@ _VALUES_AT_ONCE = 512
 _LOST_RELIABILITY = 0.25
 # Seconds in which the reliability of scans falls by e, since the target moves on.
 _FADING_TIME = 5.0
+# A pose that trails a tick by more seconds than this is from a time that has jumped back.
+_MOST_CLOCK_LEAD = 5.0
 
 
 @dataclass(slots=True)
@@ -96,7 +98,7 @@ class ZoningStage:
         for value, memory in asked:
             if type(value) is Pose:
                 # The tick's stamp came from this node's clock, and may be a little ahead.
-                is_behind = 0 <= memory.given_up_at - value.t < _FADING_TIME
+                is_behind = 0 <= memory.given_up_at - value.t < _MOST_CLOCK_LEAD
                 t = memory.given_up_at + STAMP_STEP if is_behind else value.t
                 memory.given_up_at = t if is_behind else -math.inf
                 estimates.append(memory.decider.decide(t, value.target, next(found)))
