@@ -30,9 +30,9 @@ class DecisionParameters(Parameters):
 
 
 # A lead this small is no reason to switch back, however long it lasts.
-_IDLE_LEAD = 0.15
+_IDLE_LEAD = 0.3
 # A zone that is less probable than this is left at once.
-_RULED_OUT = 0.005
+_RULED_OUT = 0.06
 # Seconds for which a switch counts as recent.
 _UNREST_TIME = 120.0
 
