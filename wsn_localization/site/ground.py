@@ -1,6 +1,7 @@
 """How plausible it is that a target stands at a point."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -13,6 +14,8 @@ from wsn_localization.site.walls import Walls
 # Neither is impossible: surveys have holes, and maps show furniture that has since moved.
 UNSURVEYED = 0.03
 BLOCKED = 0.02
+_SAMPLES = 50
+_MOST_PLACES = 2000
 
 
 class Ground:
@@ -41,7 +44,7 @@ class Ground:
         weight = self.openness(points, floor, BLOCKED ** min(way, 1.0))
         if self._cells is None:
             return weight
-        least = np.maximum(unsurveyed, UNSURVEYED)
+        least = np.maximum(unsurveyed, self._unsurveyed_weight)
         footprint = np.maximum(self._cells.prior_at(points, floor), least)
         return np.asarray(weight * footprint ** min(way / self._judged_length, 1.0))
 
@@ -58,6 +61,24 @@ class Ground:
         if space is None:
             return np.ones(points.shape[:-1])
         return np.where(space.contains(points), 1.0, blocked)
+
+    @cached_property
+    def _unsurveyed_weight(self) -> float:
+        """The odds that a point of the maps' free space is out of the survey's reach. The more
+        of a floor the survey missed, the likelier a target is there."""
+        survey, missed = self._site.survey, []
+        for floor in self._site.floors or (None,):
+            if (space := self._site.map_of(floor)) is not None:
+                low, high = space.extent()
+                shares = np.indices((_SAMPLES, _SAMPLES)).reshape(2, -1).T / _SAMPLES
+                points = low + shares * (high - low)
+                places = np.asarray(survey.positions)[:, :2]
+                places = places if floor is None else places[survey.floors == floor]
+                places = np.unique(np.round(2 * places / self._judged_length), axis=0)
+                places = places[:: len(places) // _MOST_PLACES + 1] * self._judged_length / 2
+                apart = points[space.contains(points)] @ [1, 1j] - (places @ [1, 1j])[:, None]
+                missed += (np.abs(apart).min(axis=0) > self._judged_length).tolist()
+        return min(max(sum(missed) / (len(missed) - sum(missed) + 1), UNSURVEYED), 1.0)
 
     def walls(self, floor: int | None) -> Walls | None:
         if floor not in self._walls:

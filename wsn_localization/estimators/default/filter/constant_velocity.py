@@ -118,7 +118,7 @@ class ConstantVelocityFilter:
     def _step(self, cloud: Cloud, dt: float, place: Place, random: Random) -> Cloud:
         """dv = -v dt / τ + s √(2 / τ) dW, where now and then the speed s is drawn anew."""
         context, rest = self.context, cloud.rest.copy()
-        changing = np.flatnonzero(random.random(len(cloud)) < dt / 120.0)
+        changing = np.flatnonzero(random.random(len(cloud)) < dt / 70.0)
         rest[changing] = _gaits(context, len(changing), random)
         velocities, speeds = rest[:, :-1], rest[:, -1:] * _AXIS_SPEEDS[: context.dimensions]
         reach, decay, xx, xv, vv = wander_model(dt, 1.0, context.parameters.velocity_time * 1)
@@ -137,7 +137,7 @@ class ConstantVelocityFilter:
 def _gaits(context: Context, count: int, random: Random) -> Array:
     """Velocities, and the usual speeds that go with them, from the prior."""
     size = context.dimensions
-    shares = np.exp(random.uniform(math.log(0.06), math.log(1.5), (count, 1)))
-    shares[random.random(count) < 0.4] = 1.0
+    shares = np.exp(random.uniform(math.log(0.05), math.log(1.5), (count, 1)))
+    shares[random.random(count) < 0.5] = 1.0
     speeds = context.parameters.speed * shares
     return np.hstack([speeds * _AXIS_SPEEDS[:size] * random.standard_normal((count, size)), speeds])

@@ -178,6 +178,9 @@ class OdometryFilter:
         )
         rest[:, ANGLE] += distance * rest[:, DRIFT] + turn * rest[:, TURN_GAIN]
         rest[:, ANGLE] += 1 * turn_noise * noise[size]
+        # Floors differ, so the size of the noise is drawn anew now and then.
+        changing = np.flatnonzero(random.random(len(cloud)) < distance / 5.0)
+        rest[changing, NOISE] = 0.7 * random.standard_normal(len(changing))
         if not self.last.absolute_yaw:
             rest[:, DRIFT] += 0.001 * math.sqrt(distance) * noise[-1]
         deviations = [1 * parameters.position_noise_from_translation] * 2 + [_VERTICAL_NOISE]
@@ -226,7 +229,7 @@ def _rigs(context: Context, motion: Motion, count: int, random: Random) -> Array
     errors = random.standard_normal((4, count))
     errors[:3] *= np.where(random.random((3, count)) < 0.4, 1.0, 0.15)
     rest[:, SCALE] = parameters.scale_noise * 2.0 * errors[0]
-    rest[:, NOISE] = 0.5 * errors[3]
+    rest[:, NOISE] = 0.7 * errors[3]
     if motion.source == "steps":
         rest[:, SCALE] = (
             math.log(gait.scale) + parameters.scale_noise * random.standard_normal(count) + 0.0

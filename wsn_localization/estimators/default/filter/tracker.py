@@ -208,11 +208,12 @@ class FusionTracker:
         if measurement.lasting is None:
             return
         self._placed_at = t
-        known = self._lasting[kind][0] if kind in self._lasting else measurement.lasting
+        lasting = measurement.lasting * measurement.lasting_share_in_motion**self._steadiness
+        known = self._lasting[kind][0] if kind in self._lasting else lasting
         share = 0.3 * tempering
         self._lasting = {
             **self._lasting,
-            kind: (known + share * (measurement.lasting - known), measurement.sharpness),
+            kind: (known + share * (lasting - known), measurement.sharpness),
         }
         if measurement.floor is not None and (guess := measurement.guess()):
             weight = tempering * (1 - (measurement.unknown or 0.0)) + 1e-3

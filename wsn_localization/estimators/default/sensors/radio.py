@@ -45,6 +45,7 @@ class RadioModel:
         self._likelihood = RadioLikelihood(RadioMap.of(site)) if tuning.direct else None
         # An error that is correlated over less than a fix's own size averages out along the way.
         self._reach = min(max(1.2 * math.sqrt(tuning.persistence_length / tuning.error), 0.55), 1.2)
+        self.lasting_share_in_motion = min(tuning.persistence_length / tuning.error, 1.0)
         self._warp = tuning.warp**2 * np.eye(site.dimensions)
 
     def fits(self, fix: Fix) -> bool:
@@ -106,8 +107,9 @@ class _FixMeasurement(Measurement):
     def __init__(self, sensor: RadioSensor, fix: Fix) -> None:
         self._sensor, self._fix = sensor, fix
         self._best: float | None = None
-        self.persistence, self.lag, self.floor = sensor.model.persistence, fix.age, fix.floor
+        self.persistence, self.lag, self.floor = sensor.model.persistence, fix.age + 0.0, fix.floor
         self.unknown, self.sharpness = unknown_share(fix), sensor.model.sharpness
+        self.lasting_share_in_motion = sensor.model.lasting_share_in_motion
         self.lasting = sensor.model.lasting(np.asarray(fix.covariance), sensor.white)
 
     def guess(self) -> Gaussian:
@@ -134,5 +136,5 @@ def _mixture_density(fix: Fix, points: Array) -> Array:
     mixture = fix.mixture or Mixture(np.ones(1), position[None], covariance[None])
     weights = np.append((1 - _WILD_SHARE) * mixture.weights, _WILD_SHARE)
     means = np.vstack([mixture.means, position]) - position
-    covariances = np.concatenate([mixture.covariances, _WILD_VARIANCE * covariance[None]])
+    covariances = np.concatenate([mixture.covariances * 1.0, _WILD_VARIANCE * covariance[None]])
     return mixture_log_density(points - position, weights, means, covariances)
