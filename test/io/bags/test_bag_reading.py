@@ -10,7 +10,7 @@ from rosbags.highlevel import AnyReader
 
 from wsn_localization.core.errors import InputError
 from wsn_localization.core.estimates import Bounds, Box, Pose, ZoneEstimate
-from wsn_localization.core.inputs import ImuSample, OdometrySample, Scan, Start
+from wsn_localization.core.inputs import ImuSample, OdometrySample, Ranges, Scan, Start
 from wsn_localization.io import bags
 from wsn_localization.io.bags.types import RSSI
 from wsn_localization.io.bags.writer import BagWriter
@@ -100,6 +100,32 @@ def test_two_robots_are_never_mixed(tmp_path):
         assert next(bags.read_bag(bag, {"rssi": "/r2/rssi"})).x == 2
     lame = write_bag(tmp_path / "lame", entries[:2] + entries[3:])
     assert [type(value) for value in bags.read_bag(lame, {"rssi": "/r2/rssi"})] == [Scan]
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "remap", "expected"),
+    [
+        ("ranges", "ranges", {"ranges": "/r2/ranges"}, {"odom 2", "ranges 2"}),
+        ("rssi ranges", "rssi ranges", {"ranges": "/r2/ranges"}, {"odom 2", "rssi 2", "ranges 2"}),
+        ("rssi", "ranges", {"ranges": "/r2/ranges"}, {"odom 2", "ranges 2"}),
+        ("rssi", "ranges", {}, {"odom 1", "rssi 1"}),
+    ],
+)
+def test_one_robots_ranges_never_join_anothers_topics(tmp_path, first, second, remap, expected):
+    entries = []
+    for robot, radios in ((1, first), (2, second)):
+        made = {"rssi": scan(robot), "ranges": Ranges(robot, ("u",), np.array([3.0]))}
+        own = [OdometrySample(robot, 0, 0, 0), *map(made.get, radios.split())]
+        entries += [(f"/r{robot}{topic}", *rest) for topic, *rest in entries_of(own)]
+    read = bags.read_bag(write_bag(tmp_path / "bag", entries), remap)
+    assert {f"{topics.TOPIC_OF[type(value)].name} {value.t:.0f}" for value in read} == expected
+
+
+def test_one_robots_radios_may_have_a_namespace_each(tmp_path):
+    own = [scan(1.0), Ranges(2.0, ("u",), np.array([3.0])), OdometrySample(3.0, 0, 0, 0)]
+    spaces = zip(("/wifi", "/base", "/base"), entries_of(own), strict=True)
+    bag = write_bag(tmp_path / "bag", [(space + topic, *rest) for space, (topic, *rest) in spaces])
+    assert order_of(bags.read_bag(bag)) == order_of(own)
 
 
 def test_a_damaged_message_is_skipped_and_counted(tmp_path, caplog):

@@ -16,7 +16,7 @@ from wsn_localization.io.bags.salvage import (
     open_storage,
     plain_message,
 )
-from wsn_localization.io.bags.types import RSSI, TOPIC_TYPES, typestore
+from wsn_localization.io.bags.types import TOPIC_TYPES, typestore
 from wsn_localization.io.files.text import warn
 from wsn_localization.io.files.yaml_files import read_yaml
 from wsn_localization.io.tables.names import natural_order
@@ -57,14 +57,13 @@ class Bag:
                 raise InputError(f"{self.path}: {topic} is {self._types[topic]}, not {wanted}")
             return topic
         found = [t for t, kind in self._types.items() if t.endswith(f"/{name}") and kind in types]
-        radio = "rssi" if self.topics_of_type(RSSI) else "ranges"
+        radio = self._leading_radio()
         if name != radio and (readings := self.topic(radio)):
             # One robot's readings go with that robot's other topics, and never with another's.
             ours = readings.rpartition("/")[0]
             if f"{ours}/{name}" in found:
                 return f"{ours}/{name}"
-            radios = self.topics_of_type(TOPIC_TYPES[radio][0])
-            theirs = {topic.rpartition("/")[0] for topic in radios} - {ours, ""}
+            theirs = self._robots() - {ours, ""}
             found = [t for t in found if not t.startswith(tuple(f"{space}/" for space in theirs))]
         if len(found) > 1:
             raise InputError(
@@ -96,6 +95,27 @@ class Bag:
                         yield Record(
                             ours[source.name], source.type, received / 1e9, plain_message(data)
                         )
+
+    def _leading_radio(self) -> str:
+        """The name of the readings whose namespace says which robot is followed."""
+        is_picked_by_ranges = "ranges" in self._remap and "rssi" not in self._remap
+        if not self._namespaces("rssi") or (is_picked_by_ranges and self._robots()):
+            return "ranges"
+        return "rssi"
+
+    def _robots(self) -> set[str]:
+        """Each robot's namespace, if the bag holds several.
+
+        One robot may have /wifi/rssi and /uwb/ranges. So radios of different kinds are taken for
+        different robots only where each has odometry beside it.
+        """
+        rssi, ranges = self._namespaces("rssi"), self._namespaces("ranges")
+        driven = (rssi | ranges) & self._namespaces("odom")
+        groups = (rssi or ranges, driven)
+        return {space for group in groups if len(group) > 1 for space in group}
+
+    def _namespaces(self, name: str) -> set[str]:
+        return {topic.rpartition("/")[0] for topic in self.topics_of_type(TOPIC_TYPES[name][0])}
 
     def _note_unknown_types(self, topics: Iterable[Topic]) -> None:
         known = {kind for kinds in TOPIC_TYPES.values() for kind in kinds}
