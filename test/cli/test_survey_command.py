@@ -10,6 +10,7 @@ import pytest
 from geometry_msgs.msg import PointStamped, TransformStamped
 from nav_msgs.msg import OccupancyGrid
 from tf2_msgs.msg import TFMessage
+from visualization_msgs.msg import MarkerArray
 
 from wsn_localization.cli.main import main
 from wsn_localization.core.estimates import Pose
@@ -129,6 +130,8 @@ def test_a_killed_walk_has_every_sensor_and_the_marks_from_rviz_and_the_keyboard
             process.stdin.write(b"3,5 2\n4 5\n")
             process.stdin.flush()
             live.until(lambda: len(read_marks(walk)) == 2, "the typed mark")
+            dots = live.collect_messages(MarkerArray, "survey/marks", topics.LATCHED)
+            live.until(lambda: dots and len(dots[-1].markers[0].points) == 2, "both in RViz")
         finally:
             process.kill()
     written, marks = list(read_run(walk)), read_marks(walk)

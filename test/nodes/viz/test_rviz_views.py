@@ -11,7 +11,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from shapely.geometry import Polygon, box
 from visualization_msgs.msg import Marker, MarkerArray
 
-from wsn_localization.core.estimates import Bounds, Box, Pose, ZoneEstimate
+from wsn_localization.core.estimates import Bounds, Box, LevelField, Pose, ZoneEstimate
 from wsn_localization.core.inputs import Ranges
 from wsn_localization.io.files.resources import resource_path
 from wsn_localization.io.site_file import load_site, save_site
@@ -19,6 +19,7 @@ from wsn_localization.nodes.runtime import topics
 from wsn_localization.nodes.viz.markers import Painter
 from wsn_localization.nodes.viz.room_markers import RoomMarkers
 from wsn_localization.site.free_space import FreeSpace
+from wsn_localization.site.magnetic_map import MagneticMap
 from wsn_localization.site.site import Site
 from wsn_localization.site.survey import Survey
 from wsn_localization.site.zones import Zone
@@ -61,7 +62,8 @@ def test_every_display_gets_its_messages_and_nothing_is_done_before_it_asks(live
     assert live.node.get_subscriber_names_and_types_by_node("visualizer", "/") == []
 
     manager = CONFIG["Visualization Manager"]
-    views = {d["Topic"]["Value"]: subscribe_like_rviz(live, d) for d in manager["Displays"]}
+    enabled = [display for display in manager["Displays"] if display["Enabled"]]
+    views = {d["Topic"]["Value"]: subscribe_like_rviz(live, d) for d in enabled}
     changes = ["imu.rate=10", "imu.orientation=true", "imu.heading_offset=0"]
     live.start("simulator", {"rate": 2.0, "changes": changes, "publish_start": True})
     live.until(lambda: all(views.values()))
@@ -131,6 +133,27 @@ def test_a_site_of_anchors_alone_is_drawn_with_a_ring_for_each_range(live, tmp_p
     assert np.allclose([np.hypot(point.x - 2, point.y - 1) for point in ring.points], 4)
     live.until(lambda: drawn(site, "anchors"))
     live.until(lambda: not drawn(rings, "ranges"), "the ring to fade")
+
+
+def test_the_magnetic_map_is_drawn_and_a_reading_is_compared_with_it(live, tmp_path):
+    table = np.zeros((4, 1, 9, 5))
+    table[2], table[2, 0, 6, 1] = -40, -50
+    magnetic = MagneticMap(np.array([10.0, 0]), 1.0, np.zeros(1), table, 1, 3, 2, np.ones(3), 0.1)
+    survey = Survey.from_dense(["a"], np.full((2, 1), -50.0), np.eye(2))
+    save_site(tmp_path / "site.npz", Site(survey, models=magnetic.stored()))
+    live.start("visualizer", {"site": str(tmp_path / "site.npz")})
+    displays = {d["Name"]: d for d in CONFIG["Visualization Manager"]["Displays"]}
+    grids, labels = (subscribe_like_rviz(live, displays[f"Magnetic {n}"]) for n in ("map", "field"))
+    live.until(lambda: grids)
+    assert strongest_place(grids[-1]) == pytest.approx((16, 1), abs=0.1)
+    sent = {
+        topics.ESTIMATE: Pose(1.0, np.array([16.0, 1.0]), np.eye(2)),
+        topics.LEVEL_FIELD: LevelField(1.0, 0.25, np.array([0, 27e-6, -36e-6]), 0.0),
+    }
+    pairs = [(live.publisher(topic), topic.encode(value)) for topic, value in sent.items()]
+    live.until(lambda: any(to.publish(message) for to, message in pairs) or drawn(labels, "field"))
+    assert drawn(labels, "field")[0].text == "45.0 uT, map 50.0"
+    live.until(lambda: not drawn(labels, "field"), "the reading to fade")
 
 
 def site_with(positions, labels=None, zones=()):

@@ -4,6 +4,7 @@ import time
 from dataclasses import replace
 
 from geometry_msgs.msg import PointStamped
+from visualization_msgs.msg import MarkerArray
 
 from wsn_localization.core.errors import InputError
 from wsn_localization.core.inputs import Input, Mark, Ranges, Scan, Trends
@@ -15,6 +16,7 @@ from wsn_localization.io.walking.typed_marks import HELP, Keyboard, obey
 from wsn_localization.io.walking.walk import BEFORE_THE_END, Walk
 from wsn_localization.nodes.runtime import topics
 from wsn_localization.nodes.tools.survey_node import SurveyNode, SurveyOptions
+from wsn_localization.nodes.viz.markers import mark_dots
 
 _SYNC_PERIOD = 1.0
 _SILENT_AFTER = 15.0
@@ -32,6 +34,8 @@ class WalkSurveyorNode(SurveyNode):
         self._heard: float | None = None
         self._earlier_scans, self._synced = walk.scans(), time.monotonic()
         self._told: tuple[int, int | None, str] | None = None
+        self._dots = self.create_publisher(MarkerArray, "survey/marks", topics.LATCHED)
+        self._shown: list[list[float]] = []
         for sensor in SENSORS:
             topic = topics.SENSOR_TOPICS[sensor.name]
             self.subscribe(topic, self.writing(self._on_reading), self.sensor_qos)
@@ -60,6 +64,7 @@ class WalkSurveyorNode(SurveyNode):
             self.writing(lambda _: self._walk.log.sync())(None)
         super().tick()
         self._tell()
+        self._draw_marks()
 
     def state(self) -> str:
         if self._heard is None and self.drops[BEFORE_THE_END]:
@@ -100,6 +105,15 @@ class WalkSurveyorNode(SurveyNode):
 
     def _on_line(self, line: str) -> None:
         obey(line, self._walk)
+
+    def _draw_marks(self) -> None:
+        walk = self._walk
+        with walk.lock:
+            here = [mark.position for mark in walk.marks if mark.floor in (None, walk.floor)]
+        if (places := [at[:2].tolist() for at in here if at is not None]) != self._shown:
+            self._shown = places
+            dots = mark_dots(places, self.frames.global_frame_id)
+            self._dots.publish(MarkerArray(markers=[dots]))
 
     def _tell(self) -> None:
         """A line for each mark, from whichever source, and for each change of state."""

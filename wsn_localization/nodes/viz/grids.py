@@ -1,7 +1,7 @@
 """Maps for RViz, as nav_msgs/OccupancyGrid."""
 
 from array import array
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from nav_msgs.msg import OccupancyGrid
@@ -13,13 +13,14 @@ from wsn_localization.core.names import canonical_anchor
 from wsn_localization.io.messages.geometry import set_point, set_yaw
 from wsn_localization.io.surveying.coverage import CELL, Coverage
 from wsn_localization.site.free_space import FreeSpace
+from wsn_localization.site.magnetic_map import MagneticMap
 from wsn_localization.site.site import Site
 
 # RViz's costmap colours run from blue at 1 to red at 98, and 0 is transparent.
 _BLUE, _RED = 1, 98
 _WEAK, _STRONG = -95.0, -35.0
 _ENOUGH_SCANS = 10
-_LONGEST_SIDE = 200  # cells of the radio map
+_LONGEST_SIDE = 200  # cells of a learned map
 _MARGIN = 1.0
 _LINKS_AT_ONCE = 2_000_000
 
@@ -39,17 +40,29 @@ def radio_grid(site: Site, anchor: str, floor: int | None, frame: str) -> Occupa
     radio, surveyed = RadioMap.of(site), site.survey.positions
     assert surveyed is not None
     columns = [site.anchor_columns[canonical_anchor(anchor)]] if anchor else slice(None)
+
+    def colours(places: Array) -> Array:
+        points = np.tile(np.median(surveyed, axis=0), (len(places), 1))
+        points[:, :2] = places
+        parts = np.array_split(points, len(points) * len(radio.anchors) // _LINKS_AT_ONCE + 1)
+        levels = [radio.mean_at(part, floor)[:, columns].max(axis=1) for part in parts]
+        return np.asarray(np.interp(np.concatenate(levels), (_WEAK, _STRONG), (_BLUE, _RED)))
+
     low, high = surveyed[:, :2].min(axis=0) - _MARGIN, surveyed[:, :2].max(axis=0) + _MARGIN
-    resolution = float((high - low).max()) / _LONGEST_SIDE
-    width, height = np.ceil((high - low) / resolution).astype(int)
-    points = np.tile(np.median(surveyed, axis=0), (width * height, 1))
-    points[:, :2] = low + (np.indices((height, width))[::-1].reshape(2, -1).T + 0.5) * resolution
-    parts = np.array_split(points, len(points) * len(radio.anchors) // _LINKS_AT_ONCE + 1)
-    level = np.concatenate([radio.mean_at(part, floor)[:, columns].max(axis=1) for part in parts])
-    values = np.interp(level, (_WEAK, _STRONG), (_BLUE, _RED)).round()
-    if (plan := site.plan_of(floor)) is not None:
-        values *= plan.contains(points)
-    return _grid(values.reshape(height, width), resolution, (*low, 0.0), frame)
+    return _painted(colours, low, high, site.plan_of(floor), frame)
+
+
+def magnetic_grid(site: Site, floor: int | None, frame: str) -> OccupancyGrid:
+    """The field's strength, from the site's weakest (blue) to its strongest (red)."""
+    magnetic = MagneticMap.of(site)
+    strengths = np.linalg.norm(magnetic.table[:3], axis=0)
+
+    def colours(places: Array) -> Array:
+        strength = np.linalg.norm(magnetic.expected(places, floor)[0], axis=1)
+        return np.asarray(np.interp(strength, (strengths.min(), strengths.max()), (_BLUE, _RED)))
+
+    high = magnetic.origin + magnetic.spacing * (np.array(strengths.shape[1:]) - 1)
+    return _painted(colours, magnetic.origin, high, site.plan_of(floor), frame)
 
 
 def coverage_grid(coverage: Coverage, frame: str) -> OccupancyGrid:
@@ -62,6 +75,19 @@ def coverage_grid(coverage: Coverage, frame: str) -> OccupancyGrid:
     column, row = (cells - low).T
     values[row, column] = np.interp([*coverage.cells.values()], (1, _ENOUGH_SCANS), (_RED, _BLUE))
     return _grid(values, CELL, (*low * CELL, 0.0), frame)
+
+
+def _painted(
+    colours: Callable[[Array], Array], low: Array, high: Array, plan: FreeSpace | None, frame: str
+) -> OccupancyGrid:
+    """The colours at the cells' centres between two corners. Walls stay transparent."""
+    resolution = float((high - low).max()) / _LONGEST_SIDE
+    width, height = np.ceil((high - low) / resolution).astype(int)
+    places = low + (np.indices((height, width))[::-1].reshape(2, -1).T + 0.5) * resolution
+    values = colours(places).round()
+    if plan is not None:
+        values *= plan.contains(places)
+    return _grid(values.reshape(height, width), resolution, (*low, 0.0), frame)
 
 
 def _grid(values: Array, resolution: float, origin: Sequence[float], frame: str) -> OccupancyGrid:

@@ -12,13 +12,16 @@ from wsn_localization.core.arrays import Array
 from wsn_localization.core.estimates import Bounds, Box, Pose
 from wsn_localization.evaluation.recorded import anchor_places
 from wsn_localization.io.messages.geometry import set_point
+from wsn_localization.site.magnetic_map import MICROTESLA, MagneticMap
 from wsn_localization.site.range_map import RangeMap
 from wsn_localization.site.site import Site
 
 Colour = tuple[float, float, float, float]
+Points = Iterable[Sequence[float] | Array]
 _ANCHOR, _SURVEY = (0.95, 0.45, 0.1, 1.0), (0.45, 0.45, 0.45, 0.8)
 _FUSED, _FINGERPRINT, _MOTION = (0.1, 0.45, 0.9, 1.0), (0.9, 0.6, 0.0, 1.0), (0.6, 0.3, 0.75, 1.0)
 _ELSEWHERE, _RING = (0.1, 0.45, 0.9, 0.25), (0.95, 0.45, 0.1, 0.6)
+_FIELD = (0.1, 0.5, 0.3, 1.0)
 _MOST_POINTS, _MOST_LABELS = 20_000, 100
 _FARTHEST = 1e4  # an interval may be unbounded, and RViz refuses infinity
 _SIGMAS_FOR_95 = math.sqrt(-2 * math.log(0.05))
@@ -31,6 +34,7 @@ class Painter:
         self._site, self._frame = site, frame
         self._anchors = anchor_places(site)
         self._range_map = RangeMap.of(site) if RangeMap.key in site.models else None
+        self._magnetic_map = MagneticMap.of(site) if MagneticMap.key in site.models else None
         places = site.survey.positions
         if places is not None and not len(places):
             places = np.array([at[:2] for at in self._anchors.values()] or [np.zeros(2)])
@@ -42,17 +46,9 @@ class Painter:
         kind: int,
         size: float,
         colour: Colour,
-        points: Iterable[Sequence[float] | Array] = (),
+        points: Points = (),
     ) -> Marker:
-        """With a stamp of zero, which RViz reads as "now"."""
-        marker = Marker(ns=name, type=kind)
-        marker.header.frame_id = self._frame
-        set_point(marker.scale, (size, size, size))
-        paint(marker, colour)
-        marker.points = [Point(x=float(x), y=float(y), z=float(sum(z))) for x, y, *z in points]
-        if kind != Marker.TEXT_VIEW_FACING and not marker.points:
-            marker.action = Marker.DELETE
-        return marker
+        return _marker(self._frame, name, kind, size, colour, points)
 
     def label(
         self, name: str, number: int, text: str, at: Sequence[float], colour: Colour
@@ -110,6 +106,15 @@ class Painter:
             ends += np.column_stack([ring, np.full(len(ring), height or 0.0)]).tolist()
         return [self.marker("ranges", Marker.LINE_LIST, 0.3 * self.unit, _RING, ends)]
 
+    def field(self, tesla: Array, pose: Pose) -> Marker:
+        """The measured strength below the target, beside the one that the site has there."""
+        text = f"{np.linalg.norm(tesla) * MICROTESLA:.1f} uT"
+        if self._magnetic_map:
+            expected, _ = self._magnetic_map.expected(pose.position[None], pose.floor)
+            text += f", map {np.linalg.norm(expected):.1f}"
+        x, y, *z = pose.position.tolist()
+        return self.label("field", 0, text, (x, y - 8 * self.unit, *z), _FIELD)
+
     def targets(self, poses: Sequence[Pose], floor: int | None = None) -> list[Marker]:
         """A dot for each; for the first hundred also the name and the 95% ellipse.
 
@@ -131,6 +136,25 @@ class Painter:
                 if pose.target.strip()
             ),
         ]
+
+
+def mark_dots(places: Points, frame: str) -> Marker:
+    """A surveyor's marks, which are drawn before there is a site."""
+    return _marker(frame, "marks", Marker.SPHERE_LIST, 0.3, _ANCHOR, places)
+
+
+def _marker(
+    frame: str, name: str, kind: int, size: float, colour: Colour, points: Points
+) -> Marker:
+    """With a stamp of zero, which RViz reads as "now"."""
+    marker = Marker(ns=name, type=kind)
+    marker.header.frame_id = frame
+    set_point(marker.scale, (size, size, size))
+    paint(marker, colour)
+    marker.points = [Point(x=float(x), y=float(y), z=float(sum(z))) for x, y, *z in points]
+    if kind != Marker.TEXT_VIEW_FACING and not marker.points:
+        marker.action = Marker.DELETE
+    return marker
 
 
 def paint(marker: Marker, colour: Colour) -> None:

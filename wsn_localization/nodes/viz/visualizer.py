@@ -16,7 +16,7 @@ from rclpy.subscription import Subscription
 from visualization_msgs.msg import Marker, MarkerArray
 
 from wsn_localization.core.errors import InputError
-from wsn_localization.core.estimates import Box, Pose, ZoneEstimate
+from wsn_localization.core.estimates import Box, LevelField, Pose, ZoneEstimate
 from wsn_localization.core.inputs import Ranges
 from wsn_localization.core.limits import LONGEST_RANGE, MAX_SCAN_READINGS
 from wsn_localization.core.names import canonical_anchor
@@ -25,19 +25,20 @@ from wsn_localization.io.site_file import load_site
 from wsn_localization.nodes.runtime import topics
 from wsn_localization.nodes.runtime.base import BaseNode
 from wsn_localization.nodes.runtime.spinning import run_node
-from wsn_localization.nodes.viz.grids import free_space_grid, radio_grid
+from wsn_localization.nodes.viz.grids import free_space_grid, magnetic_grid, radio_grid
 from wsn_localization.nodes.viz.markers import Painter
 from wsn_localization.nodes.viz.room_markers import RoomMarkers
 from wsn_localization.nodes.viz.trail import Trail
 from wsn_localization.pipeline.node_parameters import FrameParameters, GraphParameters
+from wsn_localization.site.magnetic_map import MagneticMap
 from wsn_localization.site.radio_map import RadioTables
 
 _PERIOD = 0.25
-# Seconds after which a silent target, and an anchor's ring, are no longer drawn.
-_GONE_AFTER, _RING_GONE_AFTER = 10.0, 3.0
+# Seconds after which a silent target, and a sensor's last reading, are no longer drawn.
+_GONE_AFTER, _READING_GONE_AFTER = 10.0, 3.0
 _CHOICES = {
     "view.anchor": "The anchor whose radio map is drawn; empty draws the strongest at each place.",
-    "view.target": "The tag whose boxes, rings, rooms and path are drawn; empty is the robot.",
+    "view.target": "The tag whose boxes, readings, rooms and path are drawn; empty is the robot.",
     "view.floor": "The floor that is drawn; empty follows the floor of view.target.",
 }
 
@@ -72,6 +73,7 @@ class VisualizerNode(BaseNode):
         self._zone: ZoneEstimate | None = None
         self._targets: dict[str, tuple[Pose, float]] = {}
         self._ranges: dict[str, tuple[float, float]] = {}  # the range, and when it came
+        self._field: tuple[LevelField, float] | None = None
         self._trail, self._true_trail = Trail(frame, painter.unit), Trail(frame, painter.unit)
         self._views: list[_View] = []
         self._inputs: dict[str, Subscription] = {}
@@ -86,8 +88,10 @@ class VisualizerNode(BaseNode):
         self._markers("boxes", lambda: painter.boxes(self._box) if self._box else [], topics.BOX)
         self._markers("targets", self._draw_targets, topics.ESTIMATE)
         self._markers("ranges", self._draw_ranges, topics.RANGES)
+        self._markers("field", self._draw_field, topics.LEVEL_FIELD)
         self._view("free_space", OccupancyGrid, self._draw_free_space, None)
         self._view("radio_map", OccupancyGrid, self._draw_radio_map, None)
+        self._view("magnetic_map", OccupancyGrid, self._draw_magnetic_map, None)
         self._path("path", self._trail, topics.ESTIMATE)
         self._path("true_path", self._true_trail, topics.GROUND_TRUTH)
         self.create_timer(_PERIOD, self._refresh, clock=Clock(clock_type=ClockType.STEADY_TIME))
@@ -111,10 +115,13 @@ class VisualizerNode(BaseNode):
         for gone in [name for name, (_, seen) in self._targets.items() if seen < recent]:
             del self._targets[gone]
             self._redraw(topics.ESTIMATE)
-        recent = time.monotonic() - _RING_GONE_AFTER
+        recent = time.monotonic() - _READING_GONE_AFTER
         for gone in [name for name, (_, seen) in self._ranges.items() if seen < recent]:
             del self._ranges[gone]
             self._redraw(topics.RANGES)
+        if self._field and self._field[1] < recent:
+            self._field = None
+            self._redraw(topics.LEVEL_FIELD)
         for view in self._views:
             before, view.viewers = view.viewers, view.publisher.get_subscription_count()
             if view.viewers and (view.changed or view.viewers > before):
@@ -123,9 +130,10 @@ class VisualizerNode(BaseNode):
         needed = {
             view.needs.name: view.needs for view in self._views if view.viewers and view.needs
         }
-        # The estimate tells which floor to draw, and at what height the rings lie.
+        # The estimate tells which floor to draw, the rings' height, and where the field was read.
         is_layered = len(self._site.floors) > 1 or self._site.dimensions == 3
-        if is_layered and any(view.viewers for view in self._views):
+        is_watched = any(view.viewers for view in self._views)
+        if (is_layered and is_watched) or topics.LEVEL_FIELD.name in needed:
             needed[topics.ESTIMATE.name] = topics.ESTIMATE
         for name in self._inputs.keys() - needed.keys():
             self.destroy_subscription(self._inputs.pop(name))
@@ -140,7 +148,9 @@ class VisualizerNode(BaseNode):
         # Best effort, so that a slow display can never hold the localizer up.
         return self.subscribe(topic, partial(self._take, topic), topics.BEST_EFFORT)
 
-    def _take(self, topic: topics.Topic, value: Pose | Box | ZoneEstimate | Ranges) -> None:
+    def _take(
+        self, topic: topics.Topic, value: Pose | Box | ZoneEstimate | Ranges | LevelField
+    ) -> None:
         is_chosen = value.target == self._chosen["view.target"]
         match value:
             case Pose() if topic is topics.GROUND_TRUTH:
@@ -157,6 +167,8 @@ class VisualizerNode(BaseNode):
                 self._zone = value
             case Ranges() if is_chosen:
                 self._take_ranges(value)
+            case LevelField() if is_chosen:
+                self._field = value, time.monotonic()
         self._redraw(topic)
 
     def _take_ranges(self, ranges: Ranges) -> None:
@@ -199,7 +211,7 @@ class VisualizerNode(BaseNode):
             self._show_floor(int(floor))
         if "view.target" in chosen:
             self._ranges.clear()
-            self._box = self._zone = None
+            self._box = self._zone = self._field = None
             self._trail.clear()
         self._chosen |= chosen
         self._redraw()
@@ -216,6 +228,17 @@ class VisualizerNode(BaseNode):
         pose, _ = self._targets.get(self._chosen["view.target"], (None, 0.0))
         height = float(pose.position[2]) if pose and len(pose.position) == 3 else None
         return self._painter.rings({name: r for name, (r, _) in self._ranges.items()}, height)
+
+    def _draw_field(self) -> list[Marker]:
+        pose, _ = self._targets.get(self._chosen["view.target"], (None, 0.0))
+        if pose is None or self._field is None:
+            return [self._painter.clear()]
+        return [self._painter.field(self._field[0].field, pose)]
+
+    def _draw_magnetic_map(self) -> OccupancyGrid | None:
+        if MagneticMap.key not in self._site.models:
+            return None
+        return magnetic_grid(self._site, self._floor, self._frame)
 
     def _draw_free_space(self) -> OccupancyGrid | None:
         if self._site.free_space is None and not self._site.floor_maps:
