@@ -26,7 +26,8 @@ def test_the_page_and_the_bridge_join_when_asked_for():
     assert not {"web", "mqtt_bridge"} & graph().keys()
     assert graph(web=0)["web"]["web.host"] == "127.0.0.1"
     pytest.importorskip("paho.mqtt.client")
-    assert graph(mqtt="127.0.0.1", mqtt_allow="a,b")["mqtt_bridge"]["mqtt.allow"] == ["a", "b"]
+    bridge = graph(mqtt="127.0.0.1", mqtt_allow="a,b", mqtt_robot="12")["mqtt_bridge"]
+    assert (bridge["mqtt.allow"], bridge["mqtt.robot"]) == (["a", "b"], "12")
     with pytest.raises(InputError, match="takes no user name or password"):
         graph(mqtt="me:secret@127.0.0.1")
 

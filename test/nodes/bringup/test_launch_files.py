@@ -1,7 +1,10 @@
 """The launch files under ROS's launch packages, which a stock ROS has and the wheels lack."""
 
+import re
 import sys
+from urllib.request import urlopen
 
+import mosquitto_broker
 import pytest
 from lifecycle_manager import LifecycleManager
 from nav2_files import IGNORED, nav2_file
@@ -56,6 +59,21 @@ def test_nav2s_file_namespace_and_manager_are_taken_as_they_come(live, building_
     live.collect_messages(TFMessage, "/r1/tf", publishers=1)
     assert not live.node.count_publishers("/tf")
     assert live.output(process).count(IGNORED) == 1
+
+
+@pytest.mark.skipif(not mosquitto_broker.PROGRAM, reason=mosquitto_broker.MISSING)
+def test_the_page_and_the_bridge_are_started_by_their_arguments(live, building_site):
+    with mosquitto_broker.Mosquitto(live.folder) as broker:
+        client = broker.start().client("wsn/keys/state")
+        arguments = {"site": building_site, "profile": "tag", "single_process": True}
+        process = launch(live, "robot", **arguments, web=0, mqtt=broker.address, mqtt_allow="keys")
+        live.wait_for_nodes("localizer", "web", "mqtt_bridge")
+        scan = [{"target": "keys", "anchor": f"a{n}", "rssi": -50 - 5 * n} for n in range(5)]
+        live.until(lambda: client.publish("wsn/rssi", scan) or client.messages, "a state")
+        link = live.until(lambda: re.search(r"http://127\.0\.0\.1:\d+", live.output(process)))
+        with urlopen(link[0]) as page:
+            assert page.headers.get_content_type() == "text/html"
+        assert live.stop(process) == 0
 
 
 def test_a_replay_ends_with_its_recording_and_fails_with_a_bad_one(live, building_site):

@@ -36,6 +36,7 @@ COMMON: Declarations = {
     "mqtt_password_file": ("", "A file whose first line is the password for the broker."),
     "mqtt_ca": ("", "Use TLS, and trust the authority in this PEM file."),
     "mqtt_allow": ("", "Follow only these tags, separated by commas."),
+    "mqtt_robot": ("", "The tag or phone whose readings on the broker are the robot's."),
 }
 # Each of these arguments sets a parameter, unless it is empty.
 _PARAMETER_OF = {
@@ -45,6 +46,7 @@ _PARAMETER_OF = {
     "mqtt_password_file": "mqtt.password_file",
     "mqtt_ca": "mqtt.ca_file",
     "mqtt_allow": "mqtt.allow",
+    "mqtt_robot": "mqtt.robot",
 }
 _TRUTH = {"true": True, "1": True, "false": False, "0": False}
 
