@@ -1,5 +1,6 @@
 """`wsn-loc fit` on walks and on anchors alone."""
 
+import json
 from dataclasses import replace
 from itertools import chain
 from pathlib import Path
@@ -7,11 +8,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 from bag_files import entries_of, write_bag
+from phone_logs import trace_of
 from simulated_walks import walked
 
 from wsn_localization.cli.main import main
 from wsn_localization.core.inputs import ImuSample, Mark, Scan
-from wsn_localization.io.runs import write_run
+from wsn_localization.io.runs import read_marks, write_run
 from wsn_localization.io.site_file import load_site
 from wsn_localization.pipeline.walks import walk_of
 from wsn_localization.site.gait import Gait
@@ -58,6 +60,17 @@ def test_walks_give_a_site_a_report_and_a_picture(fit):
     assert MagneticMap.of(site).spread > 1
 
 
+def test_phone_logs_are_walks_runs_and_truth(fit, capsys):
+    case = walked()
+    for number, walk in enumerate(case.marked(5)[:4]):
+        Path(f"w{number}.txt").write_text(trace_of([*case.sources[number].inputs(), *walk.marks]))
+    assert fit("w0.txt w1.txt w2.txt").count("steps and compass") == 3
+    assert MagneticMap.of(load_site("site.npz")).spread > 1
+    assert main(["track", "site.npz", "w3.txt", "--profile", "pedestrian", "-o", "track.csv"]) == 0
+    assert main(["evaluate", "track.csv", "w3.txt", "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["mean_m"] < 2
+
+
 def test_a_robot_with_ranges_and_no_rssi_gives_a_site(fit):
     case = walked("uwb", walks__count=2)
     for number, walk in enumerate(case.marked(4)):
@@ -97,6 +110,12 @@ def test_marks_that_name_only_rooms_give_a_site_of_rooms(fit):
     site = load_site("site.npz")
     assert site.dimensions == 0
     assert {"office", "lab", "corridor"} <= set(site.zone_names)
+
+
+def test_marks_may_be_minutes_apart(tmp_path, caplog):
+    write_run(tmp_path, [Mark(99.0 * n, np.array([n, 0.0])) for n in range(30)])
+    assert len(read_marks(tmp_path)) == 30
+    assert not caplog.text
 
 
 def test_marks_carry_floors_and_a_tag_may_be_the_walker(fit):

@@ -10,6 +10,8 @@ from contextlib import closing
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from wsn_localization.core.inputs import ImuSample, MagneticField, Mark, Scan
+
 START = 1_800_000_000
 TIMES = np.arange(100) / 50
 TURNING = Rotation.from_euler("ZX", np.c_[0.5 + 0.3 * TIMES, np.full(100, 0.4)])
@@ -26,10 +28,30 @@ def joined(values, separator):
     return separator.join(f"{value:.8f}" for value in values)
 
 
-def competition_trace(floor="F2"):
-    def line(t, kind, *fields):
-        return "\t".join(map(str, (round((START + t) * 1000), f"TYPE_{kind}", *fields)))
+def line(t, kind, *fields):
+    return "\t".join(map(str, (round((START + t) * 1000), f"TYPE_{kind}", *fields)))
 
+
+def trace_of(values):
+    """Any inputs and marks as a trace of the Indoor Location Competition."""
+    lines = ["#\tFloorName:F1"]
+    for value in values:
+        match value:
+            case ImuSample(t, acceleration, rate, (*axis, w)):
+                lines.append(line(t, "ACCELEROMETER", *acceleration, 3))
+                lines.append(line(t, "GYROSCOPE", *rate, 3))
+                lines.append(line(t, "ROTATION_VECTOR", *np.copysign(1, w) * np.array(axis), 3))
+            case MagneticField(t, field):
+                lines.append(line(t, "MAGNETIC_FIELD", *np.multiply(field, 1e6), 3))
+            case Scan(t, anchors, levels):
+                seen, heard = round((START + t) * 1000), zip(anchors, levels, strict=True)
+                lines += [line(t, "WIFI", "", name, round(dbm), 2412, seen) for name, dbm in heard]
+            case Mark(t, position):
+                lines.append(line(t, "WAYPOINT", *position))
+    return "\n".join(lines) + "\n"
+
+
+def competition_trace(floor="F2"):
     sensors = {
         "ACCELEROMETER": GRAVITY + BOUNCE,
         "ACCELEROMETER_UNCALIBRATED": GRAVITY + 1,

@@ -12,9 +12,9 @@ from wsn_localization.core.threads import limit_blas_threads
 
 # Each is a module beside this one, with `add_arguments(parser)` and `run(arguments) -> int`.
 COMMANDS = {
-    "fit": "learn a site from a survey, and print the accuracy to expect",
+    "fit": "learn a site from a survey or from walks, and print the accuracy to expect",
     "locate": "estimate a position for each scan by itself",
-    "track": "follow a recording: a run folder or a rosbag2",
+    "track": "follow a recording: a run folder, a bag or a phone's log",
     "evaluate": "compare estimates with the truth",
     "simulate": "write a scenario's survey and run, with its truth",
     "learn": "learn a site from anchor positions and runs that have no positions",

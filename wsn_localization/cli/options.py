@@ -170,7 +170,7 @@ def add_remap_option(parser: argparse.ArgumentParser) -> None:
         default=[],
         type=_assignment,
         metavar="NAME:=TOPIC",
-        help="the bag's topic for one of ours, as in imu:=/imu/data; may be repeated",
+        help="the topic that stands for one of ours, as in imu:=/imu/data; may be repeated",
     )
 
 

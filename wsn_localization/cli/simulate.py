@@ -7,7 +7,7 @@ from tqdm import tqdm
 
 from wsn_localization.io.csv.anchors import write_anchors
 from wsn_localization.io.csv.estimates import write_truth
-from wsn_localization.io.csv.surveys import write_survey
+from wsn_localization.io.csv.survey_writer import write_survey
 from wsn_localization.io.maps import write_map
 from wsn_localization.io.runs import write_run
 from wsn_localization.io.zones import write_zones

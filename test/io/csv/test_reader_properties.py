@@ -13,7 +13,8 @@ from wsn_localization.core.errors import InputError
 from wsn_localization.core.names import canonical_anchor
 from wsn_localization.io.csv.anchors import read_anchors
 from wsn_localization.io.csv.estimates import read_truth
-from wsn_localization.io.csv.surveys import read_scans, read_survey, write_survey
+from wsn_localization.io.csv.survey_writer import write_survey
+from wsn_localization.io.csv.surveys import read_scans, read_survey
 from wsn_localization.io.maps import read_map
 from wsn_localization.io.runs import read_run
 from wsn_localization.io.settings import checked_settings

@@ -2,8 +2,10 @@
 
 import math
 from dataclasses import replace
+from itertools import count
 
 import numpy as np
+import pytest
 from geometry_msgs.msg import TransformStamped
 from live_graph import LOSSLESS
 from rosgraph_msgs.msg import Clock
@@ -11,7 +13,7 @@ from simulated_input import RADIO_ONLY, Feed, building, error_of, offline_output
 from tf2_msgs.msg import TFMessage
 
 from wsn_localization.core.estimates import UNKNOWN_ZONE, Fix, Pose
-from wsn_localization.core.inputs import ImuSample, OdometrySample, Scan, Tick
+from wsn_localization.core.inputs import ImuSample, MagneticField, OdometrySample, Scan, Tick
 from wsn_localization.core.targets import TargetParameters
 from wsn_localization.io.messages.geometry import set_stamp
 from wsn_localization.io.profiles import load_settings
@@ -138,6 +140,26 @@ def test_the_mounting_of_an_imu_comes_from_tf_static(live, building_site):
     live.until(lambda: reached(motions, EPOCH + 3.5), "motion")
     assert np.abs([motion.displacement for motion in motions]).max() < 1e-3
     live.until(lambda: live.facts("inertial")["IMU mounting"] == "from base_link to imu_link")
+
+
+def test_a_magnetometer_with_no_imu_is_mounted_by_its_own_frame(live, building_site):
+    link = TransformStamped(child_frame_id="mag_link")
+    link.header.frame_id = "base_link"
+    link.transform.rotation.x, link.transform.rotation.w = 1.0, 0.0  # upside down
+    static = live.node.create_publisher(TFMessage, "/tf_static", topics.LATCHED)
+    static.publish(TFMessage(transforms=[link]))
+    live.start_localizer(building_site, LOSSLESS, ["inertial"])
+    fields = live.collect(topics.LEVEL_FIELD)
+    odom, mag = live.publisher(topics.ODOM), live.publisher(topics.MAG)
+    live.until(lambda: live.facts("inertial")["/tf_static messages"] == "1", "the transform")
+    stamps = count(EPOCH, 0.05)
+
+    def has_field():
+        odom.publish(topics.ODOM.encode(OdometrySample(t := next(stamps), 0.0, 0.0, 0.0)))
+        mag.publish(topics.MAG.encode(MagneticField(t, (1e-5, 2e-5, 4e-5)), "mag_link"))
+        return fields
+
+    assert live.until(has_field)[0].field == pytest.approx((1e-5, -2e-5, -4e-5))
 
 
 def test_a_late_scan_takes_its_place_and_one_past_the_lag_is_counted(live, building_site):

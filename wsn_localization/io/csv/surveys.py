@@ -14,14 +14,11 @@ from wsn_localization.io.csv.grouping import (
     in_standard_order,
 )
 from wsn_localization.io.csv.survey_rows import read_rows
-from wsn_localization.io.csv.survey_writer import write_survey
 from wsn_localization.io.files.text import warn
 from wsn_localization.io.tables.coordinates import table_in_metres
 from wsn_localization.io.tables.layout import DETECT, Layout
 from wsn_localization.io.tables.table import Table
 from wsn_localization.site.survey import Survey
-
-__all__ = ["read_scans", "read_survey", "with_dimensions", "write_survey"]
 
 # A hand or a mast wobbles by less than this, and RSSI can't resolve less.
 _LEAST_HEIGHT_SPAN = 0.5
