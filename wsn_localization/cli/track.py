@@ -2,7 +2,7 @@
 
 import argparse
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -42,7 +42,8 @@ def run(arguments: argparse.Namespace) -> int:
     pipeline = smoother.pipeline if smoother else Pipeline(site, arguments.method, settings)
     layout, remap = options.layout_of(arguments), options.remap_of(arguments)
     values = read_recording(arguments.run, layout, remap, site.dimensions)
-    if is_bag(arguments.run) and not any(settings.get("inertial.mounting_rpy", ())):
+    mounting: Iterable[float] = settings.get("inertial.mounting_rpy", ())
+    if is_bag(arguments.run) and not any(mounting):
         _mount_imu(pipeline, arguments.run, remap)
     if start is not None:
         values = _started(values, start)

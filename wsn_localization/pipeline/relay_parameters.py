@@ -5,12 +5,15 @@ from typing import ClassVar
 
 from wsn_localization.core.parameters import Parameters, parameter
 
+_NO_TOPICS: tuple[str, ...] = ()
+
 
 @dataclass(frozen=True)
 class RelayParameters(Parameters):
     prefix: ClassVar[str] = "relay"
     topics: tuple[str, ...] = parameter(
-        (), "Topics of other packages' types, whose readings are passed on as rssi or ranges."
+        _NO_TOPICS,
+        "Topics of other packages' types, whose readings are passed on as rssi or ranges.",
     )
     robot_tag: int = parameter(
         -1,

@@ -21,7 +21,7 @@ class SilenceWatch:
         if last := heard.pop(value.target, None):
             self._now = max(self._now, last[1] + min(value.t - last[0], after))
         heard[value.target] = (value.t, self._now)
-        ticks = []
+        ticks: list[Tick] = []
         while True:
             target, (stamp, then) = next(iter(heard.items()))
             if self._now - then <= after and len(heard) <= self._limit + 1:

@@ -28,9 +28,9 @@ def smooth(forward: WiredStage, backward: WiredStage, values: Sequence[Stamped])
 
     Both stages are new fusion stages, and `values` are their inputs in time order.
     """
-    mirrored = [_mirrored(value) for value in values if not isinstance(value, Start | Tick)]
+    mirrored = [_mirrored(value) for value in values[::-1] if not isinstance(value, Start | Tick)]
     ours = _tracks(forward.process(values))
-    theirs = _tracks(backward.process(sorted(reversed(mirrored), key=time_order)))
+    theirs = _tracks(backward.process(sorted(mirrored, key=time_order)))
     return [pose for target, poses in ours.items() for pose in _joined(poses, theirs[target][::-1])]
 
 

@@ -18,12 +18,12 @@ _MOST_EVIDENCE = 4.0
 
 def strangeness(misfits: Array, counts: Array, tuning: Tuning) -> Array:
     """The misfit of a scan with fewer readings than usual varies more by chance."""
-    spread = tuning.misfit_spread * np.sqrt(np.maximum(tuning.usual_readings / counts, 1.0) ** 0.5)
+    spread = tuning.misfit_spread * np.maximum(tuning.usual_readings / counts, 1.0) ** 0.25
     return np.asarray((misfits - tuning.misfit) / spread)
 
 
 def unsurveyed_evidence(z: Array) -> Array:
-    """The log likelihood ratio. It is linear in z, as for two Gaussians of one width, but bounded."""
+    """The log likelihood ratio: linear in z, as for two Gaussians of one width, but bounded."""
     return np.asarray(
         np.minimum(np.maximum(z - _EVEN_STRANGENESS, -_MOST_EVIDENCE), _MOST_EVIDENCE)
     )

@@ -23,6 +23,13 @@ from wsn_localization.models.kalman import wander_model
 _LONGEST_STEP = 1.0
 _MOST_STEPS = 20
 _REBOUND = 0.3
+# A target keeps its usual speed for about this many seconds. With this probability the next is
+# the profile's, and otherwise it lies between these shares of it, evenly on a logarithmic scale.
+_SPEED_TIME = 70.0
+_PROFILE_SHARE = 0.5
+_SPEED_SHARES = (0.05, 1.5)
+# Motion input is wrong only if the target moves without it, at this share of that speed or more.
+_FAILING_SPEED = 0.5
 # Targets climb more slowly than they move on the level.
 _AXIS_SPEEDS = np.array([1.0, 1.0, 0.7])
 
@@ -47,9 +54,14 @@ class ConstantVelocityFilter:
 
     @classmethod
     def from_guess(
-        cls, context: Context, measurement: Measurement, guess: Gaussian, t: float, place: Place,
+        cls,
+        context: Context,
+        measurement: Measurement,
+        guess: Gaussian,
+        t: float,
+        place: Place,
         random: Random,
-    ) -> "ConstantVelocityFilter":  # fmt: skip
+    ) -> "ConstantVelocityFilter":
         """Importance sampling of the measurement's likelihood, about a widened guess."""
         count, wide = context.parameters.particles, Gaussian(guess.mean, 3 * guess.covariance)
         drawn = scatter(wide, 4 * count, random)
@@ -85,7 +97,7 @@ class ConstantVelocityFilter:
         rest = _gaits(self.context, count, random)
         # When motion input fails, the target may well go on as it did.
         rest[::2, :-1] = velocities[::2]
-        rest[:, -1] = np.maximum(rest[:, -1], 0.5 * self.context.parameters.speed)
+        rest[:, -1] = np.maximum(rest[:, -1], _FAILING_SPEED * self.context.parameters.speed)
         cloud = self.cloud.with_newcomers(Cloud.even(positions, rest), share, random)
         return replace(self, cloud=cloud)
 
@@ -118,10 +130,10 @@ class ConstantVelocityFilter:
     def _step(self, cloud: Cloud, dt: float, place: Place, random: Random) -> Cloud:
         """dv = -v dt / τ + s √(2 / τ) dW, where now and then the speed s is drawn anew."""
         context, rest = self.context, cloud.rest.copy()
-        changing = np.flatnonzero(random.random(len(cloud)) < dt / 70.0)
+        changing = np.flatnonzero(random.random(len(cloud)) < dt / _SPEED_TIME)
         rest[changing] = _gaits(context, len(changing), random)
         velocities, speeds = rest[:, :-1], rest[:, -1:] * _AXIS_SPEEDS[: context.dimensions]
-        reach, decay, xx, xv, vv = wander_model(dt, 1.0, context.parameters.velocity_time * 1)
+        reach, decay, xx, xv, vv = wander_model(dt, 1.0, context.parameters.velocity_time)
         stir, jolt = speeds * random.standard_normal((2, *speeds.shape), np.float32)
         moves = reach * velocities + xv / vv**0.5 * stir + max(xx - xv * xv / vv, 0) ** 0.5 * jolt
         velocities *= decay
@@ -137,7 +149,8 @@ class ConstantVelocityFilter:
 def _gaits(context: Context, count: int, random: Random) -> Array:
     """Velocities, and the usual speeds that go with them, from the prior."""
     size = context.dimensions
-    shares = np.exp(random.uniform(math.log(0.05), math.log(1.5), (count, 1)))
-    shares[random.random(count) < 0.5] = 1.0
+    low, high = np.log(_SPEED_SHARES)
+    shares = np.exp(random.uniform(low, high, (count, 1)))
+    shares[random.random(count) < _PROFILE_SHARE] = 1.0
     speeds = context.parameters.speed * shares
     return np.hstack([speeds * _AXIS_SPEEDS[:size] * random.standard_normal((count, size)), speeds])

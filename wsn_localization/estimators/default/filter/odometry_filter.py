@@ -26,6 +26,29 @@ from wsn_localization.models.gaussians import Gaussian, moments
 ANGLE, SCALE, DRIFT, TURN_GAIN, NOISE = range(5)
 # A compass indoors is off by about this much, in radians.
 _COMPASS_NOISE = 0.15
+# Each error of calibration is, with this probability, that of a worn rig. Otherwise it is only
+# this share of one. A worn rig's deviations are a multiple of `scale_noise`, radians for each
+# metre, and radians for each radian turned.
+_WORN_SHARE = 0.4
+_GOOD_RIG = 0.15
+_WORN_SCALE = 2.0
+_WORN_DRIFT = 0.025
+_WORN_TURN_GAIN = 0.06
+# The drift changes by this many rad/m over a metre.
+_DRIFT_WANDER = 0.001
+# The logarithm of the noise's size has this deviation, and holds for about this many metres.
+_NOISE_SPREAD = 0.7
+_NOISE_LENGTH = 5.0
+# The usual turn in a second that the input missed, in radians. Its tail is Cauchy's.
+_UNSEEN_TURN = 0.05
+# The weight that a particle keeps when it meets a wall.
+_WALL_HIT = 0.05
+# Copies of a particle are parted by this share of the cloud's spread.
+_KERNEL_WIDTH = 0.2
+# Headings that scatter by this many radians leave the filter 1/e of its steadiness.
+_STEADY_SCATTER = 0.45
+# A target whose motion input fails may go on at its velocity of the last so many seconds.
+_RECENT = 4.0
 # Particles move once this much way has gathered; in between, their mean is carried along.
 _STRIDE = 0.1
 _TRAIL_SECONDS = 8.0
@@ -57,9 +80,13 @@ class OdometryFilter:
 
     @classmethod
     def from_unaided(
-        cls, context: Context, source: Unaided, motion: Motion, heading: Heading | None,
+        cls,
+        context: Context,
+        source: Unaided,
+        motion: Motion,
+        heading: Heading | None,
         random: Random,
-    ) -> "OdometryFilter":  # fmt: skip
+    ) -> "OdometryFilter":
         """`heading` is the body's on the map before `motion`, if it is known."""
         count = context.parameters.particles * (1 if heading else _SEARCH_FACTOR)
         rest = _rigs(context, motion, count, random)
@@ -71,7 +98,7 @@ class OdometryFilter:
 
     @property
     def steadiness(self) -> float:
-        return math.exp(-self._heading_variance / 0.45**2)
+        return math.exp(-self._heading_variance / _STEADY_SCATTER**2)
 
     def predict(self, motion: Motion, place: Place, random: Random) -> "OdometryFilter":
         hole = motion.t - motion.duration - self.last.t
@@ -122,7 +149,7 @@ class OdometryFilter:
     def draw(self, count: int, random: Random) -> tuple[Array, Array]:
         picks = self.cloud.picks(count, random)
         frames, positions = self._frames[picks], self.cloud.positions[picks]
-        velocities = _stepped(0 * positions, frames * self._pace(4.0))
+        velocities = _stepped(0 * positions, frames * self._pace(_RECENT))
         return _stepped(positions, frames * self.pending), velocities
 
     def belief(self, t: float) -> Belief:
@@ -177,13 +204,13 @@ class OdometryFilter:
             + parameters.rotation_noise_from_rotation**2 * abs(turn)
         )
         rest[:, ANGLE] += distance * rest[:, DRIFT] + turn * rest[:, TURN_GAIN]
-        rest[:, ANGLE] += 1 * turn_noise * noise[size]
+        rest[:, ANGLE] += turn_noise * noise[size]
         # Floors differ, so the size of the noise is drawn anew now and then.
-        changing = np.flatnonzero(random.random(len(cloud)) < distance / 5.0)
-        rest[changing, NOISE] = 0.7 * random.standard_normal(len(changing))
+        changing = np.flatnonzero(random.random(len(cloud)) < distance / _NOISE_LENGTH)
+        rest[changing, NOISE] = _NOISE_SPREAD * random.standard_normal(len(changing))
         if not self.last.absolute_yaw:
-            rest[:, DRIFT] += 0.001 * math.sqrt(distance) * noise[-1]
-        deviations = [1 * parameters.position_noise_from_translation] * 2 + [_VERTICAL_NOISE]
+            rest[:, DRIFT] += _DRIFT_WANDER * math.sqrt(distance) * noise[-1]
+        deviations = [parameters.position_noise_from_translation] * 2 + [_VERTICAL_NOISE]
         moves = noise[:size].T * (np.array(deviations[:size]) * math.sqrt(distance))
         moves = _stepped(moves, _frames_of(rest) * self.pending)
         is_straight = self.last.duration < _LONGEST_STRAIGHT or distance < 0.5
@@ -197,7 +224,7 @@ class OdometryFilter:
         moves = spread * random.standard_normal(cloud.positions.shape)
         moves = _stepped(moves, self._frames * self._pace(1.0) * hole)
         rest = cloud.rest.copy()
-        rest[:, ANGLE] += 0.05 * hole * random.standard_cauchy(len(cloud))
+        rest[:, ANGLE] += _UNSEEN_TURN * hole * random.standard_cauchy(len(cloud))
         return replace(self, cloud=_moved(replace(cloud, rest=rest), moves, place, 0.0, True))
 
     def _renewed(self, place: Place, random: Random) -> "OdometryFilter":
@@ -206,7 +233,7 @@ class OdometryFilter:
             return self
         size, count = self.context.dimensions, self.context.parameters.particles
         is_found = self._heading_variance < -2 * math.log(_FOUND_HEADING)
-        width = 0.2 if is_found else 0.1
+        width = _KERNEL_WIDTH if is_found else _KERNEL_WIDTH / 2
         cloud = self.cloud.resampled(count if is_found else len(self.cloud), random)
         states = np.hstack([cloud.positions, cloud.rest])
         angle = math.atan2(*self._moments.mean[:-3:-1])
@@ -227,13 +254,11 @@ def _rigs(context: Context, motion: Motion, count: int, random: Random) -> Array
     rest = np.zeros((count, 5))
     rest[:, ANGLE] = random.uniform(-math.pi, math.pi, count)
     errors = random.standard_normal((4, count))
-    errors[:3] *= np.where(random.random((3, count)) < 0.4, 1.0, 0.15)
-    rest[:, SCALE] = parameters.scale_noise * 2.0 * errors[0]
-    rest[:, NOISE] = 0.7 * errors[3]
+    errors[:3] *= np.where(random.random((3, count)) < _WORN_SHARE, 1.0, _GOOD_RIG)
+    rest[:, SCALE] = parameters.scale_noise * _WORN_SCALE * errors[0]
+    rest[:, NOISE] = _NOISE_SPREAD * errors[3]
     if motion.source == "steps":
-        rest[:, SCALE] = (
-            math.log(gait.scale) + parameters.scale_noise * random.standard_normal(count) + 0.0
-        )
+        rest[:, SCALE] = random.normal(math.log(gait.scale), parameters.scale_noise, count)
     if motion.absolute_yaw:
         aligned = random.random(count) < parameters.aligned_heading_probability
         compass = random.normal(
@@ -241,8 +266,8 @@ def _rigs(context: Context, motion: Motion, count: int, random: Random) -> Array
         )
         rest[:, ANGLE] = np.where(aligned, compass, rest[:, ANGLE])
     else:
-        rest[:, DRIFT] = 0.025 * errors[1]
-        rest[:, TURN_GAIN] = 0.06 * errors[2]
+        rest[:, DRIFT] = _WORN_DRIFT * errors[1]
+        rest[:, TURN_GAIN] = _WORN_TURN_GAIN * errors[2]
     return rest
 
 
@@ -252,9 +277,9 @@ def _moved(cloud: Cloud, moves: Array, place: Place, way: float, is_straight: bo
     if is_straight and (walls := place.ground.walls(place.floor)):
         stopped, open_axes = walls.slide(cloud.positions, moves)
         moves[stopped] *= open_axes
-        factors[stopped] = 0.05
+        factors[stopped] = _WALL_HIT
     positions = cloud.positions + moves
-    return replace(cloud, positions=positions).reweighted(factors * place.prior(positions, way * 1))
+    return replace(cloud, positions=positions).reweighted(factors * place.prior(positions, way))
 
 
 def _frames_of(rest: Array) -> Array:

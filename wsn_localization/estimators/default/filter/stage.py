@@ -41,10 +41,9 @@ class FusionStage:
         self._trackers = PerTarget(lambda: FusionTracker(context, sensors), targets)
         radio = sensors.get(Fix)
         self._radio = radio.model if isinstance(radio, RadioSensor) else None
-        uses_bank = self._radio is not None and parameters.tag_filter == "kalman"
+        uses_bank = parameters.tag_filter == "kalman"
         self._bank = TagBank(context, self._radio, targets) if self._radio and uses_bank else None
         self._watch = SilenceWatch(lost_after, targets.limit)
-        self._sensors = sensors
         self._drops: Counter[str] = Counter()
 
     def process(self, values: Sequence[Stamped]) -> list[Pose | Hypotheses]:

@@ -39,9 +39,13 @@ class Strapdown:
 
     @classmethod
     def from_unaided(
-        cls, context: Context, source: Unaided, motion: Motion, heading: Heading | None,
+        cls,
+        context: Context,
+        source: Unaided,
+        motion: Motion,
+        heading: Heading | None,
         random: Random,
-    ) -> "Strapdown":  # fmt: skip
+    ) -> "Strapdown":
         """`heading` is the body's on the map before `motion`, if it is known."""
         size, parameters = context.dimensions, context.parameters
         state, covariance = np.zeros(3 * size + 2), np.zeros((3 * size + 2,) * 2)

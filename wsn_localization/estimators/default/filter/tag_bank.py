@@ -16,7 +16,8 @@ from wsn_localization.core.per_target import STAMP_STEP
 from wsn_localization.core.targets import TargetParameters
 from wsn_localization.estimators.default.filter.belief import Context
 from wsn_localization.estimators.default.filter.floors import FloorVote
-from wsn_localization.estimators.default.filter.honesty import (
+from wsn_localization.estimators.default.filter.weighing import (
+    LASTING_GAIN,
     LOST_SURPRISE,
     accumulate_surprise,
     power_of,
@@ -28,6 +29,10 @@ from wsn_localization.models.kalman import condition, predict_wander
 
 # A new track's prior is this much wider than its first fix, which is then weighed as usual.
 _OPEN_MIND = 9.0
+# A tag's usual speed is a mean over this many seconds, and lies between these shares of the
+# profile's.
+_SPEED_TIME = 10.0
+_SPEED_SHARES = (0.2, 1.5)
 
 
 class TagBank:
@@ -68,7 +73,7 @@ class TagBank:
         dt = times - table["t"][rows]
         times[dt == 0] += STAMP_STEP
         lost = table["surprise"][rows] > LOST_SURPRISE
-        for index in np.flatnonzero((dt < 0) | lost):
+        for index in np.flatnonzero((dt < 0) | lost).tolist():
             self._restart(rows[index], fixes[index])
             dt[index] = 0.0
         elapsed = times - table["fixed"][rows]
@@ -144,8 +149,10 @@ class TagBank:
         velocity, spread = table["state"][rows, size:], table["covariance"][rows, size:, size:]
         seen = (np.square(velocity).sum(axis=1) + np.trace(spread, axis1=1, axis2=2)) / size
         square = np.square(table["speed"][rows])
-        square += np.minimum(dt / 10.0, 1.0) * (seen - square)
-        table["speed"][rows] = np.minimum(np.maximum(np.sqrt(square), 0.2 * usual), 1.5 * usual)
+        square += np.minimum(dt / _SPEED_TIME, 1.0) * (seen - square)
+        table["speed"][rows] = np.minimum(
+            np.maximum(np.sqrt(square), _SPEED_SHARES[0] * usual), _SPEED_SHARES[1] * usual
+        )
 
     def _learn_lasting(self, rows: Array, guess: Gaussian, fresh: Array, tempering: Array) -> Array:
         table = self._rows
@@ -153,7 +160,7 @@ class TagBank:
         seen = white_share(white, count, guess.mean - table["last fix"][rows], guess.covariance)
         table["white"][rows] = white = np.where(fresh & (count > 0), seen, white)
         table["fixes"][rows], table["last fix"][rows] = count + fresh, guess.mean
-        gain = 0.3 * tempering[:, None, None]
+        gain = LASTING_GAIN * tempering[:, None, None]
         lasting += gain * (self._radio.lasting(guess.covariance, white) - lasting)
         table["lasting"][rows] = lasting
         return np.asarray(lasting)

@@ -40,8 +40,8 @@ class Offsets:
         chance = _CHANCE_SHARE * variance * share
         return np.asarray(offset**5 / (offset**4 + chance**2), np.float32)
 
-    def learn(self, rows: Array, seen: Array, variance: Array, weight: Array, dt: Array) -> Array:
-        """Takes each scan's own offset, at a weight of up to one. Says which receivers jumped."""
+    def learn(self, rows: Array, seen: Array, variance: Array, weight: Array, dt: Array) -> None:
+        """Takes each scan's own offset, at a weight of up to one."""
         state, seen = self._state, np.minimum(np.maximum(seen, -_LARGEST), _LARGEST)
         known, count = state["offset"][rows], state["scans"][rows] + weight
         size = np.maximum(_JUMP, 3 * np.sqrt(variance))[:, None]
@@ -60,4 +60,3 @@ class Offsets:
         state["offset"][rows], state["scans"][rows] = known, count
         state["jump evidence"][rows] = evidence * going
         state["jump scans"][rows], state["jump sum"][rows] = scans * going, total * going
-        return np.asarray(jumped)

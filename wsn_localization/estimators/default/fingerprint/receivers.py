@@ -31,6 +31,8 @@ _SURE_DETECTION = 0.8 * 255
 _MOST_NAMED = 10
 # A scan shows an offset only where it has more readings than a position takes.
 _FEWEST_FOR_OFFSET = 3
+# Scans that come faster than one in this many seconds share their evidence of unsurveyed ground.
+_INDEPENDENT_AFTER = 1.0
 
 
 @dataclass(frozen=True)
@@ -102,13 +104,12 @@ class Receivers:
         fresh = np.array([not scan.stale for scan in scans], float)
         dt = np.fmin(np.abs(times - state["t"][rows]), 5.0) * fresh
         state["t"][rows] = times
-        evidence = unsurveyed_evidence(found.strangeness) * np.minimum(dt / 1.0, 1.0)
+        evidence = unsurveyed_evidence(found.strangeness) * np.minimum(dt / _INDEPENDENT_AFTER, 1.0)
         doubt = unknown.unknown_probability(state, rows, readings, evidence, dt)
 
         offset = offset + found.offsets
         weight = fresh * (readings.counts >= _FEWEST_FOR_OFFSET)
-        jumped = self._offsets.learn(rows, offset, self._offset_variance(readings), weight, dt)
-        # What the jump did to the anchors' biases was no fault of theirs.
+        self._offsets.learn(rows, offset, self._offset_variance(readings), weight, dt)
         state["scans seen"][rows] = count = state["scans seen"][rows] + fresh
 
         cell = self._map.cells.index(found.positions, found.floors)

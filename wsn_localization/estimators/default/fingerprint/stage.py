@@ -68,7 +68,7 @@ class FingerprintStage:
 
     def _mixture(self, found: Posterior, index: int) -> Mixture:
         """The best cells, each widened so that together they have the calibrated spread."""
-        best = found.weights[index].argsort()[-int(_COMPONENTS) :]
+        best = found.weights[index].argsort()[-_COMPONENTS:]
         weights: Array = found.weights[index].take(best).astype(float)
         means = self._locator.cells.centres.take(found.shortlist.cells[index].take(best), axis=0)
         floor = self._locator.least_spread

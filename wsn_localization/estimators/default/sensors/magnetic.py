@@ -1,7 +1,6 @@
 """The measurement model of the magnetic field."""
 
 import cmath
-import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -18,6 +17,10 @@ from wsn_localization.site.magnetic_map import MICROTESLA, MagneticMap
 # The field is weighed again after this many metres. It tells nothing new at a standstill.
 _STRIDE = 0.4
 _DEGREES = 4.0
+# This share of the error lasts, over this share of the map's correlation length. The offset
+# takes up what lasts longer.
+_LASTING_SHARE = 0.9
+_RENEWAL = 0.5
 # An unknown sensor's hard iron may be this large, and wanders by the second over a metre, in µT.
 _HARD_IRON = 100.0
 _WANDER = 0.3
@@ -50,7 +53,7 @@ class _FieldMeasurement(Measurement):
 
     def __init__(self, sensor: MagneticSensor, value: LevelField, way: float) -> None:
         self._sensor, self._value, self.lag = sensor, value, value.duration / 2
-        self.persistence = Persistence(0.9, 0.5 * sensor.map.correlation_length)
+        self.persistence = Persistence(_LASTING_SHARE, _RENEWAL * sensor.map.correlation_length)
         self._tempering = float(self.persistence.tempering(0.0, way))
         self._variance = sensor.variance + _WANDER**2 * way
         self._miss = 1.0
@@ -71,8 +74,8 @@ class _FieldMeasurement(Measurement):
         spread = noise + self._tempering * self._variance
         squares = np.square(residual).sum(axis=1) / spread
         self._miss = float(np.quantile(squares[::16], 0.25)) / 3
-        scores = log_kernel(squares / _DEGREES, _DEGREES + 2) - 1.5 * np.log(spread) * 1
-        return 1.0 * scores, states.biases + self._gain * residual
+        scores = log_kernel(squares / _DEGREES, _DEGREES + 2) - 1.5 * np.log(spread)
+        return scores, states.biases + self._gain * residual
 
     def learned(self, estimate: Callable[[], Gaussian] | None, floor: int | None) -> MagneticSensor:
         sensor = self._sensor
@@ -85,4 +88,4 @@ class _FieldMeasurement(Measurement):
     @property
     def _gain(self) -> float:
         noise = self._sensor.scale_squared * self._sensor.map.noise**2 / self._tempering
-        return self._variance / (self._variance + noise) if math.isfinite(noise) else 0.0
+        return self._variance / (self._variance + noise)

@@ -25,6 +25,9 @@ _WILD_VARIANCE = 16.0
 _WHITE_MEMORY = 40
 _FIRST_FIXES = 3
 _LEAST_LASTING = 0.2
+# Factors on the lasting error's covariance: on all sites, and the least for a short correlation.
+_LASTING_SCALE = 1.2
+_LEAST_REACH = 0.45
 
 
 def unknown_share(fix: Fix) -> float:
@@ -44,8 +47,9 @@ class RadioModel:
         self._readings_of = ReadingsMaker(site.anchor_columns)
         self._likelihood = RadioLikelihood(RadioMap.of(site)) if tuning.direct else None
         # An error that is correlated over less than a fix's own size averages out along the way.
-        self._reach = min(max(1.2 * math.sqrt(tuning.persistence_length / tuning.error), 0.55), 1.2)
-        self.lasting_share_in_motion = min(tuning.persistence_length / tuning.error, 1.0)
+        stretch = tuning.persistence_length / tuning.error
+        self._reach = _LASTING_SCALE * min(max(math.sqrt(stretch), _LEAST_REACH), 1.0)
+        self.lasting_share_in_motion = min(stretch, 1.0)
         self._warp = tuning.warp**2 * np.eye(site.dimensions)
 
     def fits(self, fix: Fix) -> bool:
@@ -73,7 +77,7 @@ class RadioModel:
 def white_share(
     known: Array | float, count: Array | float, step: Array, covariance: Array
 ) -> Array:
-    """The running share of fixes' variance that is white, after a fix that lay `step` from the last.
+    """The running white share of the fixes' variance, after one that lay `step` from the last.
 
     A lasting error cancels between two fixes, and a white one doubles: E|step|² = 2 white tr(R).
     """
@@ -107,7 +111,7 @@ class _FixMeasurement(Measurement):
     def __init__(self, sensor: RadioSensor, fix: Fix) -> None:
         self._sensor, self._fix = sensor, fix
         self._best: float | None = None
-        self.persistence, self.lag, self.floor = sensor.model.persistence, fix.age + 0.0, fix.floor
+        self.persistence, self.lag, self.floor = sensor.model.persistence, fix.age, fix.floor
         self.unknown, self.sharpness = unknown_share(fix), sensor.model.sharpness
         self.lasting_share_in_motion = sensor.model.lasting_share_in_motion
         self.lasting = sensor.model.lasting(np.asarray(fix.covariance), sensor.white)
@@ -136,5 +140,5 @@ def _mixture_density(fix: Fix, points: Array) -> Array:
     mixture = fix.mixture or Mixture(np.ones(1), position[None], covariance[None])
     weights = np.append((1 - _WILD_SHARE) * mixture.weights, _WILD_SHARE)
     means = np.vstack([mixture.means, position]) - position
-    covariances = np.concatenate([mixture.covariances * 1.0, _WILD_VARIANCE * covariance[None]])
+    covariances = np.concatenate([mixture.covariances, _WILD_VARIANCE * covariance[None]])
     return mixture_log_density(points - position, weights, means, covariances)

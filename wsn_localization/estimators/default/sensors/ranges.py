@@ -25,6 +25,8 @@ _FIRST_RANGES = 10
 _USUAL_SHORTFALL = 0.7
 # The mean size of a standard normal error that is cut off at three.
 _USUAL_SIZE = 0.8
+# The share of the ranges' lasting variance that the filter's own covariance does not hold.
+_LASTING_SCALE = 0.5
 
 
 @dataclass(frozen=True)
@@ -85,12 +87,11 @@ class _RangeMeasurement(Measurement):
         known = sensor.map
         # Errors last for each anchor, and each is heard in only some of the messages.
         turns = len(sensor.recent) / len(columns)
-        self.persistence = Persistence(known.persistence, 1 * known.persistence_length / turns)
-        self.sharpness = 1.0
+        self.persistence = Persistence(known.persistence, known.persistence_length / turns)
         # Few anchors leave more of their errors in the position.
         noise = sensor.scale * float(np.median(known.noise[list(sensor.recent)]))
-        variance = known.persistence * noise**2 * 2 / len(sensor.recent)
-        self.lasting = (0.25 * variance + known.warp**2) * np.eye(len(known.low))
+        variance = known.persistence * noise**2 * _LASTING_SCALE / len(sensor.recent)
+        self.lasting = (variance + known.warp**2) * np.eye(len(known.low))
 
     def log_likelihood(self, states: States) -> tuple[Array, None]:
         excess, deviation = self._sensor.errors(self._columns, self._ranges, states)
@@ -139,7 +140,7 @@ class _RangeMeasurement(Measurement):
         growth = float(np.mean(np.abs(z))) / _USUAL_SIZE - 1
         return replace(
             sensor,
-            offset=sensor.offset + 1 * min(gain, 1.0) * shift,
+            offset=sensor.offset + min(gain, 1.0) * shift,
             scale=max(sensor.scale * math.exp(min(2 * gain, 0.3) * growth), 0.25),
             count=count,
         )
