@@ -2,7 +2,7 @@
 
 import argparse
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,6 +10,7 @@ from wsn_localization.cli import options
 from wsn_localization.core.errors import InputError
 from wsn_localization.core.estimates import Estimate
 from wsn_localization.core.inputs import Input, Start
+from wsn_localization.core.parameters import Settings
 from wsn_localization.drivers.recordings import read_recording
 from wsn_localization.io.csv.estimates import write_estimates
 from wsn_localization.io.files.atomic import check_output
@@ -35,15 +36,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     check_output(arguments.output, (arguments.site, *run_files(arguments.run).values()))
-    settings = options.settings_of(arguments)
+    settings: Settings = options.settings_of(arguments)
     site = load_site(arguments.site)
     start = options.start_of(arguments, site)
     smoother = Smoother(site, arguments.method, settings) if arguments.smooth else None
     pipeline = smoother.pipeline if smoother else Pipeline(site, arguments.method, settings)
     layout, remap = options.layout_of(arguments), options.remap_of(arguments)
     values = read_recording(arguments.run, layout, remap, site.dimensions)
-    mounting: Iterable[float] = settings.get("inertial.mounting_rpy", ())
-    if is_bag(arguments.run) and not any(mounting):
+    if is_bag(arguments.run) and not any(settings.get("inertial.mounting_rpy", ())):
         _mount_imu(pipeline, arguments.run, remap)
     if start is not None:
         values = _started(values, start)
