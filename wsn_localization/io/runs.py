@@ -14,7 +14,7 @@ from wsn_localization.core.names import Spellings
 from wsn_localization.io.csv.run_streams import TimedFile
 from wsn_localization.io.files.text import warn
 from wsn_localization.io.sensors.marks import MARKS
-from wsn_localization.io.sensors.registry import RECORDED, SENSORS, SomeSensor
+from wsn_localization.io.sensors.registry import RECORDED, SENSORS
 from wsn_localization.io.tables.layout import DETECT, Layout
 from wsn_localization.io.tables.sparse_writer import SparseWriter, sparse_writer
 
@@ -64,7 +64,7 @@ def read_run(
 
         return _under_one_spelling(read_bag(path, remap, dimensions), path)
     paths = run_files(path)
-    files = [(s, _open(s, paths[s.name], layout)) for s in SENSORS if s.name in paths]
+    files = [(s, s.open(paths[s.name], layout)) for s in SENSORS if s.name in paths]
     if not files:
         raise InputError(f"{path}: holds neither rssi.csv, ranges.csv nor a rosbag2")
     filled = [(sensor, file) for sensor, file in files if file.first <= file.last]
@@ -86,7 +86,7 @@ def read_marks(path: str | Path, layout: Layout = DETECT, remap: Remap = None) -
         file = run_file(path, MARKS.name)
     else:
         file = path if _table_name(path) == MARKS.name else None
-    return list(MARKS.read(_open(MARKS, file, layout))) if file else []
+    return list(MARKS.read(MARKS.open(file, layout))) if file else []
 
 
 def write_run(folder: str | Path, values: Iterable[object]) -> None:
@@ -126,10 +126,6 @@ def _under_one_spelling(values: Iterable[Input], path: Path) -> Iterator[Input]:
 def _table_name(file: Path) -> str:
     name, dot, ending = file.name.lower().partition(".")
     return name if dot + ending in _TABLE_ENDINGS else ""
-
-
-def _open(sensor: SomeSensor, path: Path, layout: Layout) -> TimedFile:
-    return TimedFile(path, layout, sensor.columns, sensor.units, is_sparse=sensor is MARKS)
 
 
 def _check_clocks(files: list[TimedFile]) -> None:

@@ -77,6 +77,12 @@ def test_a_table_beside_the_log_replaces_its_marks(tmp_path):
     assert places(read_marks(saved(tmp_path, walk.ipin_log())), 0) == [(1.5, [7, 8], None, "")]
 
 
+def test_the_marks_of_such_a_table_may_be_minutes_apart(tmp_path, caplog):
+    saved(tmp_path, "t,x,y\n0,7,8\n99,1,2\n198,30,4\n297,5,6\n", "log.marks.csv")
+    assert len(read_marks(saved(tmp_path, walk.ipin_log()))) == 4
+    assert not caplog.text
+
+
 @pytest.mark.parametrize("form", ["zip", "folder", "json", "sqlite"])
 def test_each_export_of_sensor_logger(tmp_path, caplog, form):
     path = walk.export(tmp_path, walk.logger_tables(), form)

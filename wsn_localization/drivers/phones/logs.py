@@ -10,7 +10,6 @@ from wsn_localization.core.errors import InputError
 from wsn_localization.core.inputs import Input, Mark
 from wsn_localization.drivers.phones import exports, get_sensor_data, location_competition
 from wsn_localization.drivers.phones.readings import PhoneReadings
-from wsn_localization.io.csv.run_streams import TimedFile
 from wsn_localization.io.files.text import read_chunks, warn
 from wsn_localization.io.runs import is_bag, run_file, run_files
 from wsn_localization.io.sensors.marks import MARKS
@@ -70,5 +69,5 @@ def read_marks(path: Path, app: App, layout: Layout) -> list[Mark]:
     """A table of marks in the log's folder, or beside its file, replaces the log's own."""
     table = run_file(path, MARKS.name) if path.is_dir() else path.with_suffix(".marks.csv")
     if table is not None and table.exists():
-        return list(MARKS.read(TimedFile(table, layout, MARKS.columns, MARKS.units)))
+        return list(MARKS.read(MARKS.open(table, layout)))
     return sorted(app.marks(path, layout), key=attrgetter("t"))

@@ -74,4 +74,5 @@ MARKS = Sensor(
     fill=_fill,
     decode=_decode,
     frames=("map",),
+    is_sparse=True,
 )

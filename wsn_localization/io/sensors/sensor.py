@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Generic, Literal, TypeVar
 
 from wsn_localization.io.csv.run_streams import TimedFile
 from wsn_localization.io.messages.message import Message
+from wsn_localization.io.tables.layout import Layout
 
 Value = TypeVar("Value")
 Row = tuple[float | str | None, ...]
@@ -34,3 +36,8 @@ class Sensor(Generic[Value]):
     locates: bool = False
     # For each column that tables don't know already, the factor from each of its units to SI.
     units: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    # Its rows may rightly be minutes apart.
+    is_sparse: bool = False
+
+    def open(self, path: Path, layout: Layout) -> TimedFile:
+        return TimedFile(path, layout, self.columns, self.units, self.is_sparse)

@@ -6,7 +6,6 @@ from pathlib import Path
 
 from wsn_localization.core.errors import InputError
 from wsn_localization.core.inputs import Input, Mark
-from wsn_localization.io.csv.run_streams import TimedFile
 from wsn_localization.io.files.atomic import atomic_write
 from wsn_localization.io.runs import is_bag, run_file
 from wsn_localization.io.sensors.marks import MARKS
@@ -49,8 +48,7 @@ class WalkLog:
     def earlier(self, sensor: SomeSensor) -> Iterator[Input | Mark]:
         """What the folder held of this sensor when it was opened."""
         if sensor.name in self._filled:
-            file = TimedFile(self._path_of(sensor), _AS_WRITTEN, sensor.columns, sensor.units)
-            yield from sensor.read(file)
+            yield from sensor.read(sensor.open(self._path_of(sensor), _AS_WRITTEN))
 
     def append(self, value: Input) -> None:
         """The value outlives a kill once this returns, and a power cut after the next `sync`."""
