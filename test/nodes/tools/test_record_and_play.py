@@ -67,6 +67,7 @@ def test_a_played_folder_is_recorded_from_its_first_message_to_its_last(live, tm
     recorded, played = list(read_bag(tmp_path / "bag")), list(read_run(tmp_path / "run"))
     assert [type(value) for value in recorded] == [type(value) for value in played]
     assert [value.t for value in recorded] == pytest.approx([value.t for value in played], abs=1e-9)
+    assert played[0].t == 0 < recorded[0].t
     assert len(list(read_bag_truth(tmp_path / "bag"))) == 81
     assert [(mark.t, *mark.position) for mark in read_marks(tmp_path / "bag")] == [(2, 3, 4)]
 

@@ -12,7 +12,7 @@ from rclpy.serialization import deserialize_message, serialize_message
 from tf2_msgs.msg import TFMessage
 
 from wsn_localization.core.estimates import Pose
-from wsn_localization.core.stage import Timed
+from wsn_localization.core.inputs import Input, Mark
 from wsn_localization.core.trajectory import Trajectory
 from wsn_localization.drivers.recordings import read_marks, read_recording
 from wsn_localization.io.bags.decoding import DecodedBag
@@ -30,6 +30,9 @@ from wsn_localization.nodes.runtime.transform_listener import STATIC_TF
 from wsn_localization.nodes.tools.playback import TARGETS_TRUTH, Item, PlaybackNode
 from wsn_localization.nodes.tools.recorder import ros_topic
 from wsn_localization.pipeline.node_parameters import FrameParameters
+
+_Value = Input | Mark | Pose
+_FIRST_STAMP = 1e-9
 
 
 @dataclass(frozen=True)
@@ -67,16 +70,16 @@ class _Player(PlaybackNode, Generic[Item]):
         self.drain()
 
 
-class FolderPlayer(_Player[Timed]):
+class FolderPlayer(_Player[_Value]):
     def __init__(self, options: PlayOptions) -> None:
         super().__init__(options)
         self.offer_sensors(self.frames)
         self.offer_topic(topics.GROUND_TRUTH, self.frames.global_frame_id)
         self.offer_topic(TARGETS_TRUTH, self.frames.global_frame_id)
 
-    def items(self) -> Iterator[tuple[float, Timed]]:
+    def items(self) -> Iterator[tuple[float, _Value]]:
         path, layout = self.options.path, self.options.layout
-        values: Iterator[Timed] = heapq.merge(
+        values: Iterator[_Value] = heapq.merge(
             read_recording(path, layout), read_marks(path, layout), key=attrgetter("t")
         )
         if path.is_dir() and (file := run_file(path, "truth")):
@@ -85,7 +88,9 @@ class FolderPlayer(_Player[Timed]):
             )
         return ((value.t, value) for value in values)
 
-    def publish(self, item: Timed) -> None:
+    def publish(self, item: _Value) -> None:
+        # Tables often begin at 0 s, but in ROS a stamp of zero means "not set".
+        item.t = item.t or _FIRST_STAMP
         self.publish_value(item)
 
 
