@@ -8,11 +8,9 @@ import numpy as np
 
 from wsn_localization.core.arrays import Array
 from wsn_localization.core.inputs import PerAnchorT
-from wsn_localization.core.limits import MAX_NAME_LENGTH, MAX_SCAN_READINGS, WEAKEST_RSSI
+from wsn_localization.core.limits import MAX_NAME_LENGTH, MAX_SCAN_READINGS
 from wsn_localization.core.names import canonical_anchor
 from wsn_localization.site.site import Site
-
-__all__ = ["WEAKEST_RSSI", "ScanCleaner", "known_anchors"]
 
 _ALL = slice(None)
 

@@ -7,6 +7,7 @@ import numpy as np
 from wsn_localization.core.arrays import Array
 from wsn_localization.core.errors import InputError
 from wsn_localization.core.estimates import Box, Estimate, Pose
+from wsn_localization.core.limits import WEAKEST_RSSI
 from wsn_localization.core.parameters import Settings
 from wsn_localization.estimators.default.box.parameters import BoxParameters
 from wsn_localization.estimators.default.box.stage import BoxMaker
@@ -22,7 +23,6 @@ from wsn_localization.estimators.default.zone.decisions import Decider, Decision
 from wsn_localization.estimators.default.zone.plan import RoomPlan
 from wsn_localization.estimators.default.zone.rooms import room_beliefs
 from wsn_localization.fitting.promise import Promise
-from wsn_localization.intake.scans import WEAKEST_RSSI
 from wsn_localization.pipeline.registry import DEFAULT_METHOD
 from wsn_localization.site.cells import Cells
 from wsn_localization.site.matching.locator import Locator, Posterior
