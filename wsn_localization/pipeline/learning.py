@@ -53,7 +53,8 @@ def learn_site(
     settings = settings or {}
     report = progress or (lambda step, done, total: None)
     recorded = [[value for value in run if type(value) is Scan] for run in runs]
-    links = anchor_links(chain(*recorded), start.anchor_positions)
+    is_new = learned_scans(start) == 0
+    links = anchor_links(chain(*recorded), start.anchor_positions) if is_new else {}
     learner = create_learner(start, settings, moved, links)
     for done, run in enumerate(recorded):
         report("learning the map", done, len(runs) + 1)
@@ -63,9 +64,9 @@ def learn_site(
     report("learning the map", len(runs), len(runs) + 1)
     learner.finish_block()
     report("learning the map", 1, 1)
-    if runs and not learner.scans and not (links and learned_scans(start) == 0):
+    if runs and not learner.scans and not links:
         raise InputError("the runs hold no reading of any of the site's anchors; check their names")
-    learned = learner.learned()
+    learned = replace(learner.learned(), links=len(links))
     return site_with(start, learned, progress), learned
 
 
@@ -87,10 +88,10 @@ def site_with(start: Site, learned: LearnedMap, progress: Progress | None = None
 def describe_learning(start: Site, learned: LearnedMap) -> str:
     """With no positions to check against, this states what was seen and promises no accuracy."""
     if not learned.scans:
-        return (
-            "No scans of a tag were given, so the map is a first guess: path loss, "
-            "fitted to what the anchors heard of each other if the runs hold that."
-        )
+        if learned_scans(start) != 0:
+            return "No scans were given, so only anchors that are new or have moved get a new map."
+        basis = f", fitted to {learned.links} links between anchors" if learned.links else " alone"
+        return f"No scans of a tag were given, so the map is a first guess from path loss{basis}."
     model, names = learned.model, np.array(learned.model.anchors)
     lines = [
         f"Learned from {learned.scans} scans of {learned.heard.sum()} anchors, "

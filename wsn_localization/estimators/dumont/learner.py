@@ -30,6 +30,7 @@ class LearnedMap:
     """A snapshot of the map at the start and now.
 
     `sensitivity` is the weakest level heard; `heard` marks anchors and `visited` cells.
+    `links` counts the levels between anchors that the first map was fitted to.
     """
 
     start: HiddenMarkovModel
@@ -38,6 +39,7 @@ class LearnedMap:
     sensitivity: float
     heard: Array
     visited: Array
+    links: int = 0
 
 
 @dataclass(slots=True)
