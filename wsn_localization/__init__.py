@@ -1,4 +1,4 @@
-"""Indoor localization from radio signal strength and an IMU.
+"""Indoor localization from radio signals and motion.
 
 The names in `__all__` are the public API (docs/python.md). Everything else may change.
 """

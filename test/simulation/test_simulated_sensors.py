@@ -10,7 +10,8 @@ from scipy.spatial.transform import Rotation
 
 from wsn_localization.core.arrays import wrap_angle
 from wsn_localization.core.inputs import ImuSample, OdometrySample, Scan, Trends
-from wsn_localization.simulation.imu import GRAVITY, Imu
+from wsn_localization.inertial.units import GRAVITY
+from wsn_localization.simulation.imu import Imu
 from wsn_localization.simulation.odometry import Odometry
 from wsn_localization.simulation.play import Simulation
 from wsn_localization.simulation.scenario_file import load_scenario

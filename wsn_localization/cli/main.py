@@ -32,7 +32,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     limit_blas_threads()
     words = list(sys.argv[1:] if argv is None else argv)
     parser = argparse.ArgumentParser(
-        prog="wsn-loc", description="Indoor localization from radio signal strength and an IMU."
+        prog="wsn-loc", description="Indoor localization from radio signals and motion."
     )
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, summary in COMMANDS.items():

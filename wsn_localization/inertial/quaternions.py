@@ -4,8 +4,6 @@ import math
 
 from wsn_localization.core.inputs import Quaternion, Vector3
 
-IDENTITY: Quaternion = (0.0, 0.0, 0.0, 1.0)
-
 
 def multiply(a: Quaternion, b: Quaternion) -> Quaternion:
     ax, ay, az, aw = a

@@ -12,6 +12,7 @@ from wsn_localization.core.inputs import Input, Mark
 from wsn_localization.core.limits import MAX_TARGETS
 from wsn_localization.core.names import Spellings
 from wsn_localization.io.csv.run_streams import TimedFile
+from wsn_localization.io.files.endings import BAG_ENDINGS, TABLE_ENDINGS
 from wsn_localization.io.files.text import warn
 from wsn_localization.io.sensors.marks import MARKS
 from wsn_localization.io.sensors.registry import RECORDED, SENSORS
@@ -19,8 +20,6 @@ from wsn_localization.io.tables.layout import DETECT, Layout
 from wsn_localization.io.tables.sparse_writer import SparseWriter, sparse_writer
 
 Remap = Mapping[str, str] | None
-_BAG_ENDINGS = (".mcap", ".db3", ".mcap.zstd", ".db3.zstd")
-_TABLE_ENDINGS = (".csv", ".csv.gz", ".tsv", ".tsv.gz", ".txt", ".txt.gz", ".xlsx")
 # Files further apart than this, in seconds, were not stamped by one clock.
 _LARGEST_GAP = 600.0
 
@@ -28,8 +27,8 @@ _LARGEST_GAP = 600.0
 def is_bag(path: str | Path) -> bool:
     path = Path(path)
     if not path.is_dir():
-        return path.name.endswith(_BAG_ENDINGS)
-    holds_bag = any(f.name.endswith((*_BAG_ENDINGS, "metadata.yaml")) for f in path.iterdir())
+        return path.name.endswith(BAG_ENDINGS)
+    holds_bag = any(f.name.endswith((*BAG_ENDINGS, "metadata.yaml")) for f in path.iterdir())
     return holds_bag and not any(run_file(path, s.name) for s in SENSORS if s.locates)
 
 
@@ -125,7 +124,7 @@ def _under_one_spelling(values: Iterable[Input], path: Path) -> Iterator[Input]:
 
 def _table_name(file: Path) -> str:
     name, dot, ending = file.name.lower().partition(".")
-    return name if dot + ending in _TABLE_ENDINGS else ""
+    return name if dot + ending in TABLE_ENDINGS else ""
 
 
 def _check_clocks(files: list[TimedFile]) -> None:

@@ -1,6 +1,7 @@
 """Parameters that only the live nodes read. They stand here so that files can be checked
 against them without ROS."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -33,6 +34,11 @@ class FrameParameters(Parameters):
         1.0, "Seconds by which that transform is stamped ahead.", minimum=0.0
     )
     set_initial_pose: bool = parameter(False, "Start at rest at initial_pose.")
+
+    def ids(self, frames: Iterable[str]) -> list[str]:
+        """This robot's names for the frames "map", "odom" and "base"."""
+        ids = {"map": self.global_frame_id, "odom": self.odom_frame_id, "base": self.base_frame_id}
+        return [ids[frame] for frame in frames]
 
 
 @dataclass(frozen=True)

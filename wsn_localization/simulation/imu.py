@@ -10,9 +10,9 @@ from wsn_localization.core.arrays import Array
 from wsn_localization.core.errors import InputError
 from wsn_localization.core.inputs import ImuSample, Quaternion
 from wsn_localization.core.parameters import Parameters, parameter
+from wsn_localization.inertial.units import GRAVITY
 from wsn_localization.simulation.paths import States
 
-GRAVITY = 9.80665
 _BIAS_MEMORY = 600.0  # seconds
 # A walker's upward and forward acceleration within a step, in m/s² for each m/s of speed.
 _BOUNCE, _SURGE = 2.0, 0.8

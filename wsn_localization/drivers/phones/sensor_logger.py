@@ -22,10 +22,10 @@ from wsn_localization.drivers.phones.readings import (
     seconds,
 )
 from wsn_localization.drivers.radios.beacons import advertised_name, block_name
+from wsn_localization.inertial.units import GRAVITY
 
 Row = Mapping[str, object]
 MAX_PUSH_ROWS = 20_000
-_GRAVITY = 9.80665
 _VECTORS = (
     *("accelerometer", "gravity", "totalacceleration", "accelerometeruncalibrated"),
     *("gyroscope", "magnetometer"),
@@ -98,8 +98,8 @@ class Recording:
             if near.any():
                 return Series(linear.t[near], linear.values[near] + gravity.at(linear.t[near]))
         if raw := series("accelerometeruncalibrated"):
-            is_in_g = np.median(np.linalg.norm(raw.values, axis=1)) < math.sqrt(_GRAVITY)
-            return raw.scaled(_GRAVITY if is_in_g else 1.0)
+            is_in_g = np.median(np.linalg.norm(raw.values, axis=1)) < math.sqrt(GRAVITY)
+            return raw.scaled(GRAVITY if is_in_g else 1.0)
         return None
 
     def _is_reversed(self, force: Series, lift: float) -> bool:

@@ -10,13 +10,13 @@ from typing import NamedTuple
 
 from wsn_localization.core.errors import InputError
 from wsn_localization.io.bags.salvage import (
-    BAG_ENDINGS,
     Topic,
     is_unfinished,
     open_storage,
     plain_message,
 )
 from wsn_localization.io.bags.types import TOPIC_TYPES, typestore
+from wsn_localization.io.files.endings import BAG_ENDINGS
 from wsn_localization.io.files.text import warn
 from wsn_localization.io.files.yaml_files import read_yaml
 from wsn_localization.io.tables.names import natural_order

@@ -21,7 +21,6 @@ from wsn_localization.io.files.text import warn
 # rosbags brings the backport where the standard library has no zstd.
 zstd = import_module("compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd")
 
-BAG_ENDINGS = (".mcap", ".db3", ".mcap.zstd", ".db3.zstd")
 _MAGIC, _ZSTD_MAGIC = b"\x89MCAP0\r\n", b"\x28\xb5\x2f\xfd"
 _RECORD = struct.Struct("<BQ")  # opcode and length
 _PADDING, _END_OF_DATA = 0x00, 0x0F

@@ -42,13 +42,8 @@ class PlaybackNode(WorkerNode):
 
     def offer_sensors(self, frames: FrameParameters) -> None:
         """The topic of every sensor, and that of marks."""
-        ids = {
-            "map": frames.global_frame_id,
-            "odom": frames.odom_frame_id,
-            "base": frames.base_frame_id,
-        }
         for sensor in RECORDED:
-            self.offer_topic(topics.TOPIC_OF[sensor.kind], *map(ids.__getitem__, sensor.frames))
+            self.offer_topic(topics.TOPIC_OF[sensor.kind], *frames.ids(sensor.frames))
 
     def offer_clock(self) -> None:
         self._clock_publisher = self.create_publisher(Clock, "/clock", 10)

@@ -53,18 +53,9 @@ class SimulatorNode(PlaybackNode):
         self._simulation = Simulation(scenario)
         self._truth: Pose | None = None
         imu_frame = _imu_frame(frames.base_frame_id)
-        ids = {
-            "map": frames.global_frame_id,
-            "odom": frames.odom_frame_id,
-            "base": frames.base_frame_id,
-        }
         for sensor in SENSORS:
             topic = topics.TOPIC_OF[sensor.kind]
-            names = (
-                [imu_frame]
-                if topic in (topics.IMU, topics.MAG)
-                else [ids[name] for name in sensor.frames]
-            )
+            names = [imu_frame] if topic in (topics.IMU, topics.MAG) else frames.ids(sensor.frames)
             self.offer_topic(topic, *names)
         truth = TARGETS_TRUTH if scenario.run.tags else topics.GROUND_TRUTH
         self.offer_topic(truth, frames.global_frame_id)
