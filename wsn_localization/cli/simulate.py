@@ -10,6 +10,7 @@ from wsn_localization.io.csv.estimates import write_truth
 from wsn_localization.io.csv.survey_writer import write_survey
 from wsn_localization.io.maps import write_map
 from wsn_localization.io.runs import write_run
+from wsn_localization.io.surveying.coverage import counted
 from wsn_localization.io.zones import write_zones
 from wsn_localization.simulation.play import Simulation
 from wsn_localization.simulation.scenario_file import load_scenario, parse_changes, scenario_names
@@ -50,7 +51,7 @@ def run(arguments: argparse.Namespace) -> int:
         digits = len(str(scenario.walks.count - 1))
         for index, walk in enumerate(simulation.walks()):
             _write_recording(folder / "walks" / f"walk{index:0{digits}}", walk)
-        written.append(f"{scenario.walks.count} walks in walks/")
+        written.append(f"{counted(scenario.walks.count, 'walk')} in walks/")
     _write_recording(folder / "run", simulation)
     print(f"{folder}: {', '.join(written)}, and {scenario.run.duration:g} s in run/")
     if not scenario.run.tags:
