@@ -18,6 +18,11 @@ _STRAY_DETECTION = 0.02
 # Phones miss anchors in bursts, so silence counts for less than its probability says.
 _SILENCE_WEIGHT = 0.3
 _SHORT_SCAN = 12
+# The log odds that a receiver's offset has just jumped, and the jump's deviation in dB. A scan
+# whose mean is closer to the map than the last figure shows none.
+_LOG_JUMP = -2.0
+_JUMP_DEVIATION = 10.0
+_LEAST_JUMP = 4.5
 
 
 class RadioLikelihood:
@@ -82,10 +87,24 @@ class RadioLikelihood:
         return np.asarray(-score / readings.counts)
 
     def at_points(self, readings: Readings, points: Array) -> Array:
-        """The log-likelihood of each scan at its points (scans, N, D), for a known offset."""
+        """The log-likelihood of each scan at its points (scans, N, D).
+
+        The receiver's offset is known, unless it has just jumped. That is rare, and the new offset
+        δ is then the one that fits best at each point:
+
+            p(rssi | x) + jump · p(rssi - δ(x) | x).
+        """
         mean, entries = self._map.predict(readings.columns, readings.owners, points)
         error = np.subtract(readings.rssi[:, None], mean, out=mean)
-        return readings.total(self._student(error, readings.columns, entries))
+        shift = readings.total(error) / readings.counts[:, None].astype(np.float32)
+        may_have_jumped = np.abs(shift.mean(axis=1)) > _LEAST_JUMP
+        shifted = error - readings.spread(shift) if may_have_jumped.any() else None
+        scores = readings.total(self._student(error, readings.columns, entries))
+        if shifted is None:
+            return scores
+        jumped = readings.total(self._student(shifted, readings.columns, entries))
+        jumped += _LOG_JUMP - 0.5 * np.square(shift / _JUMP_DEVIATION)
+        return np.logaddexp(scores, jumped, out=scores, where=may_have_jumped[:, None])
 
     def _student(self, error: Array, columns: Array, entries: Array) -> Array:
         """The log density of readings that are `error` above their means. Works in place."""
