@@ -6,13 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from wsn_localization.core.errors import InputError
+from wsn_localization.fitting.given_ranges import anchor_dimensions, given_range_map
 from wsn_localization.fitting.kernel_regression import Sites
-from wsn_localization.fitting.ranges import (
-    RangeSurvey,
-    anchor_dimensions,
-    fit_range_map,
-    given_range_map,
-)
+from wsn_localization.fitting.ranges import RangeSurvey, fit_range_map
 from wsn_localization.site.range_map import log_density
 
 PLACES = np.array([[0, 0, 2.5], [12, 0, 2.5], [12, 8, 2.4], [0, 8, 2.6]])

@@ -66,7 +66,6 @@ def fit_magnetic_map(survey: FieldSurvey) -> MagneticMap | None:
         spread,
         (persistence(sites, errors) or (0.0, _STRETCH))[1],
         calibration.prior[:3],
-        float(calibration.prior[3]),
     )
 
 

@@ -7,20 +7,13 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from wsn_localization.core.arrays import Array
-from wsn_localization.core.errors import InputError
+from wsn_localization.fitting.given_ranges import USUAL_PERSISTENCE, places_of, unmeasured
 from wsn_localization.fitting.kernel_regression import Sites, Smoother, persistence
 from wsn_localization.site.range_map import RangeMap, robust_weight
 from wsn_localization.site.raster import Raster
 
-# What a UWB module's ranges are like, for anchors that were never measured.
-USUAL_NOISE = 0.12
-_USUAL_PERSISTENCE = (0.4, 0.5)
 _LEAST_NOISE = 0.02
 _FEWEST_RANGES = 20
-# Anchors resolve the height once they leave their best plane by this many metres (root mean
-# square), and by this share of their spread along it.
-_LEAST_RELIEF, _LEAST_RELIEF_SHARE = 0.5, 0.1
-_LEAST_BREADTH = 0.05
 # How far off, in metres, a given x or y, a height and a bias of zero are expected to be.
 _PLACE_PRIOR, _HEIGHT_PRIOR, _BIAS_PRIOR = 0.5, 1.0, 3.0
 _PATCH = 1.0
@@ -41,35 +34,6 @@ class RangeSurvey:
     sites: Sites
 
 
-def anchor_dimensions(anchor_positions: Mapping[str, Array]) -> int:
-    """3 if the anchors' heights differ enough for ranges to tell the target's, else 2."""
-    places = _places(anchor_positions)
-    if len(places) < 4 or np.isnan(places).any():
-        return 2
-    widest, _, relief = _spreads(places)
-    return 3 if relief >= max(_LEAST_RELIEF, _LEAST_RELIEF_SHARE * widest) else 2
-
-
-def given_range_map(
-    anchor_positions: Mapping[str, Array], dimensions: int, height: float = 0.0
-) -> RangeMap:
-    """From the anchors' positions alone. An anchor with no z is level with the target."""
-    places = _places(anchor_positions)
-    if len(places) <= dimensions:
-        raise InputError(
-            f"too few anchors for a fix: ranges need the positions of at least {dimensions + 1} "
-            f"anchors in {dimensions}D, and there are {len(places)}"
-        )
-    if dimensions == 3 and np.isnan(places).any():
-        raise InputError("a 3D site with no survey needs every anchor's z")
-    if _spreads(places[:, :2])[1] < _LEAST_BREADTH:
-        raise InputError(
-            "the anchors lie on one line, so ranges can't tell one side of it from the other; "
-            "move one off the line, or add a walk with marks"
-        )
-    return _unmeasured(anchor_positions, dimensions, height)
-
-
 def fit_range_map(
     survey: RangeSurvey, anchor_positions: Mapping[str, Array], height: float = 0.0
 ) -> RangeMap | None:
@@ -83,7 +47,7 @@ def fit_range_map(
     points, sites = survey.sites.positions, survey.sites
     anchors = {name: _Anchor(survey, name, anchor_positions.get(name), height) for name in measured}
     positions = {**anchor_positions, **{name: anchor.place for name, anchor in anchors.items()}}
-    plain = _unmeasured(positions, points.shape[1], height)
+    plain = unmeasured(positions, points.shape[1], height)
     most_nodes = min(_MOST_NODES, _MOST_ENTRIES // len(positions))
     tried = list(anchors.values())[:_TRIED_ANCHORS]
     width = min(_WIDTHS, key=lambda w: sum(a.cost(sites.raster(w, most_nodes), w) for a in tried))
@@ -96,12 +60,12 @@ def fit_range_map(
         column = plain.columns[name]
         residual[column], deviation[column], noise[column], z = anchor.field(raster, width)
         bias[column], learned[column] = anchor.bias, True
-        lasting.append(persistence(anchor.sites, z[None]) or _USUAL_PERSISTENCE)
+        lasting.append(persistence(anchor.sites, z[None]) or USUAL_PERSISTENCE)
     # The anchors that nobody measured are likely to be as bad as the others.
     noise[~learned] = np.median([np.hypot(a.spread, a.bias) for a in anchors.values()])
     deviation[~learned] = noise[~learned, None, None, None]
     share, length = np.median(lasting, axis=0).tolist()
-    held = np.vstack([points, _places(anchor_positions)[:, : points.shape[1]]])
+    held = np.vstack([points, places_of(anchor_positions)[:, : points.shape[1]]])
     return replace(
         plain,
         bias=bias,
@@ -189,7 +153,7 @@ def _locate(points: Array, ranges: Array, given: Array | None) -> tuple[Array, f
         starts = [np.array([at.real, at.imag, level + _HEIGHT_PRIOR, 0.0]) for at in ring]
         precision[:2] = 1 / (10 * abs(ring[0] - ring[2]))
     else:
-        place = _places({"": given})[0]
+        place = places_of({"": given})[0]
         starts = [np.append(np.where(np.isnan(place), level + 0.1, place), 0.0)]
 
     def excess(state: Array) -> Array:
@@ -208,37 +172,6 @@ def _locate(points: Array, ranges: Array, given: Array | None) -> tuple[Array, f
 
     best = min(map(solved, starts), key=lambda state: _deviation(excess(state)))
     return best[:3], float(best[3])
-
-
-def _unmeasured(anchor_positions: Mapping[str, Array], dimensions: int, height: float) -> RangeMap:
-    places = np.nan_to_num(_places(anchor_positions), nan=height)
-    count, nothing = len(places), np.zeros((0, 0, 0, 0), np.float32)
-    return RangeMap(
-        np.array(list(anchor_positions), str),
-        places,
-        np.zeros(count),
-        np.full(count, USUAL_NOISE),
-        np.zeros(count, bool),
-        height,
-        *_USUAL_PERSISTENCE,
-        low=places.min(axis=0)[:dimensions],
-        high=places.max(axis=0)[:dimensions],
-        origin=np.zeros(2),
-        spacing=1.0,
-        storeys=np.zeros(1, int),
-        residual=nothing,
-        deviation=nothing,
-    )
-
-
-def _places(anchor_positions: Mapping[str, Array]) -> Array:
-    return np.array([[*at, np.nan][:3] for at in anchor_positions.values()], float).reshape(-1, 3)
-
-
-def _spreads(points: Array) -> Array:
-    """The root mean square extent along each principal axis, the widest first."""
-    centred = points - points.mean(axis=0)
-    return np.asarray(np.linalg.svd(centred, compute_uv=False) / np.sqrt(len(points)))
 
 
 def _deviation(errors: Array) -> float:

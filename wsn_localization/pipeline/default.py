@@ -1,8 +1,10 @@
 """The stages of the default method."""
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from wsn_localization.core.errors import InputError
 from wsn_localization.core.estimates import (
     Box,
     Fix,
@@ -45,6 +47,7 @@ def _sensors(site: Site) -> "Sensors":
     from wsn_localization.estimators.default.sensors.measurement import AnySensor
     from wsn_localization.estimators.default.sensors.radio import RadioModel, RadioSensor
     from wsn_localization.estimators.default.sensors.ranges import RangeSensor
+    from wsn_localization.fitting.given_ranges import given_range_map
     from wsn_localization.site.magnetic_map import MagneticMap
     from wsn_localization.site.range_map import RangeMap
 
@@ -52,7 +55,12 @@ def _sensors(site: Site) -> "Sensors":
     if _has_fingerprints(site):
         sensors[Fix] = RadioSensor.new(RadioModel(site))
     if RangeMap.key in site.models:
-        sensors[Ranges] = RangeSensor(RangeMap.of(site))
+        sensors[Ranges] = RangeSensor.new(RangeMap.of(site))
+    elif not site.floors:
+        # The anchors of a survey may measure ranges too, if enough of their positions are given.
+        with suppress(InputError):
+            given = given_range_map(site.anchor_positions, site.dimensions)
+            sensors[Ranges] = RangeSensor.new(given)
     if MagneticMap.key in site.models:
         sensors[LevelField] = MagneticSensor(MagneticMap.of(site))
     return sensors

@@ -32,9 +32,8 @@ class MagneticMap(Stored):
     spread: float
     # How far a walk goes, in metres, until 1/e of its error's correlation is left.
     correlation_length: float
-    # How much the walks' offsets differ along x, y and z, and their errors of heading in radians.
+    # How much the walks' offsets differ along x, y and z.
     offset_deviation: Array
-    heading_deviation: float
 
     def expected(self, points: Array, floors: Floors = None) -> tuple[Array, Array]:
         """The field (N, 3) and its deviation (N,). Away from the walks, and on floors that they

@@ -29,10 +29,8 @@ def links(messages, child):
     )
 
 
-# Walls lengthen most of this building's ranges, and a site knows that only from walks.
-@pytest.mark.parametrize(
-    "change", ["walks.count=4", "ranges.wall_excess=0"], ids=["walked", "anchors in sight"]
-)
+# Walls lengthen most of this building's ranges, and only a site made from walks is told so.
+@pytest.mark.parametrize("change", ["walks.count=4", "seed=0"], ids=["walked", "anchors alone"])
 def test_the_stand_in_stays_within_the_goal_tolerance(live, change):
     simulation = Simulation(load_scenario("uwb", parse_changes([change])))
     save_site(live.folder / "site.npz", surveyed_site(simulation))

@@ -8,7 +8,7 @@ import numpy as np
 from wsn_localization.core.arrays import Array
 from wsn_localization.core.errors import InputError
 from wsn_localization.fitting.fit import Progress, fit_site
-from wsn_localization.fitting.ranges import anchor_dimensions, given_range_map
+from wsn_localization.fitting.given_ranges import anchor_dimensions, given_range_map
 from wsn_localization.site.free_space import FreeSpace
 from wsn_localization.site.site import Site
 from wsn_localization.site.survey import Survey

@@ -29,7 +29,7 @@ from wsn_localization.estimators.default.sensors.measurement import Measurement
 from wsn_localization.models.gaussians import blend
 
 # The probability that the motion input is right, when nothing has yet been compared with it.
-_FIRST_TRUST = {"imu": 0.3, "odometry": 0.9, "steps": 0.9}
+_FIRST_TRUST = {"imu": 0.3, "odometry": 0.9, "steps": 0.99}
 _MOST_ODDS = 12.0
 # The mean times, in seconds, until motion input fails and until it is right again.
 _TIME_TO_FAIL = 3000.0

@@ -20,7 +20,7 @@ _DEGREES = 4.0
 # This share of the error lasts, over this share of the map's correlation length. The offset
 # takes up what lasts longer.
 _LASTING_SHARE = 0.9
-_RENEWAL = 0.5
+_RENEWAL = 0.3
 # An unknown sensor's hard iron may be this large, and wanders by the second over a metre, in µT.
 _HARD_IRON = 100.0
 _WANDER = 0.3
@@ -33,7 +33,9 @@ class MagneticSensor(Sensor[LevelField]):
     """On the body's axes, reading = field(x) + h + scale · error.
 
     Each particle carries its own estimate of the hard-iron offset h, kept by a Kalman filter whose
-    variance they share (Rao-Blackwellisation). So only changes of the field along the way count.
+    variance they share (Rao-Blackwellisation). It starts at zero, as uncertain as the survey's
+    walks were, unless the first reading shows an uncalibrated sensor. For such a sensor, only the
+    changes of the field along the way count.
     Where even the best particles miss, as beside a motor, the scale grows and the field is ignored.
     """
 
@@ -65,17 +67,22 @@ class _FieldMeasurement(Measurement):
         seen = (expected[:, 0] + 1j * expected[:, 1]) * (frames.conj() / np.abs(frames))
         level = (complex(x, y) - seen) * cmath.exp(-1j * self._value.yaw)
         residual = np.column_stack([level.real, level.imag, z - expected[:, 2]])
-        if states.biases is None:
-            self._variance = _HARD_IRON**2
-            return np.zeros(len(residual)), residual
-        residual -= states.biases
+        biases = states.biases
+        if biases is None:
+            known = self._sensor.map
+            usual = float(np.mean(np.square(known.offset_deviation)))
+            if np.median(np.square(residual).mean(axis=1)) > 4 * (usual + known.spread**2):
+                self._variance = _HARD_IRON**2
+                return np.zeros(len(residual)), residual
+            self._variance, biases = usual, np.zeros_like(residual)
+        residual -= biases
         # A tempered likelihood is that of a noise whose variance is divided by the exponent.
         noise = self._sensor.scale_squared * np.square(deviation)
         spread = noise + self._tempering * self._variance
         squares = np.square(residual).sum(axis=1) / spread
         self._miss = float(np.quantile(squares[::16], 0.25)) / 3
         scores = log_kernel(squares / _DEGREES, _DEGREES + 2) - 1.5 * np.log(spread)
-        return scores, states.biases + self._gain * residual
+        return scores, biases + self._gain * residual
 
     def learned(self, estimate: Callable[[], Gaussian] | None, floor: int | None) -> MagneticSensor:
         sensor = self._sensor

@@ -9,6 +9,7 @@ import numpy as np
 from wsn_localization.core.arrays import Array
 from wsn_localization.core.inputs import Ranges
 from wsn_localization.estimators.default.sensors.measurement import Measurement, Sensor, States
+from wsn_localization.estimators.default.sensors.sights import Sights
 from wsn_localization.models.gaussians import Gaussian, log_density, moments, points_of, softmax
 from wsn_localization.models.persistence import Persistence
 from wsn_localization.site import range_map
@@ -19,14 +20,22 @@ _ROUND = 2.0
 _SEARCH_POINTS = 1024
 _SEARCH_STEPS = 6
 # The offset and the scale of the noise are means over this many ranges, and at first over fewer.
-_MEMORY = 400
+_MEMORY = 300
 _FIRST_RANGES = 10
 # An ordinary range falls short of the best likelihood by about this many nats.
 _USUAL_SHORTFALL = 0.7
 # The mean size of a standard normal error that is cut off at three.
 _USUAL_SIZE = 0.8
 # The share of the ranges' lasting variance that the filter's own covariance does not hold.
-_LASTING_SCALE = 0.5
+_LASTING_SCALE = 0.3
+# What the anchors' directions leave open, the filter's own covariance holds. So each direction
+# is given at least this share of the information.
+_LEAST_INFORMATION = 0.02
+# An anchor with less stretch than this is in sight, so its long ranges show the noise too.
+_IN_SIGHT = 1.5
+_LEAST_SCALE = 0.25
+# A scale that grew faster than this, in nats a message, would hide that the track is lost.
+_FASTEST_GROWTH = 0.05
 
 
 @dataclass(frozen=True)
@@ -34,15 +43,23 @@ class RangeSensor(Sensor[Ranges]):
     """range = expected(x) + offset + scale · error, with the error's density from the range map.
 
     The offset is the delay of the target's own antenna, and the scale tells how much noisier its
-    ranges are than the map says. Both are learned from how the ranges miss the estimate.
+    ranges are than the map says. Both are learned from how the ranges miss the estimate, as is
+    the stretch of each anchor's positive errors while it is out of sight.
     """
 
     map: RangeMap
+    sights: Sights
     offset: float = 0.0
     scale: float = 1.0
-    count: int = 0
+    count: float = 0.0
     # The stamp and the range that each anchor last gave, by its column.
     recent: Mapping[int, tuple[float, float]] = field(default_factory=dict)
+    # The estimate at the last ranges.
+    position: Array | None = None
+
+    @classmethod
+    def new(cls, known: RangeMap) -> "RangeSensor":
+        return cls(known, Sights(known.learned))
 
     def measure(self, value: Ranges, way: float) -> Measurement | None:
         known = np.array([name in self.map.columns for name in value.anchors])
@@ -73,9 +90,25 @@ class RangeSensor(Sensor[Ranges]):
         return len(self.map.low) + 1
 
     def errors(self, columns: Array, ranges: Array, states: States) -> tuple[Array, Array]:
-        """How much longer each range is than expected at each state, and the deviation there."""
+        """How much longer each range is than expected at each state, with the stretch undone, and
+        the deviation there."""
         mean, deviation = self.map.expected(columns, states.positions, states.floor)
-        return (ranges - self.offset)[:, None] - mean, self.scale * deviation
+        excess = (ranges - self.offset)[:, None] - mean
+        stretches = self.sights.stretches(columns)[:, None]
+        return np.minimum(excess, excess / stretches), self.scale * deviation
+
+    def lasting(self) -> Array:
+        """Least squares carries the ranges' lasting errors s into the position as (Σ u uᵀ / s²)⁻¹,
+        where u is the direction of each anchor that is being heard."""
+        known, columns, size = self.map, np.array(list(self.recent)), len(self.map.low)
+        precisions = (self.scale * known.noise[columns] * self.sights.stretches(columns)) ** -2.0
+        information = precisions.sum() / size * np.eye(size)
+        if self.position is not None:
+            lines = known.places[columns, :size] - self.position
+            lines /= np.linalg.norm(lines, axis=1, keepdims=True) + 1e-9
+            information = _LEAST_INFORMATION * information + lines.T * precisions @ lines
+        lasting = _LASTING_SCALE * known.persistence * np.linalg.inv(information)
+        return np.asarray(lasting + known.warp**2 * np.eye(size))
 
 
 class _RangeMeasurement(Measurement):
@@ -88,10 +121,7 @@ class _RangeMeasurement(Measurement):
         # Errors last for each anchor, and each is heard in only some of the messages.
         turns = len(sensor.recent) / len(columns)
         self.persistence = Persistence(known.persistence, known.persistence_length / turns)
-        # Few anchors leave more of their errors in the position.
-        noise = sensor.scale * float(np.median(known.noise[list(sensor.recent)]))
-        variance = known.persistence * noise**2 * _LASTING_SCALE / len(sensor.recent)
-        self.lasting = (variance + known.warp**2) * np.eye(len(known.low))
+        self.lasting = sensor.lasting()
 
     def log_likelihood(self, states: States) -> tuple[Array, None]:
         excess, deviation = self._sensor.errors(self._columns, self._ranges, states)
@@ -129,18 +159,25 @@ class _RangeMeasurement(Measurement):
         sensor = self._sensor
         if estimate is None:
             return sensor
-        here = States(estimate().mean[None], floor)
-        excess, deviation = (
-            part[:, 0] for part in sensor.errors(self._columns, self._ranges, here)
-        )
-        count = sensor.count + len(excess)
-        gain = len(excess) / min(count + _FIRST_RANGES, _MEMORY)
-        z = np.clip(excess / deviation, -3.0, 3.0)
-        shift = float(np.mean(z * range_map.robust_weight(z) * deviation))
-        growth = float(np.mean(np.abs(z))) / _USUAL_SIZE - 1
+        columns, position = self._columns, estimate().mean
+        errors = sensor.errors(columns, self._ranges, States(position[None], floor))
+        excess, deviation = (part[:, 0] for part in errors)
+        z, stretches = np.clip(excess / deviation, -3.0, 3.0), sensor.sights.stretches(columns)
+        whole = np.where(z > 0, z * stretches, z)
+        # An offset lengthens ranges steadily, and a wall makes them jitter too.
+        weights = sensor.sights.steadiness(columns) / np.where(z > 0, np.sqrt(stretches), 1.0)
+        count = sensor.count + float(weights.sum())
+        gain = 1 / min(count + _FIRST_RANGES, _MEMORY)
+        shift = weights @ (whole * range_map.robust_weight(z) * deviation)
+        is_noise = (z < 0) | (stretches < _IN_SIGHT)
+        growth = is_noise @ (np.minimum(np.abs(whole), 3.0) / _USUAL_SIZE - 1)
         return replace(
             sensor,
-            offset=sensor.offset + min(gain, 1.0) * shift,
-            scale=max(sensor.scale * math.exp(min(2 * gain, 0.3) * growth), 0.25),
+            offset=sensor.offset + gain * float(shift),
+            scale=max(
+                sensor.scale * math.exp(min(2 * gain * growth, _FASTEST_GROWTH)), _LEAST_SCALE
+            ),
             count=count,
+            sights=sensor.sights.after(columns, whole),
+            position=position,
         )

@@ -1,0 +1,77 @@
+"""The ranges to expect from anchors whose positions are given, when none has been measured."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from wsn_localization.core.arrays import Array
+from wsn_localization.core.errors import InputError
+from wsn_localization.site.range_map import RangeMap
+
+# What a UWB module's ranges are like, for anchors that were never measured.
+USUAL_NOISE = 0.12
+USUAL_PERSISTENCE = (0.4, 0.5)
+# Anchors resolve the height once they leave their best plane by this many metres (root mean
+# square), and by this share of their spread along it.
+_LEAST_RELIEF, _LEAST_RELIEF_SHARE = 0.5, 0.1
+_LEAST_BREADTH = 0.05
+
+
+def anchor_dimensions(anchor_positions: Mapping[str, Array]) -> int:
+    """3 if the anchors' heights differ enough for ranges to tell the target's, else 2."""
+    places = places_of(anchor_positions)
+    if len(places) < 4 or np.isnan(places).any():
+        return 2
+    widest, _, relief = _spreads(places)
+    return 3 if relief >= max(_LEAST_RELIEF, _LEAST_RELIEF_SHARE * widest) else 2
+
+
+def given_range_map(
+    anchor_positions: Mapping[str, Array], dimensions: int, height: float = 0.0
+) -> RangeMap:
+    """From the anchors' positions alone. An anchor with no z is level with the target."""
+    places = places_of(anchor_positions)
+    if len(places) <= dimensions:
+        raise InputError(
+            f"too few anchors for a fix: ranges need the positions of at least {dimensions + 1} "
+            f"anchors in {dimensions}D, and there are {len(places)}"
+        )
+    if dimensions == 3 and np.isnan(places).any():
+        raise InputError("a 3D site with no survey needs every anchor's z")
+    if _spreads(places[:, :2])[1] < _LEAST_BREADTH:
+        raise InputError(
+            "the anchors lie on one line, so ranges can't tell one side of it from the other; "
+            "move one off the line, or add a walk with marks"
+        )
+    return unmeasured(anchor_positions, dimensions, height)
+
+
+def unmeasured(anchor_positions: Mapping[str, Array], dimensions: int, height: float) -> RangeMap:
+    places = np.nan_to_num(places_of(anchor_positions), nan=height)
+    count, nothing = len(places), np.zeros((0, 0, 0, 0), np.float32)
+    return RangeMap(
+        np.array(list(anchor_positions), str),
+        places,
+        np.zeros(count),
+        np.full(count, USUAL_NOISE),
+        np.zeros(count, bool),
+        height,
+        *USUAL_PERSISTENCE,
+        low=places.min(axis=0)[:dimensions],
+        high=places.max(axis=0)[:dimensions],
+        origin=np.zeros(2),
+        spacing=1.0,
+        storeys=np.zeros(1, int),
+        residual=nothing,
+        deviation=nothing,
+    )
+
+
+def places_of(anchor_positions: Mapping[str, Array]) -> Array:
+    return np.array([[*at, np.nan][:3] for at in anchor_positions.values()], float).reshape(-1, 3)
+
+
+def _spreads(points: Array) -> Array:
+    """The root mean square extent along each principal axis, the widest first."""
+    centred = points - points.mean(axis=0)
+    return np.asarray(np.linalg.svd(centred, compute_uv=False) / np.sqrt(len(points)))
