@@ -65,6 +65,10 @@ def test_the_office_with_an_anchor_dead_or_badly_off(anchor, change):
     assert office_error(name, change) <= 1.25 * office_error()
 
 
+def test_the_office_with_its_most_telling_anchor_too_strong():
+    assert office_error("sensor40", 15.0) <= 1.25 * office_error()
+
+
 @pytest.mark.parametrize(("run", "most_error"), [("robot", 1.1), ("robot_odom", 0.75)])
 def test_the_flat(run, most_error):
     found = compared("ble-flat", run, "robot").figures()

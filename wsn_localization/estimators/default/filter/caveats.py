@@ -18,6 +18,7 @@ _RECENT = 5.0
 
 class _Caveat(NamedTuple):
     t: float
+    # Two covariances: without steady motion input, and with it.
     lasting: Array
     sharpness: float
     unknown: float
@@ -30,12 +31,13 @@ class Caveats:
 
     of_sensor: Mapping[type, _Caveat] = field(default_factory=dict)
 
-    def noting(
-        self, measurement: Measurement, t: float, tempering: float, steadiness: float
-    ) -> "Caveats":
+    def noting(self, measurement: Measurement, t: float, tempering: float) -> "Caveats":
         if measurement.lasting is None:
             return self
-        lasting = measurement.lasting * measurement.lasting_share_in_motion**steadiness
+        in_motion = measurement.lasting_in_motion
+        lasting = np.array(
+            [measurement.lasting, measurement.lasting if in_motion is None else in_motion]
+        )
         if known := self.of_sensor.get(type(measurement)):
             lasting = known.lasting + LASTING_GAIN * tempering * (lasting - known.lasting)
         unknown = measurement.unknown or 0.0
@@ -56,7 +58,9 @@ class Caveats:
     def widened(self, covariance: Array, steadiness: float) -> Array:
         if self._best is None:
             return widened(covariance, 0 * covariance, 1.0, steadiness)
-        return widened(covariance, self._best.lasting, self._best.sharpness, steadiness)
+        unaided, in_motion = self._best.lasting
+        lasting = unaided + steadiness * (in_motion - unaided)
+        return widened(covariance, lasting, self._best.sharpness, steadiness)
 
     def covariance(self, estimate: Gaussian, steadiness: float) -> Array:
         """The covariance to report for a filter's estimate."""
@@ -67,4 +71,5 @@ class Caveats:
 
     @cached_property
     def _best(self) -> _Caveat | None:
-        return min(self.of_sensor.values(), key=lambda each: np.trace(each.lasting), default=None)
+        caveats = self.of_sensor.values()
+        return min(caveats, key=lambda each: each.lasting[0].trace(), default=None)

@@ -24,7 +24,7 @@ class FloorVote:
         if floor == self.floor:
             return FloorVote(floor, min(self.lead + weight, _MOST_LEAD))
         if self.floor is not None:
-            weight *= max(float(ground.weight(position[None], self.floor)[0]), _UNSURVEYED_SHARE)
+            weight *= max(ground.footprint(position, self.floor), _UNSURVEYED_SHARE)
         if self.lead > weight:
             return FloorVote(self.floor, self.lead - weight)
         return FloorVote(floor, weight - self.lead)

@@ -42,7 +42,7 @@ _NOISE_LENGTH = 5.0
 # The usual turn in a second that the input missed, in radians. Its tail is Cauchy's.
 _UNSEEN_TURN = 0.05
 # The weight that a particle keeps when it meets a wall.
-_WALL_HIT = 0.05
+_WALL_HIT = 0.2
 # Copies of a particle are parted by this share of the cloud's spread.
 _KERNEL_WIDTH = 0.2
 # Headings that scatter by this many radians leave the filter 1/e of its steadiness.

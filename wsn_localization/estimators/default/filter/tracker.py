@@ -128,7 +128,7 @@ class FusionTracker:
         else:
             exponent = measurement.persistence.tempering(t - then, way, trust * self._parked)
             tempering = float(exponent)
-            self._note(measurement, t, tempering, modes.steadiness)
+            self._note(measurement, t, tempering)
             self._modes, surprise = modes.update(measurement, t, tempering, self._place, random)
             if measurement.lasting is not None:
                 self._surprise = float(accumulate_surprise(self._surprise, surprise))
@@ -142,19 +142,17 @@ class FusionTracker:
     def _begin(self, measurement: Measurement, t: float, random: Random) -> None:
         if (guess := measurement.guess()) is not None:
             self._forget()
-            self._note(measurement, t, 1.0, 0.0)
+            self._note(measurement, t, 1.0)
             self._modes = Modes(
                 ConstantVelocityFilter.from_guess(
                     self._context, measurement, guess, t, self._place, random
                 )
             )
 
-    def _note(
-        self, measurement: Measurement, t: float, tempering: float, steadiness: float
-    ) -> None:
+    def _note(self, measurement: Measurement, t: float, tempering: float) -> None:
         """Keeps what a measurement says of the floor, the ground and its own lasting error."""
         ground, unknown = self._context.ground, measurement.unknown
-        self._caveats = self._caveats.noting(measurement, t, tempering, steadiness)
+        self._caveats = self._caveats.noting(measurement, t, tempering)
         if measurement.floor is not None and (guess := measurement.guess()):
             weight = tempering * (1 - (unknown or 0.0))
             self._floor = self._floor.counting(measurement.floor, weight, guess.mean, ground)

@@ -41,8 +41,8 @@ class Measurement(ABC):
     unknown: float | None = None
     # The covariance of the error of position that this sensor keeps however long one averages.
     lasting: Array | None = None
-    # The share of that which stays when motion input carries the average along the way.
-    lasting_share_in_motion: float = 1.0
+    # What stays of it when motion input carries the average along the way, if not all.
+    lasting_in_motion: Array | None = None
 
     @abstractmethod
     def log_likelihood(self, states: States) -> tuple[Array, Array | None]:

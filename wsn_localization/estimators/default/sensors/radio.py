@@ -26,8 +26,12 @@ _WHITE_MEMORY = 40
 _FIRST_FIXES = 3
 _LEAST_LASTING = 0.2
 # Factors on the lasting error's covariance: on all sites, and the least for a short correlation.
-_LASTING_SCALE = 1.2
+_LASTING_SCALE = 1.1
 _LEAST_REACH = 0.45
+# At most this share of it stays when motion input lets the filter average along the way. That way
+# has other places and directions, so the site's usual error stands in for the second share.
+_SHARE_IN_MOTION = 0.28
+_USUAL_SHARE = 0.7
 
 
 def unknown_share(fix: Fix) -> float:
@@ -49,7 +53,8 @@ class RadioModel:
         # An error that is correlated over less than a fix's own size averages out along the way.
         stretch = tuning.persistence_length / tuning.error
         self._reach = _LASTING_SCALE * min(max(math.sqrt(stretch), _LEAST_REACH), 1.0)
-        self.lasting_share_in_motion = min(stretch, 1.0)
+        self._share_in_motion = _SHARE_IN_MOTION * min(stretch, 1.0) ** 2
+        self._usual_lasting = self._reach * tuning.error**2 / 2 * np.eye(site.dimensions)
         self._warp = tuning.warp**2 * np.eye(site.dimensions)
 
     def fits(self, fix: Fix) -> bool:
@@ -72,6 +77,11 @@ class RadioModel:
         """
         share = np.maximum(1 - np.asarray(white), _LEAST_LASTING)[..., None, None]
         return np.asarray(self._reach * share**2 * covariances + self._warp)
+
+    def in_motion(self, lasting: Array) -> Array:
+        """What stays of a lasting error in a filter that follows steady motion input."""
+        along = lasting + _USUAL_SHARE * (self._usual_lasting - lasting)
+        return np.asarray(self._share_in_motion * along + self._warp)
 
 
 def white_share(
@@ -113,8 +123,8 @@ class _FixMeasurement(Measurement):
         self._best: float | None = None
         self.persistence, self.lag, self.floor = sensor.model.persistence, fix.age, fix.floor
         self.unknown, self.sharpness = unknown_share(fix), sensor.model.sharpness
-        self.lasting_share_in_motion = sensor.model.lasting_share_in_motion
         self.lasting = sensor.model.lasting(np.asarray(fix.covariance), sensor.white)
+        self.lasting_in_motion = sensor.model.in_motion(self.lasting)
 
     def guess(self) -> Gaussian:
         return Gaussian(np.asarray(self._fix.position), np.asarray(self._fix.covariance))
