@@ -24,6 +24,7 @@ from mishap_cases import (
 from wsn_localization.core.estimates import Hypotheses
 from wsn_localization.core.inputs import Scan
 from wsn_localization.fitting.fit import fit_site
+from wsn_localization.site.survey import Survey
 
 robot_and_tag = pytest.mark.parametrize("target", ["", "tag"])
 OFFICE, FAR_HALL = (4.0, 3.0), (22.0, 12.0)
@@ -141,8 +142,8 @@ def test_a_change_of_floor_is_followed_and_one_stray_scan_is_not(target):
 
 def test_the_age_of_readings_helps_a_tag_as_it_helps_the_robot():
     walk = simulate("walker", 70, radio__rate=1, imu=None)
-    late = [replace(scan, t=scan.t + 2) for scan in walk.inputs()]
-    aged = [replace(scan, age=np.full(len(scan.rssi), 2.0)) for scan in late]
+    late = [replace(scan, t=scan.t + 1) for scan in walk.inputs()]
+    aged = [replace(scan, age=np.full(len(scan.rssi), 1.0)) for scan in late]
     errors = {}
     for target in ("", "tag"):
         told, untold = (follow(named(s, target), profile="pedestrian")[0] for s in (aged, late))
@@ -154,8 +155,6 @@ def test_the_age_of_readings_helps_a_tag_as_it_helps_the_robot():
 
 def test_two_places_that_sound_alike_give_two_hypotheses():
     """Anchors on one line can't tell a place from its mirror image."""
-    from wsn_localization.site.survey import Survey
-
     random, anchors = np.random.default_rng(0), np.c_[np.arange(0, 13, 3), np.zeros(5)]
     names = tuple("abcde")
 

@@ -25,6 +25,9 @@ from wsn_localization.fitting.fit import fit_site
 from wsn_localization.io.runs import write_run
 from wsn_localization.site.survey import Survey
 
+# With frequent scans the causal track is already within half a step of the truth.
+SLOW_SCANS = {"radio__rate": 0.5}
+
 
 def smooth(values, site=None, profile="robot"):
     return Localizer(site or site_of(), profile=profile).smooth(values)
@@ -40,9 +43,16 @@ def rows(estimates):
         pytest.param("building", 60, RSSI_ONLY, "robot", "", id="rssi"),
         pytest.param("building", 90, RSSI_ONLY, "tag", "tag", id="tag"),
         pytest.param("building", 45, WHEELS, "robot", "", id="odometry"),
-        pytest.param("building", 45, {"odometry": None, "imu__rate": 25}, "robot", "", id="imu"),
         pytest.param(
-            "walker", 50, {"imu__mounting_rpy": [0, 0, -1.5708]}, "pedestrian", "", id="steps"
+            "building", 45, {**SLOW_SCANS, "odometry": None, "imu__rate": 25}, "robot", "", id="imu"
+        ),
+        pytest.param(
+            "walker",
+            50,
+            {**SLOW_SCANS, "imu__mounting_rpy": [0, 0, -1.5708]},
+            "pedestrian",
+            "",
+            id="steps",
         ),
         pytest.param("uwb", 20, {"odometry": None, "ranges__noise": 0.2}, "robot", "", id="ranges"),
     ],

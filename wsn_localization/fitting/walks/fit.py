@@ -94,8 +94,12 @@ def no_mark(name: str) -> InputError:
 def _with_maps(site: Site, layout: Layout, height: float) -> Site:
     ranges = surveys.range_survey(layout, site.dimensions)
     range_map = fit_range_map(ranges, site.anchor_positions, height)
-    magnetic_map = fit_magnetic_map(surveys.field_survey(layout))
-    return _with_models(site, range_map and replace(range_map, warp=layout.warp), magnetic_map)
+    field_map = fit_magnetic_map(surveys.field_survey(layout))
+    return _with_models(
+        site,
+        range_map and replace(range_map, warp=layout.warp),
+        field_map and replace(field_map, warp=layout.warp),
+    )
 
 
 def _with_models(site: Site, *models: Stored | None) -> Site:

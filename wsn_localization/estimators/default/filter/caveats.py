@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wsn_localization.core.arrays import Array
-from wsn_localization.estimators.default.filter.weighing import LASTING_GAIN, widened
+from wsn_localization.estimators.default.filter.weighing import settled, widened
 from wsn_localization.estimators.default.sensors.measurement import Measurement
 from wsn_localization.models.gaussians import Gaussian, blend
 
@@ -39,7 +39,7 @@ class Caveats:
             [measurement.lasting, measurement.lasting if in_motion is None else in_motion]
         )
         if known := self.of_sensor.get(type(measurement)):
-            lasting = known.lasting + LASTING_GAIN * tempering * (lasting - known.lasting)
+            lasting = settled(known.lasting, lasting, tempering)
         unknown = measurement.unknown or 0.0
         guess = measurement.guess() if unknown else None
         caveat = _Caveat(t, lasting, measurement.sharpness, unknown, guess)

@@ -29,7 +29,7 @@ _SPEED_TIME = 70.0
 _PROFILE_SHARE = 0.5
 _SPEED_SHARES = (0.05, 1.5)
 # Motion input is wrong only if the target moves without it, at this share of that speed or more.
-_FAILING_SPEED = 0.5
+_FAILING_SPEED = 0.8
 # Targets climb more slowly than they move on the level.
 _AXIS_SPEEDS = np.array([1.0, 1.0, 0.7])
 

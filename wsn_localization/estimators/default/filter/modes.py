@@ -36,12 +36,12 @@ _TIME_TO_FAIL = 3000.0
 _TIME_TO_RETURN = 30.0
 # Odometry that has stood still for longer than a short pause may have stalled. The rate of that
 # is in 1/s, and fades over so many seconds, since a stall mostly begins in mid-motion.
-_PAUSE = 1.5
+_PAUSE = 1.0
 _STALL_RATE = 0.2
 _STALL_TIME = 5.0
 # At a standstill the tempering would leave no evidence, so the modes are judged this far towards
 # the unaided filter's power.
-_STALL_EAGERNESS = 0.3
+_STALL_EAGERNESS = 0.7
 # Motion input has paused after this many seconds of silence. After a hole of the second length,
 # it knows less of the position than the unaided filter does.
 _MOTION_TIMEOUT = 1.0
@@ -117,11 +117,15 @@ class Modes:
             return replace(self, driven=driven), 0.0
 
         # Evidence compares the modes fairly only while both listen equally hard.
+        elapsed = t - self.unaided.t if t > self.unaided.t else 0.0
         rate, judged_at, own = 1 / _TIME_TO_FAIL, power, eager * (power / eager) ** trust
         if self.still > _PAUSE:
             rate += _STALL_RATE * math.exp(-self.still / _STALL_TIME)
-            judged_at, own = power * (eager / power) ** _STALL_EAGERNESS, eager
-        elapsed = t - self.unaided.t if t > self.unaided.t else 0.0
+            # If the odometry has stalled, the target moves on, and its readings' errors renew.
+            roamed = self.unaided.context.parameters.speed * elapsed
+            renewed = measurement.persistence.tempering(elapsed, roamed)
+            own = float(power_of(renewed, sharpness, 0.0, unknown))
+            judged_at = power * (own / power) ** _STALL_EAGERNESS
         fails = trust * -math.expm1(-min(rate * elapsed, _MOST_ODDS))
         returns = (1 - trust) * -math.expm1(-elapsed / _TIME_TO_RETURN)
         trust += returns - fails

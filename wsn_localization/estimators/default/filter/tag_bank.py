@@ -17,10 +17,10 @@ from wsn_localization.core.targets import TargetParameters
 from wsn_localization.estimators.default.filter.belief import Context
 from wsn_localization.estimators.default.filter.floors import FloorVote
 from wsn_localization.estimators.default.filter.weighing import (
-    LASTING_GAIN,
     LOST_SURPRISE,
     accumulate_surprise,
     power_of,
+    settled,
     widened,
 )
 from wsn_localization.estimators.default.sensors.radio import RadioModel, unknown_share, white_share
@@ -160,8 +160,7 @@ class TagBank:
         seen = white_share(white, count, guess.mean - table["last fix"][rows], guess.covariance)
         table["white"][rows] = white = np.where(fresh & (count > 0), seen, white)
         table["fixes"][rows], table["last fix"][rows] = count + fresh, guess.mean
-        gain = LASTING_GAIN * tempering[:, None, None]
-        lasting += gain * (self._radio.lasting(guess.covariance, white) - lasting)
+        lasting = settled(lasting, self._radio.lasting(guess.covariance, white), tempering)
         table["lasting"][rows] = lasting
         return np.asarray(lasting)
 

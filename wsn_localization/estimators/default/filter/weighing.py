@@ -11,7 +11,8 @@ _STEADY_GAIN = 0.75
 _LEAST_BELIEF = 0.1
 # The covariance of the lasting error is a mean over about the inverse of this many independent
 # measurements.
-LASTING_GAIN = 0.3
+_LASTING_GAIN = 0.3
+_FAR_BETTER = 0.15
 # Evidence against the track, in nats: what an ordinary fix shows, and what in sum means "lost".
 _USUAL_SURPRISE = 5.0
 _MOST_SURPRISE = 12.0
@@ -38,6 +39,14 @@ def widened(covariance: Array, lasting: Array, sharpness: float, steadiness: flo
     """A filter's covariance, with its sharpening undone and the lasting error added."""
     factor = sharpness ** (1 - steadiness)
     return np.asarray(factor * covariance + lasting + 1e-4 * np.eye(covariance.shape[-1]))
+
+
+def settled(lasting: Array, seen: Array, tempering: Array | float) -> Array:
+    """The running mean of the lasting error's covariance. A far better reading, as when the anchors
+    come back, counts in full however little the target has moved."""
+    ratio = seen.trace(axis1=-2, axis2=-1) / lasting.trace(axis1=-2, axis2=-1)
+    gain = _LASTING_GAIN * np.where(ratio < _FAR_BETTER, 1.0, tempering)
+    return np.asarray(lasting + gain[..., None, None] * (seen - lasting))
 
 
 def accumulate_surprise(total: Array | float, surprise: Array | float) -> Array:

@@ -16,7 +16,7 @@ _SURE_EVIDENCE = 7.0
 _CHANCE_SHARE = 0.5
 _SIDES = np.array([-1.0, 1.0])
 
-BLANK: dict[str, Array | float] = {"offset": 0.0, "scans": 0.0}
+BLANK: dict[str, Array | float] = {"offset": 0.0, "offset before": 0.0, "scans": 0.0}
 # For a jump down and one up: the evidence, and the scans and the sum of offsets since it began.
 BLANK |= dict.fromkeys(("jump evidence", "jump scans", "jump sum"), np.zeros(2))
 
@@ -55,7 +55,12 @@ class Offsets:
         jumped = evidence.max(axis=1) > _SURE_EVIDENCE
         if jumped.any():
             side = (jumped, evidence[jumped].argmax(axis=1))
-            known[jumped], count[jumped] = total[side] / scans[side], scans[side] - 1
+            found, left = total[side] / scans[side], known[jumped]
+            # The first scans show only part of a jump. One that heads back is the pocket's end.
+            before = state["offset before"][rows[jumped]]
+            is_back = np.abs(found - before) < np.abs(found - left)
+            known[jumped], count[jumped] = np.where(is_back, before, found), scans[side] - 1
+            state["offset before"][rows[jumped]] = left
             going[jumped] = False
         state["offset"][rows], state["scans"][rows] = known, count
         state["jump evidence"][rows] = evidence * going

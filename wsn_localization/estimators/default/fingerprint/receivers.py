@@ -60,6 +60,7 @@ class Receivers:
         self._map, self._parameters = radio_map, parameters
         self._noise, self._offset_noise = float(radio_map.noise.mean()), tuning.offset_noise
         self._usual_readings = tuning.usual_readings
+        self._faintest = unknown.faintest_level(radio_map)
         share = min(max(_FEW_ANCHORS / len(radio_map.anchors), _SUSPECT), 1.0)
         self._suspect_bias = share * parameters.moved_threshold
         per_anchor = np.zeros(len(radio_map.anchors), np.float32)
@@ -104,7 +105,9 @@ class Receivers:
         fresh = np.array([not scan.stale for scan in scans], float)
         dt = np.fmin(np.abs(times - state["t"][rows]), 5.0) * fresh
         state["t"][rows] = times
-        evidence = unsurveyed_evidence(found.strangeness) * np.minimum(dt / _INDEPENDENT_AFTER, 1.0)
+        evidence = unsurveyed_evidence(found.strangeness)
+        evidence = np.maximum(evidence, unknown.faint_evidence(readings, self._faintest))
+        evidence *= np.minimum(dt / _INDEPENDENT_AFTER, 1.0)
         doubt = unknown.unknown_probability(state, rows, readings, evidence, dt)
 
         offset = offset + found.offsets
@@ -117,7 +120,8 @@ class Receivers:
         error -= tables.mean[columns, readings.spread(cell)]
         error = np.minimum(np.maximum(error / tables.noise[columns], -5.0), 5.0)
         entries = self._entries(rows, readings)
-        gain = fresh / np.minimum(count + _FIRST_READINGS, _BIAS_READINGS)
+        # Off the surveyed ground every anchor misses the map, through no fault of its own.
+        gain = fresh * (1 - doubt) / np.minimum(count + _FIRST_READINGS, _BIAS_READINGS)
         bias = state["bias"].take(entries)
         bias += readings.spread(gain) * (error - bias)
         state["bias"].put(entries, bias)

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from itertools import compress
 
+import numpy as np
+
 from wsn_localization.core.arrays import Array
 from wsn_localization.core.batches import waves
 from wsn_localization.core.estimates import UNKNOWN_ZONE, Fix, Mixture
@@ -30,6 +32,7 @@ class FingerprintStage:
         self._locator = Locator(radio_map, Fingerprints.of(site), self._tuning)
         self._receivers = Receivers(radio_map, self._tuning, parameters, targets)
         self._readings_of = ReadingsMaker(site.anchor_columns)
+        self._site_spread = np.diag(radio_map.cells.centres.var(axis=0))
         self._has_floors = site.survey.floors is not None
 
     def process(self, values: Sequence[Scan]) -> list[Fix]:
@@ -46,6 +49,8 @@ class FingerprintStage:
         found = self._locator.locate(readings)
         unknown = self._receivers.learn(rows, scans, raw, offset, found)
         covariances, doubts = self._locator.widened(found, unknown**2), unknown.tolist()
+        # One anchor alone may be heard from anywhere on the site.
+        covariances += (unknown * (raw.counts == 1))[:, None, None] * self._site_spread
         fixes = []
         bounds, floors = readings.offsets.tolist(), found.floors.tolist()
         for index, scan in enumerate(scans):

@@ -26,6 +26,8 @@ _HARD_IRON = 100.0
 _WANDER = 0.3
 # The misses of about this many measurements make up the scale of the noise.
 _MEMORY = 10
+# The field counts half for particles whose deviation is this many times the map's warp.
+_WARPS = 2.0
 
 
 @dataclass(frozen=True)
@@ -82,6 +84,9 @@ class _FieldMeasurement(Measurement):
         squares = np.square(residual).sum(axis=1) / spread
         self._miss = float(np.quantile(squares[::16], 0.25)) / 3
         scores = log_kernel(squares / _DEGREES, _DEGREES + 2) - 1.5 * np.log(spread)
+        # The map is warped as its walks were, so it adds little to a track that is as sure as that.
+        cloud = states.positions[::16].var(axis=0).mean() + 1e-6
+        scores *= cloud / (cloud + (_WARPS * self._sensor.map.warp) ** 2)
         return scores, biases + self._gain * residual
 
     def learned(self, estimate: Callable[[], Gaussian] | None, floor: int | None) -> MagneticSensor:

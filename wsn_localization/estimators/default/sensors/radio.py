@@ -32,6 +32,8 @@ _LEAST_REACH = 0.45
 # has other places and directions, so the site's usual error stands in for the second share.
 _SHARE_IN_MOTION = 0.28
 _USUAL_SHARE = 0.7
+# The averaging takes a way of about this many times a fix's error.
+_AVERAGING_ERRORS = 2.5
 
 
 def unknown_share(fix: Fix) -> float:
@@ -54,6 +56,7 @@ class RadioModel:
         stretch = tuning.persistence_length / tuning.error
         self._reach = _LASTING_SCALE * min(max(math.sqrt(stretch), _LEAST_REACH), 1.0)
         self._share_in_motion = _SHARE_IN_MOTION * min(stretch, 1.0) ** 2
+        self._averaging_way = _AVERAGING_ERRORS * tuning.error
         self._usual_lasting = self._reach * tuning.error**2 / 2 * np.eye(site.dimensions)
         self._warp = tuning.warp**2 * np.eye(site.dimensions)
 
@@ -78,10 +81,11 @@ class RadioModel:
         share = np.maximum(1 - np.asarray(white), _LEAST_LASTING)[..., None, None]
         return np.asarray(self._reach * share**2 * covariances + self._warp)
 
-    def in_motion(self, lasting: Array) -> Array:
-        """What stays of a lasting error in a filter that follows steady motion input."""
+    def in_motion(self, lasting: Array, way: float) -> Array:
+        """What stays of a lasting error after steady motion input has been followed this far."""
         along = lasting + _USUAL_SHARE * (self._usual_lasting - lasting)
-        return np.asarray(self._share_in_motion * along + self._warp)
+        along = self._share_in_motion * along + self._warp
+        return np.asarray(along + math.exp(-way / self._averaging_way) * (lasting - along))
 
 
 def white_share(
@@ -104,6 +108,7 @@ class RadioSensor(Sensor[Fix]):
     white: float
     count: int = 0
     position: Array | None = None
+    way: float = 0.0
 
     @classmethod
     def new(cls, model: RadioModel) -> "RadioSensor":
@@ -114,7 +119,8 @@ class RadioSensor(Sensor[Fix]):
         if self.position is not None:
             step, covariance = position - self.position, np.asarray(value.covariance)
             white = float(white_share(white, self.count, step, covariance))
-        return _FixMeasurement(RadioSensor(self.model, white, self.count + 1, position), value)
+        way = self.way + way if self.count else 0.0
+        return _FixMeasurement(RadioSensor(self.model, white, self.count + 1, position, way), value)
 
 
 class _FixMeasurement(Measurement):
@@ -124,7 +130,7 @@ class _FixMeasurement(Measurement):
         self.persistence, self.lag, self.floor = sensor.model.persistence, fix.age, fix.floor
         self.unknown, self.sharpness = unknown_share(fix), sensor.model.sharpness
         self.lasting = sensor.model.lasting(np.asarray(fix.covariance), sensor.white)
-        self.lasting_in_motion = sensor.model.in_motion(self.lasting)
+        self.lasting_in_motion = sensor.model.in_motion(self.lasting, sensor.way)
 
     def guess(self) -> Gaussian:
         return Gaussian(np.asarray(self._fix.position), np.asarray(self._fix.covariance))
