@@ -44,7 +44,7 @@ class Ground:
         weight = self.openness(points, floor, BLOCKED ** min(way, 1.0))
         if self._cells is None:
             return weight
-        least = np.maximum(unsurveyed, self._unsurveyed_weight)
+        least = np.maximum(unsurveyed, self.unsurveyed_odds)
         footprint = np.maximum(self._cells.prior_at(points, floor), least)
         return np.asarray(weight * footprint ** min(way / self._judged_length, 1.0))
 
@@ -67,7 +67,7 @@ class Ground:
         return np.where(space.contains(points), 1.0, blocked)
 
     @cached_property
-    def _unsurveyed_weight(self) -> float:
+    def unsurveyed_odds(self) -> float:
         """The odds that a point of the maps' free space is out of the survey's reach. The more
         of a floor the survey missed, the likelier a target is there."""
         survey, missed = self._site.survey, []

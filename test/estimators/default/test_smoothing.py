@@ -25,8 +25,8 @@ from wsn_localization.fitting.fit import fit_site
 from wsn_localization.io.runs import write_run
 from wsn_localization.site.survey import Survey
 
-# With frequent scans the causal track is already within half a step of the truth.
-SLOW_SCANS = {"radio__rate": 0.5}
+# With a good radio the causal track is already within half a step of the truth.
+POOR_RADIO = {"radio__rate": 0.5, "radio__noise": 6}
 
 
 def smooth(values, site=None, profile="robot"):
@@ -44,12 +44,12 @@ def rows(estimates):
         pytest.param("building", 90, RSSI_ONLY, "tag", "tag", id="tag"),
         pytest.param("building", 45, WHEELS, "robot", "", id="odometry"),
         pytest.param(
-            "building", 45, {**SLOW_SCANS, "odometry": None, "imu__rate": 25}, "robot", "", id="imu"
+            "building", 45, {**POOR_RADIO, "odometry": None, "imu__rate": 25}, "robot", "", id="imu"
         ),
         pytest.param(
             "walker",
             50,
-            {**SLOW_SCANS, "imu__mounting_rpy": [0, 0, -1.5708]},
+            {**POOR_RADIO, "imu__mounting_rpy": [0, 0, -1.5708]},
             "pedestrian",
             "",
             id="steps",

@@ -12,6 +12,7 @@ from wsn_localization.core.estimates import UNKNOWN_ZONE, Fix, Mixture
 from wsn_localization.estimators.default.sensors.measurement import Measurement, Sensor, States
 from wsn_localization.models.gaussians import Gaussian, mixture_log_density
 from wsn_localization.models.persistence import Persistence
+from wsn_localization.site.ground import Ground
 from wsn_localization.site.matching.likelihood import RadioLikelihood
 from wsn_localization.site.matching.readings import ReadingsMaker
 from wsn_localization.site.radio_map import RadioMap
@@ -30,10 +31,10 @@ _LASTING_SCALE = 1.1
 _LEAST_REACH = 0.45
 # At most this share of it stays when motion input lets the filter average along the way. That way
 # has other places and directions, so the site's usual error stands in for the second share.
-_SHARE_IN_MOTION = 0.28
+_SHARE_IN_MOTION = 0.24
 _USUAL_SHARE = 0.7
 # The averaging takes a way of about this many times a fix's error.
-_AVERAGING_ERRORS = 2.5
+_AVERAGING_ERRORS = 1.2
 
 
 def unknown_share(fix: Fix) -> float:
@@ -55,6 +56,9 @@ class RadioModel:
         # An error that is correlated over less than a fix's own size averages out along the way.
         stretch = tuning.persistence_length / tuning.error
         self._reach = _LASTING_SCALE * min(max(math.sqrt(stretch), _LEAST_REACH), 1.0)
+        # A target in a room that the survey missed seems to be outside its door. The more was
+        # missed, the more often that happens, and the deeper such rooms are.
+        self._reach *= 1 + Ground(site).unsurveyed_odds ** 2
         self._share_in_motion = _SHARE_IN_MOTION * min(stretch, 1.0) ** 2
         self._averaging_way = _AVERAGING_ERRORS * tuning.error
         self._usual_lasting = self._reach * tuning.error**2 / 2 * np.eye(site.dimensions)
