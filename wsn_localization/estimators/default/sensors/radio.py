@@ -29,6 +29,8 @@ _LEAST_LASTING = 0.2
 # Factors on the lasting error's covariance: on all sites, and the least for a short correlation.
 _LASTING_SCALE = 1.1
 _LEAST_REACH = 0.45
+# Those hold for a survey that missed no more of the map than these odds say.
+_USUAL_ODDS = 1 / 3
 # At most this share of it stays when motion input lets the filter average along the way. That way
 # has other places and directions, so the site's usual error stands in for the second share.
 _SHARE_IN_MOTION = 0.24
@@ -58,7 +60,7 @@ class RadioModel:
         self._reach = _LASTING_SCALE * min(max(math.sqrt(stretch), _LEAST_REACH), 1.0)
         # A target in a room that the survey missed seems to be outside its door. The more was
         # missed, the more often that happens, and the deeper such rooms are.
-        self._reach *= 1 + Ground(site).unsurveyed_odds ** 2
+        self._reach *= max(Ground(site).unsurveyed_odds / _USUAL_ODDS, 1.0)
         self._share_in_motion = _SHARE_IN_MOTION * min(stretch, 1.0) ** 2
         self._averaging_way = _AVERAGING_ERRORS * tuning.error
         self._usual_lasting = self._reach * tuning.error**2 / 2 * np.eye(site.dimensions)
