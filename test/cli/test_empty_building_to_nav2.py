@@ -10,6 +10,7 @@ from tf2_msgs.msg import TFMessage
 from wsn_localization.cli.main import main
 from wsn_localization.io.csv.surveys import read_survey
 from wsn_localization.nodes.runtime.topics import LATCHED
+from wsn_localization.nodes.tools.simulator import SIMULATED_EPOCH
 
 PATIENT = {**LOSSLESS, "targets.max_lag": 30.0}
 CHI2_95 = 5.991
@@ -58,11 +59,13 @@ def test_survey_fit_and_localize_for_nav2(live, tmp_path):
     tf = live.collect_messages(TFMessage, "/tf")
     truth = live.collect_messages(PoseStamped, "ground_truth")
     stated = live.collect_messages(PoseWithCovarianceStamped, "amcl_pose", LATCHED)
-    live.wait_for_nodes("fingerprint", "inertial", "amcl", "interval_fusion", "zoning")
+    nodes = ["fingerprint", "inertial", "amcl", "interval_fusion", "zoning"]
+    live.wait_for_nodes(*nodes)
     changes = ["imu.rate=25", "odometry.rate=10", "run.truth_rate=2"]
     run = {"duration": DURATION, "rate": 5.0, "publish_clock": True, "changes": changes}
-    assert live.start("simulator", run).wait(4 * TIMEOUT) == 0
-    live.until(lambda: stated and seconds(stated[-1]) >= seconds(truth[0]) + DURATION)
+    assert live.start("simulator", {**run, "wait_for": nodes}).wait(4 * TIMEOUT) == 0
+    end = SIMULATED_EPOCH + DURATION
+    live.until(lambda: all(each and seconds(each[-1]) >= end for each in (stated, truth)))
     assert live.stop(localizer) == 0
 
     truth = [pose for pose in truth[:-2] if seconds(pose) >= seconds(truth[0]) + SETTLED_AFTER]

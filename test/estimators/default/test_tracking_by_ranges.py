@@ -39,6 +39,20 @@ def test_with_odometry_the_pose_is_good_enough_for_navigation():
     assert coverage(estimates, run) >= HONEST
 
 
+def test_noisy_biased_ranges_widen_the_ellipse():
+    run = ranging(40, ranges__noise=1.0, ranges__bias=0.5, ranges__wall_excess=0)
+    estimates = during(follow(run.inputs(), uwb_site())[0], 15)
+    assert error(estimates, run) < 0.8
+    assert coverage(estimates, run) >= HONEST
+
+
+def test_the_delay_of_the_antenna_is_learned():
+    run = ranging(40, ranges__offset=0.3, ranges__wall_excess=0.1)
+    estimates = during(follow(run.inputs(), uwb_site())[0], 20)
+    assert error(estimates, run) < 0.15
+    assert coverage(estimates, run) >= HONEST
+
+
 def test_tags_that_ask_one_anchor_at_a_time_are_each_followed():
     run = ranging(8, run__tags=2, ranges__single=True, ranges__rate=2)
     estimates = during(follow(run.inputs(), uwb_site(), "tag")[0], 2)

@@ -88,6 +88,10 @@ class ConstantVelocityFilter:
             cloud = cloud.resampled(len(cloud), random)
         return replace(self, cloud=cloud), verdict
 
+    def sized(self, count: int, random: Random) -> "ConstantVelocityFilter":
+        is_right = count == len(self.cloud)
+        return self if is_right else replace(self, cloud=self.cloud.resampled(count, random))
+
     def mixed(self, other: DrivenFilter, share: float, random: Random) -> "ConstantVelocityFilter":
         """With this share of the probability taken from the other filter."""
         count = round(share * len(self.cloud))

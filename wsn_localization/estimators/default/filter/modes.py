@@ -31,6 +31,10 @@ from wsn_localization.models.gaussians import blend
 # The probability that the motion input is right, when nothing has yet been compared with it.
 _FIRST_TRUST = {"imu": 0.3, "odometry": 0.9, "steps": 0.99}
 _MOST_ODDS = 12.0
+# While the driven filter is trusted and steady, the other only stands by, with this many times
+# fewer particles. It has them back below the first trust, and gives them up above the second.
+_STANDBY = 4
+_SURE_TRUST = (0.8, 0.9)
 # The mean times, in seconds, until motion input fails and until it is right again.
 _TIME_TO_FAIL = 3000.0
 _TIME_TO_RETURN = 30.0
@@ -105,10 +109,11 @@ class Modes:
         sharpness, unknown = measurement.sharpness, measurement.unknown or 0.0
         eager = float(power_of(tempering, sharpness, 0.0, unknown))
         driven, trust = self.driven, self.weight
+        particles = self.unaided.context.parameters.particles
         if driven is None or not trust:
             if measurement.needs_heading:
                 return self, 0.0
-            unaided = self.unaided.predict(t, place, random)
+            unaided = self.unaided.sized(particles, random).predict(t, place, random)
             unaided, alone = unaided.update(measurement, eager, eager, place, random)
             return replace(self, unaided=unaided), alone.surprise
         power = float(power_of(tempering, sharpness, driven.steadiness, unknown))
@@ -129,7 +134,9 @@ class Modes:
         fails = trust * -math.expm1(-min(rate * elapsed, _MOST_ODDS))
         returns = (1 - trust) * -math.expm1(-elapsed / _TIME_TO_RETURN)
         trust += returns - fails
-        moved = self.unaided.predict(t, place, random)
+        count = particles if trust < _SURE_TRUST[0] else len(self.unaided.cloud)
+        count = particles // _STANDBY if trust * driven.steadiness > _SURE_TRUST[1] else count
+        moved = self.unaided.sized(count, random).predict(t, place, random)
         unaided = moved.mixed(driven, fails / (1 - trust), random)
         driven = driven.mixed(moved, returns / trust, random)
 

@@ -49,8 +49,9 @@ _KERNEL_WIDTH = 0.2
 _STEADY_SCATTER = 0.45
 # A target whose motion input fails may go on at its velocity of the last so many seconds.
 _RECENT = 4.0
-# Particles move once this much way has gathered; in between, their mean is carried along.
-_STRIDE = 0.1
+# Particles move once as much way has gathered as they are spread, within these limits in metres.
+# In between, their mean is carried along.
+_STRIDES = (0.1, 0.3)
 _TRAIL_SECONDS = 8.0
 _VERTICAL_NOISE = 0.1
 # A search for the heading has this many times the particles, until they agree this well.
@@ -112,7 +113,8 @@ class OdometryFilter:
             pending_turn=known.pending_turn + motion.yaw_change,
             trail=(*trail, (motion.t, step)) if step else trail,
         )
-        if abs(waiting.pending) >= _STRIDE:
+        spread = math.sqrt(known._moments.covariance[:2, :2].trace())
+        if abs(waiting.pending) >= min(max(spread, _STRIDES[0]), _STRIDES[1]):
             return waiting._caught_up(place, random)
         # What was computed from the cloud still holds.
         vars(waiting).update({k: v for k, v in vars(known).items() if k in ("_frames", "_moments")})

@@ -8,7 +8,13 @@ import numpy as np
 from wsn_localization.core.estimates import Fix, Hypotheses, Motion, Pose
 from wsn_localization.core.inputs import Start, Tick
 from wsn_localization.core.stage import Stamped
-from wsn_localization.estimators.default.filter.belief import Context, Heading, Place, Random
+from wsn_localization.estimators.default.filter.belief import (
+    Belief,
+    Context,
+    Heading,
+    Place,
+    Random,
+)
 from wsn_localization.estimators.default.filter.caveats import Caveats
 from wsn_localization.estimators.default.filter.constant_velocity import ConstantVelocityFilter
 from wsn_localization.estimators.default.filter.floors import FloorVote
@@ -46,8 +52,9 @@ class FusionTracker:
             return []
         if self._modes is None:
             return []
-        pose = self._pose(self._modes, value)
-        humps = self._humps(self._modes, value, random) if isinstance(value, Fix) else None
+        belief = self._modes.belief(value.t)
+        pose = self._pose(self._modes, belief, value)
+        humps = self._humps(self._modes, belief, value, random) if isinstance(value, Fix) else None
         return [humps, pose] if humps else [pose]
 
     @property
@@ -159,8 +166,8 @@ class FusionTracker:
         unsurveyed = self._place.unsurveyed if unknown is None else unknown
         self._place = Place(ground, self._floor.floor, unsurveyed)
 
-    def _pose(self, modes: Modes, value: Stamped) -> Pose:
-        position, velocity, heading = modes.belief(value.t)
+    def _pose(self, modes: Modes, belief: Belief, value: Stamped) -> Pose:
+        position, velocity, heading = belief
         return Pose(
             value.t,
             position.mean,
@@ -173,9 +180,13 @@ class FusionTracker:
             self.lost or self._caveats.silence(value.t) > self._context.lost_after,
         )
 
-    def _humps(self, modes: Modes, value: Stamped, random: Random) -> Hypotheses | None:
+    def _humps(
+        self, modes: Modes, belief: Belief, value: Stamped, random: Random
+    ) -> Hypotheses | None:
         size = self._context.dimensions
         blur = self._caveats.widened(np.zeros((size, size)), modes.steadiness)
+        if belief.position.covariance.trace() < blur.trace() / size:
+            return None
         mixture = two_humps(modes.draw(_HUMP_POINTS, random), blur)
         if mixture is None:
             return None

@@ -27,13 +27,13 @@ _WHITE_MEMORY = 40
 _FIRST_FIXES = 3
 _LEAST_LASTING = 0.2
 # Factors on the lasting error's covariance: on all sites, and the least for a short correlation.
-_LASTING_SCALE = 1.1
+_LASTING_SCALE = 1.0
 _LEAST_REACH = 0.45
 # Those hold for a survey that missed no more of the map than these odds say.
-_USUAL_ODDS = 1 / 3
+_USUAL_ODDS = 0.28
 # At most this share of it stays when motion input lets the filter average along the way. That way
 # has other places and directions, so the site's usual error stands in for the second share.
-_SHARE_IN_MOTION = 0.24
+_SHARE_IN_MOTION = 0.26
 _USUAL_SHARE = 0.7
 # The averaging takes a way of about this many times a fix's error.
 _AVERAGING_ERRORS = 1.2

@@ -21,19 +21,23 @@ _SEARCH_POINTS = 1024
 _SEARCH_STEPS = 6
 # The offset and the scale of the noise are means over this many ranges, and at first over fewer.
 _MEMORY = 300
-_FIRST_RANGES = 10
+_FIRST_RANGES = 20
+# An antenna that nobody calibrated is off by about this many metres.
+_FIRST_OFFSET = 0.3
 # An ordinary range falls short of the best likelihood by about this many nats.
 _USUAL_SHORTFALL = 0.7
 # The mean size of a standard normal error that is cut off at three.
 _USUAL_SIZE = 0.8
 # The share of the ranges' lasting variance that the filter's own covariance does not hold.
-_LASTING_SCALE = 0.3
+_LASTING_SCALE = 0.4
 # What the anchors' directions leave open, the filter's own covariance holds. So each direction
 # is given at least this share of the information.
 _LEAST_INFORMATION = 0.02
 # An anchor with less stretch than this is in sight, so its long ranges show the noise too.
 _IN_SIGHT = 1.5
 _LEAST_SCALE = 0.25
+# A range that is off by this many deviations hardly moves the estimate, and teaches nothing.
+_WILD = 20.0
 # A scale that grew faster than this, in nats a message, would hide that the track is lost.
 _FASTEST_GROWTH = 0.05
 
@@ -99,15 +103,20 @@ class RangeSensor(Sensor[Ranges]):
 
     def lasting(self) -> Array:
         """Least squares carries the ranges' lasting errors s into the position as (Σ u uᵀ / s²)⁻¹,
-        where u is the direction of each anchor that is being heard."""
+        where u is the direction of each anchor that is being heard. What is still unknown of the
+        offset moves the position along (Σ u uᵀ / s²)⁻¹ Σ u / s²."""
         known, columns, size = self.map, np.array(list(self.recent)), len(self.map.low)
         precisions = (self.scale * known.noise[columns] * self.sights.stretches(columns)) ** -2.0
         information = precisions.sum() / size * np.eye(size)
+        pull = np.zeros(size)
         if self.position is not None:
             lines = known.places[columns, :size] - self.position
             lines /= np.linalg.norm(lines, axis=1, keepdims=True) + 1e-9
             information = _LEAST_INFORMATION * information + lines.T * precisions @ lines
-        lasting = _LASTING_SCALE * known.persistence * np.linalg.inv(information)
+            pull = precisions @ lines
+        spread = np.linalg.inv(information)
+        shift = spread @ pull * _FIRST_OFFSET * _FIRST_RANGES / (_FIRST_RANGES + self.count)
+        lasting = _LASTING_SCALE * known.persistence * spread + shift[:, None] * shift
         return np.asarray(lasting + known.warp**2 * np.eye(size))
 
 
@@ -161,7 +170,10 @@ class _RangeMeasurement(Measurement):
             return sensor
         columns, position = self._columns, estimate().mean
         errors = sensor.errors(columns, self._ranges, States(position[None], floor))
-        excess, deviation = (part[:, 0] for part in errors)
+        is_tame = np.abs(errors[0][:, 0]) < _WILD * errors[1][:, 0]
+        if not is_tame.any():
+            return sensor
+        columns, (excess, deviation) = columns[is_tame], (part[is_tame, 0] for part in errors)
         z, stretches = np.clip(excess / deviation, -3.0, 3.0), sensor.sights.stretches(columns)
         whole = np.where(z > 0, z * stretches, z)
         # An offset lengthens ranges steadily, and a wall makes them jitter too.
@@ -170,7 +182,7 @@ class _RangeMeasurement(Measurement):
         gain = 1 / min(count + _FIRST_RANGES, _MEMORY)
         shift = weights @ (whole * range_map.robust_weight(z) * deviation)
         is_noise = (z < 0) | (stretches < _IN_SIGHT)
-        growth = is_noise @ (np.minimum(np.abs(whole), 3.0) / _USUAL_SIZE - 1)
+        growth = float(is_noise @ (np.minimum(np.abs(whole), 3.0) / _USUAL_SIZE - 1))
         return replace(
             sensor,
             offset=sensor.offset + gain * float(shift),
