@@ -1,5 +1,6 @@
 """From walks with marks to a site."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -65,7 +66,8 @@ def fit_walks(
     survey = surveys.radio_survey(layout, dimensions)
     if len(survey):
         site = premises.fitted_site(survey, progress)
-        site = _with_models(site, replace(Tuning.of(site), warp=layout.warp))
+        # Held-out scans already show how the walks disagree, which is about half that variance.
+        site = _with_models(site, replace(Tuning.of(site), warp=layout.warp / math.sqrt(2)))
     else:
         site = premises.bare_site(survey)
     site = _with_maps(site, layout, height)

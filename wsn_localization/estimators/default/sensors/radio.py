@@ -89,9 +89,10 @@ class RadioModel:
 
     def in_motion(self, lasting: Array, way: float) -> Array:
         """What stays of a lasting error after steady motion input has been followed this far."""
-        along = lasting + _USUAL_SHARE * (self._usual_lasting - lasting)
-        along = self._share_in_motion * along + self._warp
-        return np.asarray(along + math.exp(-way / self._averaging_way) * (lasting - along))
+        own = lasting - self._warp
+        along = self._share_in_motion * (own + _USUAL_SHARE * (self._usual_lasting - own))
+        along *= min(own.trace() / along.trace(), 1.0)
+        return np.asarray(lasting + math.expm1(-way / self._averaging_way) * (own - along))
 
 
 def white_share(

@@ -22,8 +22,8 @@ _SEARCH_STEPS = 6
 # The offset and the scale of the noise are means over this many ranges, and at first over fewer.
 _MEMORY = 300
 _FIRST_RANGES = 20
-# An antenna that nobody calibrated is off by about this many metres.
-_FIRST_OFFSET = 0.3
+# An antenna that nobody calibrated may be off by this many metres.
+_FIRST_OFFSET = 0.5
 # An ordinary range falls short of the best likelihood by about this many nats.
 _USUAL_SHORTFALL = 0.7
 # The mean size of a standard normal error that is cut off at three.
