@@ -14,6 +14,7 @@ _MOST_EVIDENCE = 4.0
 _SURE_EVIDENCE = 7.0
 # An offset is applied once its square passes this share of what chance alone would give.
 _CHANCE_SHARE = 0.5
+_EAGER = 2.0
 _SIDES = np.array([-1.0, 1.0])
 
 BLANK: dict[str, Array | float] = {"offset": 0.0, "offset before": 0.0, "scans": 0.0}
@@ -51,7 +52,8 @@ class Offsets:
         going = evidence > 0
         scans = (state["jump scans"][rows] + weight[:, None]) * going
         total = (state["jump sum"][rows] + (weight * seen)[:, None]) * going
-        known += np.maximum(weight / (count + 1), weight * dt / self._memory) * (seen - known)
+        # A scan shows only part of an offset that is not yet taken off, so later ones count more.
+        known += weight * np.maximum(_EAGER / (count + _EAGER), dt / self._memory) * (seen - known)
         jumped = evidence.max(axis=1) > _SURE_EVIDENCE
         if jumped.any():
             side = (jumped, evidence[jumped].argmax(axis=1))
@@ -59,7 +61,7 @@ class Offsets:
             # The first scans show only part of a jump. One that heads back is the pocket's end.
             before = state["offset before"][rows[jumped]]
             is_back = np.abs(found - before) < np.abs(found - left)
-            known[jumped], count[jumped] = np.where(is_back, before, found), scans[side] - 1
+            known[jumped], count[jumped] = np.where(is_back, before, found), 0.0
             state["offset before"][rows[jumped]] = left
             going[jumped] = False
         state["offset"][rows], state["scans"][rows] = known, count

@@ -25,6 +25,8 @@ _FIRST_READINGS = 3
 # which happens at this share of the threshold. A site with few anchors can't spare one so lightly.
 _SUSPECT = 0.5
 _FEW_ANCHORS = 6
+# Among few anchors, one that is too strong drags the fix further, and so hides this much better.
+_TOO_STRONG = 1.35
 # A moved anchor still fits in some places, so the blame outlasts the bias.
 _BLAMED_READINGS = 300
 _SURE_DETECTION = 0.8 * 255
@@ -63,6 +65,7 @@ class Receivers:
         self._faintest = unknown.faintest_level(radio_map)
         share = min(max(_FEW_ANCHORS / len(radio_map.anchors), _SUSPECT), 1.0)
         self._suspect_bias = share * parameters.moved_threshold
+        self._too_strong = _TOO_STRONG if tuning.direct else 1.0
         per_anchor = np.zeros(len(radio_map.anchors), np.float32)
         blank: dict[str, Array | float] = {
             "t": np.nan,
@@ -85,7 +88,8 @@ class Receivers:
     ) -> tuple[Readings, Array | None]:
         """The readings less each receiver's offset and its bad anchors, and which were kept."""
         level = readings.less(offset)
-        kept = np.abs(self._state["bias"].take(self._entries(rows, readings))) < self._suspect_bias
+        bias = self._state["bias"].take(self._entries(rows, readings))
+        kept = np.maximum(self._too_strong * bias, -bias) < self._suspect_bias
         if kept.all():
             return level, None
         # When most anchors disagree, the fault is not theirs.
@@ -105,8 +109,8 @@ class Receivers:
         fresh = np.array([not scan.stale for scan in scans], float)
         dt = np.fmin(np.abs(times - state["t"][rows]), 5.0) * fresh
         state["t"][rows] = times
-        evidence = unsurveyed_evidence(found.strangeness)
-        evidence = np.maximum(evidence, unknown.faint_evidence(readings, self._faintest))
+        faintness = unknown.faint_evidence(readings, self._faintest)
+        evidence = np.maximum(unsurveyed_evidence(found.strangeness), faintness)
         evidence *= np.minimum(dt / _INDEPENDENT_AFTER, 1.0)
         doubt = unknown.unknown_probability(state, rows, readings, evidence, dt)
 
@@ -120,8 +124,9 @@ class Receivers:
         error -= tables.mean[columns, readings.spread(cell)]
         error = np.minimum(np.maximum(error / tables.noise[columns], -5.0), 5.0)
         entries = self._entries(rows, readings)
-        # Off the surveyed ground every anchor misses the map, through no fault of its own.
-        gain = fresh * (1 - doubt) / np.minimum(count + _FIRST_READINGS, _BIAS_READINGS)
+        # Once the target has left, every anchor misses the map through no fault of its own. Doubt
+        # alone is no excuse, since a bad anchor causes that too.
+        gain = fresh * (faintness < 0) / np.minimum(count + _FIRST_READINGS, _BIAS_READINGS)
         bias = state["bias"].take(entries)
         bias += readings.spread(gain) * (error - bias)
         state["bias"].put(entries, bias)
