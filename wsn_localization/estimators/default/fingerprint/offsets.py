@@ -14,7 +14,7 @@ _MOST_EVIDENCE = 4.0
 _SURE_EVIDENCE = 7.0
 # An offset is applied once its square passes this share of what chance alone would give.
 _CHANCE_SHARE = 0.5
-_EAGER = 2.0
+_EAGER = 1.5
 _SIDES = np.array([-1.0, 1.0])
 
 BLANK: dict[str, Array | float] = {"offset": 0.0, "offset before": 0.0, "scans": 0.0}

@@ -36,7 +36,7 @@ _USUAL_ODDS = 0.28
 _SHARE_IN_MOTION = 0.26
 _USUAL_SHARE = 0.7
 # The averaging takes a way of about this many times a fix's error.
-_AVERAGING_ERRORS = 1.2
+_AVERAGING_ERRORS = 1.0
 
 
 def unknown_share(fix: Fix) -> float:
