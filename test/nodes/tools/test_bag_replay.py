@@ -25,7 +25,8 @@ def localize_live(live, site, start_source, record=None):
     nodes = {"recorder": live.cli("record", "-o", record)} if record else {}
     nodes |= live.start_localizer(site, {**load_settings("robot"), **SETTINGS})
     live.wait_for_nodes(*nodes)
-    assert start_source().wait(120) == 0
+    # A node that is matched late would miss the first inputs, and so draw other random numbers.
+    assert start_source(list(nodes)).wait(120) == 0
     live.until(lambda: poses and poses[-1].t >= SIMULATED_EPOCH + DURATION)
     live.wait_for_nodes(*nodes)
     assert [live.stop(node) for node in nodes.values()] == [0] * len(nodes)
@@ -42,9 +43,16 @@ def distances(live, offline):
 def test_a_recorded_bag_replays_to_the_same_estimates(live, building_site, tmp_path, capsys):
     site, bag, out = building_site, tmp_path / "bag", tmp_path / "out.csv"
     source = {"duration": DURATION, "rate": 4.0, "changes": CHANGES, "publish_clock": True}
-    localize_live(live, site, lambda: live.start("simulator", source), record=bag)
+
+    def simulate(nodes):
+        return live.start("simulator", {**source, "wait_for": nodes})
+
+    def play(nodes):
+        return live.cli("play", bag, "--rate", 4, *(f"--wait-for={node}" for node in nodes))
+
+    localize_live(live, site, simulate, record=bag)
     recorded = Trajectory.from_estimates(read_bag_estimates(bag))
-    played = localize_live(live, site, lambda: live.cli("play", bag, "--rate", 4))
+    played = localize_live(live, site, play)
     assert main(["track", str(site), str(bag), "--profile", "robot", "-o", str(out)]) == 0
 
     for track in (recorded, played):
