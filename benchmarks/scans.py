@@ -16,8 +16,8 @@ from benchmarks.campus import write_campus
 from benchmarks.result import Result
 from benchmarks.timing import best_times, command
 from wsn_localization.cli.main import main
-from wsn_localization.io.csv.surveys import read_scans
 from wsn_localization.io.site_file import load_site
+from wsn_localization.io.surveys.reader import read_scans
 from wsn_localization.pipeline.default import FINGERPRINT
 from wsn_localization.pipeline.registry import build_stage
 

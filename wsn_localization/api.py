@@ -21,12 +21,12 @@ from wsn_localization.core.inputs import (
 )
 from wsn_localization.drivers.recordings import read_recording
 from wsn_localization.intake.typed import typed
-from wsn_localization.io.settings import checked_settings
 from wsn_localization.io.site_file import load_site, save_site
 from wsn_localization.pipeline.pipeline import Pipeline
 from wsn_localization.pipeline.registry import DEFAULT_METHOD
 from wsn_localization.pipeline.smoothing import Smoother
 from wsn_localization.pipeline.tracking import Follower
+from wsn_localization.settings.checked import checked_settings
 from wsn_localization.site.site import Site
 
 __all__ = [
@@ -58,7 +58,7 @@ def fit(
     """Learns a site from a survey, from walks or from anchors alone, as `wsn-loc fit` does."""
     from wsn_localization.drivers.walk_files import Reading, fit_files
     from wsn_localization.fitting.walks.premises import Premises
-    from wsn_localization.io.csv.anchors import read_anchors
+    from wsn_localization.io.anchors import read_anchors
     from wsn_localization.io.maps import read_map
     from wsn_localization.io.zones import read_zones
 

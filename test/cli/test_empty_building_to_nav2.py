@@ -8,7 +8,7 @@ from live_graph import LOSSLESS, TIMEOUT
 from tf2_msgs.msg import TFMessage
 
 from wsn_localization.cli.main import main
-from wsn_localization.io.csv.surveys import read_survey
+from wsn_localization.io.surveys.reader import read_survey
 from wsn_localization.nodes.runtime.topics import LATCHED
 from wsn_localization.nodes.tools.simulator import SIMULATED_EPOCH
 

@@ -4,7 +4,7 @@ import pytest
 
 from wsn_localization.cli.main import main
 from wsn_localization.drivers.mqtt.broker import broker_of
-from wsn_localization.pipeline.mqtt_parameters import MqttParameters
+from wsn_localization.drivers.mqtt.parameters import MqttParameters
 
 pytest.importorskip("paho.mqtt.client", reason="needs paho-mqtt: pip install paho-mqtt")
 

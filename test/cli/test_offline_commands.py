@@ -12,11 +12,11 @@ from shapely.geometry import box
 from wsn_localization.cli.main import main
 from wsn_localization.core.estimates import Pose
 from wsn_localization.core.inputs import Scan
-from wsn_localization.io.csv.anchors import write_anchors
-from wsn_localization.io.csv.estimates import write_truth
-from wsn_localization.io.csv.survey_writer import write_survey
+from wsn_localization.io.anchors import write_anchors
+from wsn_localization.io.estimates import write_truth
 from wsn_localization.io.runs import write_run
 from wsn_localization.io.site_file import load_site
+from wsn_localization.io.surveys.writer import write_survey
 from wsn_localization.io.zones import write_zones
 from wsn_localization.site.survey import Survey
 from wsn_localization.site.zones import Zone

@@ -15,9 +15,9 @@ from visualization_msgs.msg import MarkerArray
 from wsn_localization.cli.main import main
 from wsn_localization.core.estimates import Pose
 from wsn_localization.core.inputs import ImuSample, MagneticField, OdometrySample, Ranges, Scan
-from wsn_localization.io.csv.surveys import read_survey
 from wsn_localization.io.messages.geometry import set_point, set_yaw, stamped
 from wsn_localization.io.runs import read_marks, read_run
+from wsn_localization.io.surveys.reader import read_survey
 from wsn_localization.nodes.runtime import topics
 from wsn_localization.nodes.runtime.transform_listener import STATIC_TF
 

@@ -8,8 +8,8 @@ from simulated_input import building
 import wsn_localization as wsn
 from wsn_localization.core.inputs import Scan
 from wsn_localization.intake.held import HeldLevels
-from wsn_localization.io.surveying.log import SurveyLog
-from wsn_localization.io.surveying.readings import SurveyReadings
+from wsn_localization.surveying.log import SurveyLog
+from wsn_localization.surveying.readings import SurveyReadings
 
 
 def completed(*scans):

@@ -13,7 +13,8 @@ PACKAGE = ROOT / "wsn_localization"
 # A folder may import only from those before it.
 LAYERS = (
     *("msg", "core", "models", "site", "fitting", "intake", "inertial", "estimators", "pipeline"),
-    *("io", "drivers", "simulation", "evaluation", "reproductions", "web", "nodes", "cli"),
+    *("io", "surveying", "drivers", "simulation", "evaluation", "reproductions", "web"),
+    *("settings", "nodes", "cli"),
 )
 HEIGHT = {name: height for height, name in enumerate(LAYERS)}
 MOST_FILES = 20

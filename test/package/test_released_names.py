@@ -11,11 +11,11 @@ import yaml
 from wsn_localization import msg
 from wsn_localization.core.parameters import Parameters
 from wsn_localization.io.files.resources import resource_path
-from wsn_localization.io.settings import checked_settings
 from wsn_localization.nodes.bringup.arguments import COMMON, SITE
 from wsn_localization.nodes.main import TOOLS
 from wsn_localization.nodes.runtime import topics
 from wsn_localization.pipeline.registry import stages_of
+from wsn_localization.settings.checked import checked_settings
 
 RELEASED = yaml.safe_load(Path(__file__).with_name("released.yaml").read_text())
 

@@ -10,11 +10,11 @@ import pytest
 from wsn_localization.cli.main import main
 from wsn_localization.core.errors import InputError
 from wsn_localization.core.inputs import Scan
-from wsn_localization.io.csv.estimates import read_truth
-from wsn_localization.io.csv.surveys import read_survey
+from wsn_localization.io.estimates import read_truth
 from wsn_localization.io.maps import read_map
 from wsn_localization.io.profiles import load_settings
 from wsn_localization.io.runs import read_run
+from wsn_localization.io.surveys.reader import read_survey
 from wsn_localization.pipeline.registry import METHODS
 from wsn_localization.simulation.play import Simulation
 from wsn_localization.simulation.scenario_file import load_scenario, scenario_names

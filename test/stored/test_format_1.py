@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from wsn_localization.cli.main import main
-from wsn_localization.io.csv.surveys import read_survey
 from wsn_localization.io.site_file import load_site
+from wsn_localization.io.surveys.reader import read_survey
 
 STORED = Path(__file__).with_name("format-1")
 SITE, BAG = STORED / "site.npz", STORED / "bag"

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from wsn_localization.cli.main import main
-from wsn_localization.io.csv.estimates import read_estimates
+from wsn_localization.io.estimates import read_estimates
 from wsn_localization.io.site_file import load_site
 
 STORED = Path(__file__).with_name("format-2")

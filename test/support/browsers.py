@@ -8,7 +8,7 @@ from urllib.parse import urlsplit
 
 import pytest
 
-from wsn_localization.pipeline.web_parameters import WebParameters
+from wsn_localization.web.parameters import WebParameters
 from wsn_localization.web.server import PageServer
 
 TIMEOUT = float(

@@ -7,10 +7,10 @@ from browsers import opened, serving
 
 from wsn_localization.core.inputs import Ranges
 from wsn_localization.io.runs import read_marks
-from wsn_localization.io.surveying.progress import Progress
-from wsn_localization.io.walking.walk import Walk
-from wsn_localization.io.walking.walk_log import WalkLog
 from wsn_localization.site.free_space import FreeSpace
+from wsn_localization.surveying.progress import Progress
+from wsn_localization.surveying.walk import Walk
+from wsn_localization.surveying.walk_log import WalkLog
 from wsn_localization.web.plans import grid_plan
 from wsn_localization.web.survey import SurveyPage
 

@@ -10,10 +10,10 @@ import pytest
 from browsers import serving
 
 from wsn_localization.core.errors import InputError
-from wsn_localization.pipeline.web_parameters import WebParameters
 from wsn_localization.web.guards import TOKEN_VARIABLE, Guard
 from wsn_localization.web.listening import check_address
 from wsn_localization.web.page import Page
+from wsn_localization.web.parameters import WebParameters
 
 aiohttp = pytest.importorskip("aiohttp")
 JSON = {"Content-Type": "application/json"}

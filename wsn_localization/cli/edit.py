@@ -8,8 +8,8 @@ from pathlib import Path
 
 from wsn_localization.cli import options, web
 from wsn_localization.core.errors import InputError
-from wsn_localization.pipeline.web_parameters import WebParameters
 from wsn_localization.web.drawing.draw import DrawPage
+from wsn_localization.web.parameters import WebParameters
 from wsn_localization.web.server import PageServer
 
 

@@ -18,7 +18,7 @@ from wsn_localization.evaluation.metrics import Comparison, compare
 from wsn_localization.evaluation.pairing import rows_of_targets
 from wsn_localization.evaluation.recorded import Recorded
 from wsn_localization.evaluation.summary import figure_table
-from wsn_localization.io.csv.estimates import read_estimates, read_truth
+from wsn_localization.io.estimates import read_estimates, read_truth
 from wsn_localization.io.files.atomic import check_output
 from wsn_localization.io.runs import is_bag, run_file
 from wsn_localization.io.site_file import load_site

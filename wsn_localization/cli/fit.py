@@ -12,7 +12,7 @@ from wsn_localization.evaluation.walk_plot import walk_picture
 from wsn_localization.fitting.walks.premises import Premises
 from wsn_localization.fitting.walks.report import describe_fit, warnings_of
 from wsn_localization.inertial.parameters import InertialParameters
-from wsn_localization.io.csv.anchors import read_anchors
+from wsn_localization.io.anchors import read_anchors
 from wsn_localization.io.files.atomic import atomic_write, check_output
 from wsn_localization.io.files.text import warn
 from wsn_localization.io.site_file import save_site

@@ -9,7 +9,7 @@ from wsn_localization.cli import options
 from wsn_localization.cli.progress import progress_bars
 from wsn_localization.core.errors import InputError
 from wsn_localization.drivers.recordings import read_recording
-from wsn_localization.io.csv.anchors import read_anchors
+from wsn_localization.io.anchors import read_anchors
 from wsn_localization.io.files.atomic import check_output
 from wsn_localization.io.site_file import load_site, save_site
 from wsn_localization.io.zones import read_zones

@@ -5,11 +5,11 @@ from pathlib import Path
 
 from wsn_localization.cli import options
 from wsn_localization.core.errors import InputError
-from wsn_localization.io.csv.estimates import write_estimates
-from wsn_localization.io.csv.surveys import read_scans
+from wsn_localization.io.estimates import write_estimates
 from wsn_localization.io.files.atomic import check_output
 from wsn_localization.io.files.text import warn
 from wsn_localization.io.site_file import load_site
+from wsn_localization.io.surveys.reader import read_scans
 from wsn_localization.pipeline.locating import locate
 
 

@@ -8,9 +8,9 @@ from pathlib import Path
 
 from wsn_localization.core.errors import InputError
 from wsn_localization.drivers.mqtt.broker import broker_of
+from wsn_localization.drivers.mqtt.parameters import MqttParameters
 from wsn_localization.nodes.bringup.graph import GraphNode
 from wsn_localization.nodes.bringup.supervisor import Supervisor
-from wsn_localization.pipeline.mqtt_parameters import MqttParameters
 
 _WATCH_PERIOD = 0.5
 

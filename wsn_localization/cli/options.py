@@ -53,7 +53,7 @@ def add_settings_options(parser: argparse.ArgumentParser) -> None:
 
 def settings_of(arguments: argparse.Namespace) -> dict[str, object]:
     """The profile with the overrides, after checking every name and value."""
-    from wsn_localization.io.settings import checked_settings
+    from wsn_localization.settings.checked import checked_settings
 
     encoding = getattr(arguments, "encoding", None)
     return checked_settings(arguments.profile, dict(arguments.set), encoding)

@@ -7,11 +7,11 @@ from wsn_localization.cli import mqtt, options, web
 from wsn_localization.cli.live import remap_rules
 from wsn_localization.core.errors import InputError
 from wsn_localization.core.inputs import Start
-from wsn_localization.io.settings import checked_settings
 from wsn_localization.io.site_file import load_site
 from wsn_localization.nodes.bringup.graph import graph_nodes, start_settings
 from wsn_localization.nodes.bringup.supervisor import supervise
 from wsn_localization.pipeline.registry import DEFAULT_METHOD
+from wsn_localization.settings.checked import checked_settings
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

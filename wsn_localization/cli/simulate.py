@@ -5,15 +5,15 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from wsn_localization.io.csv.anchors import write_anchors
-from wsn_localization.io.csv.estimates import write_truth
-from wsn_localization.io.csv.survey_writer import write_survey
+from wsn_localization.io.anchors import write_anchors
+from wsn_localization.io.estimates import write_truth
 from wsn_localization.io.maps import write_map
 from wsn_localization.io.runs import write_run
-from wsn_localization.io.surveying.coverage import counted
+from wsn_localization.io.surveys.writer import write_survey
 from wsn_localization.io.zones import write_zones
 from wsn_localization.simulation.play import Simulation
 from wsn_localization.simulation.scenario_file import load_scenario, parse_changes, scenario_names
+from wsn_localization.surveying.coverage import counted
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

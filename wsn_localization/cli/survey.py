@@ -10,15 +10,15 @@ from pathlib import Path
 from wsn_localization.cli import live, mqtt, options, web
 from wsn_localization.core.errors import InputError
 from wsn_localization.core.limits import MAX_NAME_LENGTH
-from wsn_localization.io.csv.surveys import read_survey
 from wsn_localization.io.files.text import warn
-from wsn_localization.io.surveying.log import SurveyLog
-from wsn_localization.io.surveying.progress import Progress
+from wsn_localization.io.surveys.reader import read_survey
 from wsn_localization.io.tables.layout import Layout
-from wsn_localization.io.walking.walk import Walk
-from wsn_localization.io.walking.walk_log import WalkLog
 from wsn_localization.io.zones import read_zones
 from wsn_localization.site.free_space import FreeSpace
+from wsn_localization.surveying.log import SurveyLog
+from wsn_localization.surveying.progress import Progress
+from wsn_localization.surveying.walk import Walk
+from wsn_localization.surveying.walk_log import WalkLog
 
 _SCANS_AT_A_CLICK = 10
 

@@ -12,7 +12,7 @@ from wsn_localization.core.estimates import Estimate
 from wsn_localization.core.inputs import Input, Start
 from wsn_localization.core.parameters import Settings
 from wsn_localization.drivers.recordings import read_recording
-from wsn_localization.io.csv.estimates import write_estimates
+from wsn_localization.io.estimates import write_estimates
 from wsn_localization.io.files.atomic import check_output
 from wsn_localization.io.runs import is_bag, run_files
 from wsn_localization.io.site_file import load_site

@@ -3,7 +3,7 @@
 import argparse
 
 from wsn_localization.core.errors import InputError
-from wsn_localization.pipeline.web_parameters import WebParameters
+from wsn_localization.web.parameters import WebParameters
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -12,9 +12,9 @@ from wsn_localization.fitting.fit import Progress
 from wsn_localization.fitting.walks.fit import Fitted, fit_walks, no_mark, with_maps_of
 from wsn_localization.fitting.walks.premises import Premises
 from wsn_localization.fitting.walks.walk import Walk
-from wsn_localization.io.csv.surveys import read_survey, with_dimensions
 from wsn_localization.io.files.text import warn
 from wsn_localization.io.runs import is_bag
+from wsn_localization.io.surveys.reader import read_survey, with_dimensions
 from wsn_localization.io.tables.layout import DETECT, Layout
 from wsn_localization.pipeline.walks import step_ratio, walk_of
 from wsn_localization.site.survey import Survey
@@ -75,8 +75,9 @@ def _fit_driven(
     path: Path, premises: Premises, reading: Reading, progress: Progress | None
 ) -> Fitted:
     """The bag's poses place its scans, and serve as marks for its ranges and its field."""
-    from wsn_localization.io.bags import read_bag_survey, read_bag_truth
+    from wsn_localization.io.bags import read_bag_truth
     from wsn_localization.io.bags.reader import Bag
+    from wsn_localization.surveying.from_bag import read_bag_survey
 
     bag = Bag(path, reading.remap)
     if bag.topic("ranges") and not bag.topic("rssi"):

@@ -11,11 +11,11 @@ from wsn_localization.core.errors import InputError
 from wsn_localization.core.inputs import Input, Mark
 from wsn_localization.core.limits import MAX_TARGETS
 from wsn_localization.core.names import Spellings
-from wsn_localization.io.csv.run_streams import TimedFile
 from wsn_localization.io.files.endings import BAG_ENDINGS, TABLE_ENDINGS
 from wsn_localization.io.files.text import warn
 from wsn_localization.io.sensors.marks import MARKS
 from wsn_localization.io.sensors.registry import RECORDED, SENSORS
+from wsn_localization.io.sensors.timed_file import TimedFile
 from wsn_localization.io.tables.layout import DETECT, Layout
 from wsn_localization.io.tables.sparse_writer import SparseWriter, sparse_writer
 

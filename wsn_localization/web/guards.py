@@ -7,7 +7,7 @@ import socket
 from collections.abc import Mapping
 
 from wsn_localization.core.errors import InputError
-from wsn_localization.pipeline.web_parameters import LOOPBACK
+from wsn_localization.web.parameters import LOOPBACK
 
 TOKEN_VARIABLE = "WSN_WEB_TOKEN"
 _TOKEN = re.compile(r"[\w-]{22,}", re.ASCII)

@@ -7,7 +7,7 @@ from contextlib import suppress
 from importlib.util import find_spec
 
 from wsn_localization.core.errors import InputError
-from wsn_localization.pipeline.web_parameters import LOOPBACK, WebParameters
+from wsn_localization.web.parameters import LOOPBACK, WebParameters
 
 _EVERY_ADDRESS = ("0.0.0.0", "::")
 _SIOCGIFADDR = 0x8915

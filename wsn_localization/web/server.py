@@ -4,10 +4,10 @@ import asyncio
 import sys
 import threading
 
-from wsn_localization.pipeline.web_parameters import WebParameters
 from wsn_localization.web.guards import Guard
 from wsn_localization.web.listening import listen, reachable_hosts
 from wsn_localization.web.page import Page
+from wsn_localization.web.parameters import WebParameters
 
 _STOP_TIMEOUT = 5.0
 

@@ -9,10 +9,10 @@ import numpy as np
 
 from wsn_localization.core.errors import InputError
 from wsn_localization.core.inputs import Mark
-from wsn_localization.io.surveying.coverage import CELL, Coverage
-from wsn_localization.io.surveying.progress import Progress
-from wsn_localization.io.walking.walk import Walk
 from wsn_localization.site.zones import Zone, zone_indices
+from wsn_localization.surveying.coverage import CELL, Coverage
+from wsn_localization.surveying.progress import Progress
+from wsn_localization.surveying.walk import Walk
 from wsn_localization.web.page import (
     Conflict,
     Json,

@@ -10,10 +10,10 @@ from phone_logs import logger_tables, push
 
 from wsn_localization.core.errors import InputError
 from wsn_localization.core.inputs import ImuSample, MagneticField, Mark, Scan
+from wsn_localization.drivers.mqtt.parameters import MqttParameters
 from wsn_localization.drivers.mqtt.payloads import MAX_DEPTH, MAX_PAYLOAD_BYTES
 from wsn_localization.drivers.mqtt.readings import Readings
 from wsn_localization.drivers.mqtt.roster import Roster
-from wsn_localization.pipeline.mqtt_parameters import MqttParameters
 
 MAC, BARE = "d4:11:22:33:44:5f", "d4112233445f"
 GATEWAY = "E8:00:00:00:00:01"

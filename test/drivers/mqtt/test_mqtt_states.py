@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 
 from wsn_localization.core.errors import InputError
 from wsn_localization.core.estimates import Pose, ZoneEstimate
+from wsn_localization.drivers.mqtt.parameters import MqttParameters
 from wsn_localization.drivers.mqtt.roster import Roster
 from wsn_localization.drivers.mqtt.states import States, topic_level
-from wsn_localization.pipeline.mqtt_parameters import MqttParameters
 
 STATE, DAY = "wsn/keys/state", 24 * 3600.0
 

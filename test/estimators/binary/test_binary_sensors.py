@@ -9,7 +9,7 @@ from tracker_cases import errors, poses_of, share_in_ellipse, simulate, site_of
 from wsn_localization.cli.main import main
 from wsn_localization.core.inputs import Scan, Tick, Trends
 from wsn_localization.estimators.binary.separation import separate
-from wsn_localization.io.csv.estimates import read_estimates
+from wsn_localization.io.estimates import read_estimates
 from wsn_localization.io.runs import write_run
 from wsn_localization.io.site_file import save_site
 from wsn_localization.reproductions.binary import LAYOUTS, Case, follow_once

@@ -10,7 +10,7 @@ from auto_cases import RECORDINGS, needs_recordings, track
 import wsn_localization as wsn
 from wsn_localization.core.trajectory import Trajectory
 from wsn_localization.evaluation.metrics import compare
-from wsn_localization.io.csv.estimates import read_truth
+from wsn_localization.io.estimates import read_truth
 
 pytestmark = needs_recordings
 

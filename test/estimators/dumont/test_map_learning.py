@@ -14,7 +14,7 @@ from wsn_localization.estimators.dumont.grid import Grid
 from wsn_localization.estimators.dumont.online_em import OnlineEm
 from wsn_localization.estimators.dumont.parameters import LearnParameters
 from wsn_localization.estimators.dumont.propagation import MapPrior, path_loss_terms
-from wsn_localization.io.csv.anchors import write_anchors
+from wsn_localization.io.anchors import write_anchors
 from wsn_localization.io.maps import write_map
 from wsn_localization.io.runs import write_run
 from wsn_localization.io.site_file import load_site, save_site

@@ -17,6 +17,7 @@ from wsn_localization.io.bags.writer import BagWriter
 from wsn_localization.nodes.runtime import topics
 from wsn_localization.simulation.play import Simulation
 from wsn_localization.simulation.scenario_file import load_scenario
+from wsn_localization.surveying.from_bag import read_bag_survey
 
 
 @pytest.fixture(scope="module")
@@ -181,7 +182,7 @@ def test_a_survey_takes_its_places_from_the_transform_tree(tmp_path):
             ("/tf", transform(t, "odom", "base_footprint", (t, 0)), t),
             (*message_of(scan(t + 0.5)), t + 0.5),
         ]
-    survey = bags.read_bag_survey(write_bag(tmp_path / "bag", entries))
+    survey = read_bag_survey(write_bag(tmp_path / "bag", entries))
     assert survey.positions == pytest.approx(np.array([(10, y) for y in (22, 23, 24, 25)]))
     assert survey.dense()[:, 0].tolist() == [-50] * 4
 
@@ -191,8 +192,8 @@ def test_a_survey_is_not_made_from_this_packages_own_estimates(tmp_path):
     entries += [("/pose", topics.POSE.encode(pose(t, t)), t) for t in (1.0, 2.0)]
     bag = write_bag(tmp_path / "bag", entries)
     with pytest.raises(InputError, match="no scan has a pose"):
-        bags.read_bag_survey(bag)
-    assert bags.read_bag_survey(bag, {"pose": "/pose"}).positions.tolist() == [[1.5, 1.0]]
+        read_bag_survey(bag)
+    assert read_bag_survey(bag, {"pose": "/pose"}).positions.tolist() == [[1.5, 1.0]]
 
 
 def drive_in(frame):
@@ -202,15 +203,15 @@ def drive_in(frame):
 
 def test_survey_poses_in_another_frame_are_brought_into_the_map(tmp_path):
     link = ("/tf", transform(0.5, "map", "odom", (10, 20), math.pi / 2), 0.5)
-    survey = bags.read_bag_survey(write_bag(tmp_path / "bag", [link, *drive_in("odom")]))
+    survey = read_bag_survey(write_bag(tmp_path / "bag", [link, *drive_in("odom")]))
     assert survey.positions == pytest.approx(np.array([(9, 21.5), (9, 22.5)]))
 
 
 def test_survey_poses_that_no_transform_places_are_refused(tmp_path):
     bag = write_bag(tmp_path / "bag", drive_in("world"))
     with pytest.raises(InputError, match=r"in the frame world.* --remap map:=world"):
-        bags.read_bag_survey(bag)
-    assert bags.read_bag_survey(bag, {"map": "world"}).positions[:, 0].tolist() == [1.5, 2.5]
+        read_bag_survey(bag)
+    assert read_bag_survey(bag, {"map": "world"}).positions[:, 0].tolist() == [1.5, 2.5]
 
 
 @pytest.mark.parametrize(("kind", "fields", "expected"), EXAMPLES)

@@ -8,12 +8,12 @@ import pytest
 
 from wsn_localization.core import limits
 from wsn_localization.core.errors import InputError
-from wsn_localization.io.csv.anchors import read_anchors
-from wsn_localization.io.csv.surveys import read_survey
+from wsn_localization.io.anchors import read_anchors
 from wsn_localization.io.files.yaml_files import read_yaml
 from wsn_localization.io.maps import read_map
 from wsn_localization.io.runs import read_run
 from wsn_localization.io.site_file import load_site
+from wsn_localization.io.surveys.reader import read_survey
 from wsn_localization.io.zones import read_zones
 
 ALIASES = "a0: &a0 [x, x]\n" + "".join(
@@ -66,15 +66,15 @@ def test_past_a_limit(tmp_path, case):
 @pytest.mark.parametrize(
     "limit, read, header",
     [
-        ("survey_rows.MAX_SURVEY_SCANS", read_survey, "x,y,a,b"),
-        ("survey_rows.MAX_SURVEY_SCANS", read_survey, "x,y,anchor,rssi"),
-        ("survey_rows.MAX_SURVEY_READINGS", read_survey, "x,y,a,b"),
-        ("long_surveys.MAX_ANCHORS", read_survey, "x,y,anchor,rssi"),
+        ("surveys.rows.MAX_SURVEY_SCANS", read_survey, "x,y,a,b"),
+        ("surveys.rows.MAX_SURVEY_SCANS", read_survey, "x,y,anchor,rssi"),
+        ("surveys.rows.MAX_SURVEY_READINGS", read_survey, "x,y,a,b"),
+        ("surveys.long.MAX_ANCHORS", read_survey, "x,y,anchor,rssi"),
         ("anchors.MAX_ANCHORS", read_anchors, "x,y,anchor,z"),
     ],
 )
 def test_past_a_lowered_limit(tmp_path, monkeypatch, limit, read, header):
-    monkeypatch.setattr(f"wsn_localization.io.csv.{limit}", 3)
+    monkeypatch.setattr(f"wsn_localization.io.{limit}", 3)
     (tmp_path / "input").write_text(header + "".join(f"\n{i},0,-5{i},-50" for i in range(4)) + "\n")
     with pytest.raises(InputError, match="than the limit of 3"):
         read(tmp_path / "input")

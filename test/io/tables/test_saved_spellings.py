@@ -7,13 +7,13 @@ import pytest
 from hypothesis import given, settings
 from saved_tables import SINGLE_CHANGES, STYLES, Style, plain, save
 
-from wsn_localization.io.csv.anchors import read_anchors
-from wsn_localization.io.csv.estimates import read_truth
-from wsn_localization.io.csv.surveys import read_survey
+from wsn_localization.io.anchors import read_anchors
+from wsn_localization.io.estimates import read_truth
 from wsn_localization.io.profiles import load_settings
 from wsn_localization.io.runs import read_run
-from wsn_localization.io.settings import checked_settings
+from wsn_localization.io.surveys.reader import read_survey
 from wsn_localization.io.zones import read_zones
+from wsn_localization.settings.checked import checked_settings
 
 ANCHORS = ["000101", "1e10", "aa:bb:cc:00:11:22"]
 PLACES = [

@@ -11,9 +11,9 @@ import pytest
 from saved_tables import plain
 
 from wsn_localization.core.errors import InputError
-from wsn_localization.io.csv.anchors import read_anchors
-from wsn_localization.io.csv.surveys import read_survey
+from wsn_localization.io.anchors import read_anchors
 from wsn_localization.io.runs import read_run
+from wsn_localization.io.surveys.reader import read_survey
 from wsn_localization.io.tables.layout import Layout
 
 LEVELS = np.random.default_rng(0).integers(-90, -40, (24, 2))

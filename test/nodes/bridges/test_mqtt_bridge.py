@@ -19,8 +19,8 @@ from simulated_input import building
 
 from wsn_localization.core.estimates import ZoneEstimate
 from wsn_localization.core.inputs import Scan
-from wsn_localization.io.csv.surveys import read_survey
 from wsn_localization.io.runs import read_run
+from wsn_localization.io.surveys.reader import read_survey
 from wsn_localization.nodes.runtime import topics
 from wsn_localization.site.zones import zone_indices
 

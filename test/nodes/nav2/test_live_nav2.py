@@ -23,7 +23,7 @@ from wsn_localization.io.profiles import load_settings
 from wsn_localization.io.site_file import load_site, save_site
 from wsn_localization.nodes.nav2.seeding import SeedPolicy, as_seed
 from wsn_localization.nodes.runtime import topics
-from wsn_localization.pipeline.node_parameters import Nav2Parameters
+from wsn_localization.settings.node_parameters import Nav2Parameters
 
 EPOCH = 1000.0
 ROBOT = LOSSLESS | load_settings("robot")

@@ -5,7 +5,7 @@ from live_graph import LOSSLESS_FLAGS
 from tf2_msgs.msg import TFMessage
 
 from wsn_localization.io.bags.reader import Bag
-from wsn_localization.io.csv.surveys import read_survey
+from wsn_localization.io.surveys.reader import read_survey
 from wsn_localization.nodes.bringup.graph import GraphNode
 from wsn_localization.nodes.bringup.simulated import simulator_node
 from wsn_localization.nodes.runtime.transform_listener import STATIC_TF

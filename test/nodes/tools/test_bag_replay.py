@@ -8,7 +8,7 @@ from live_graph import LOSSLESS
 from wsn_localization.cli.main import main
 from wsn_localization.core.trajectory import Trajectory
 from wsn_localization.io.bags import read_bag_estimates
-from wsn_localization.io.csv.estimates import read_estimates
+from wsn_localization.io.estimates import read_estimates
 from wsn_localization.io.profiles import load_settings
 from wsn_localization.nodes.runtime import topics
 from wsn_localization.nodes.tools.simulator import SIMULATED_EPOCH

@@ -14,7 +14,7 @@ from browsers import MARKUP, SCREENS, opened, serving
 from PIL import Image, ImageDraw
 
 from wsn_localization.cli.main import main
-from wsn_localization.io.csv.anchors import read_anchors
+from wsn_localization.io.anchors import read_anchors
 from wsn_localization.io.maps import read_map, write_map
 from wsn_localization.io.zones import read_zones
 from wsn_localization.site.free_space import FreeSpace

@@ -13,7 +13,7 @@ from PIL import Image
 from wsn_localization.cli.main import main
 from wsn_localization.core.errors import InputError
 from wsn_localization.core.names import canonical_anchor
-from wsn_localization.io.csv.anchors import read_anchors
+from wsn_localization.io.anchors import read_anchors
 from wsn_localization.io.maps import read_map, write_map
 from wsn_localization.io.zones import read_zones
 from wsn_localization.site.free_space import FreeSpace

@@ -8,7 +8,7 @@ from urllib.parse import urlsplit
 
 from wsn_localization.core.errors import InputError
 from wsn_localization.drivers.extras import require
-from wsn_localization.pipeline.mqtt_parameters import MqttParameters
+from wsn_localization.drivers.mqtt.parameters import MqttParameters
 
 _PLAIN_PORT, _TLS_PORT = 1883, 8883
 _LONGEST_PASSWORD = 4096

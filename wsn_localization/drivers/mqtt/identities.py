@@ -4,7 +4,7 @@ import hashlib
 import re
 from functools import lru_cache
 
-from wsn_localization.pipeline.mqtt_parameters import IDENTITY_KEY
+from wsn_localization.drivers.mqtt.parameters import IDENTITY_KEY
 
 _ADDRESS = re.compile(r"[0-9a-f]{2}(?:[:-]?[0-9a-f]{2}){5}", re.IGNORECASE)
 # ESPresense writes the fifth byte of an Eddystone namespace twice.

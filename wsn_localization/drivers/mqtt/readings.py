@@ -13,13 +13,13 @@ from wsn_localization.core.limits import MAX_SCAN_READINGS
 from wsn_localization.core.names import canonical_anchor
 from wsn_localization.drivers.mqtt import espresense, theengs
 from wsn_localization.drivers.mqtt.identities import without_keys
+from wsn_localization.drivers.mqtt.parameters import MqttParameters
 from wsn_localization.drivers.mqtt.payloads import Packet, decode, name, record
 from wsn_localization.drivers.mqtt.plain import plain_packet
 from wsn_localization.drivers.mqtt.recent import Recent
 from wsn_localization.drivers.mqtt.roster import Roster, Unwanted
 from wsn_localization.drivers.mqtt.ruuvi import ruuvi_report
 from wsn_localization.drivers.phones.sensor_logger import read_push
-from wsn_localization.pipeline.mqtt_parameters import MqttParameters
 
 Reading = Input | Mark
 # Takes the topic's levels below the format's own, the payload and the time of arrival.

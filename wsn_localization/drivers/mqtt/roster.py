@@ -7,8 +7,8 @@ from collections import OrderedDict
 
 from wsn_localization.core.errors import InputError
 from wsn_localization.drivers.mqtt.identities import is_shared, is_unnamed, tag_name
+from wsn_localization.drivers.mqtt.parameters import MqttParameters
 from wsn_localization.drivers.mqtt.payloads import name
-from wsn_localization.pipeline.mqtt_parameters import MqttParameters
 
 # Tags that nobody named may fill this share of the places. The rest wait for named ones.
 _UNNAMED_SHARE = 0.8

@@ -9,9 +9,9 @@ from wsn_localization.core.errors import InputError
 from wsn_localization.core.estimates import UNKNOWN_ZONE, Pose, ZoneEstimate
 from wsn_localization.drivers.mqtt.home_assistant import config_topic, room_sensor
 from wsn_localization.drivers.mqtt.identities import is_unnamed, without_keys
+from wsn_localization.drivers.mqtt.parameters import MqttParameters
 from wsn_localization.drivers.mqtt.payloads import decode, name, record
 from wsn_localization.drivers.mqtt.roster import Roster
-from wsn_localization.pipeline.mqtt_parameters import MqttParameters
 
 ONLINE, OFFLINE = "online", "offline"
 Message = tuple[str, str]  # a topic, and the payload that the broker is to retain

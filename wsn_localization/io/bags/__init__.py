@@ -1,6 +1,5 @@
 """rosbag2 recordings, as MCAP or sqlite3, with no ROS installed."""
 
-from wsn_localization.io.bags.surveys import read_bag_survey
 from wsn_localization.io.bags.values import (
     read_bag,
     read_bag_estimates,
@@ -14,6 +13,5 @@ __all__ = [
     "read_bag_estimates",
     "read_bag_marks",
     "read_bag_mounting",
-    "read_bag_survey",
     "read_bag_truth",
 ]

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from wsn_localization.core.inputs import ImuSample
-from wsn_localization.io.csv.run_streams import Columns, TimedFile
-from wsn_localization.io.csv.run_values import sample_columns
 from wsn_localization.io.messages import wire
 from wsn_localization.io.messages.geometry import set_point, stamped
 from wsn_localization.io.messages.message import Message
+from wsn_localization.io.sensors.columns import sample_columns
 from wsn_localization.io.sensors.sensor import Row, Sensor
+from wsn_localization.io.sensors.timed_file import Columns, TimedFile
 from wsn_localization.io.tables.cells import Cells
 from wsn_localization.io.tables.table import Table
 

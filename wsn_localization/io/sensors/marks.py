@@ -7,11 +7,11 @@ import numpy as np
 
 from wsn_localization.core.errors import InputError
 from wsn_localization.core.inputs import Mark
-from wsn_localization.io.csv.run_streams import Columns, TimedFile
 from wsn_localization.io.messages.fields import finite, floor_of
 from wsn_localization.io.messages.geometry import coordinates_of, seconds, set_point, stamped
 from wsn_localization.io.messages.message import Message
 from wsn_localization.io.sensors.sensor import Row, Sensor
+from wsn_localization.io.sensors.timed_file import Columns, TimedFile
 from wsn_localization.io.tables.cells import Cells
 from wsn_localization.io.tables.coordinates import read_floors, read_points, table_in_metres
 from wsn_localization.io.tables.table import Table

@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 
 from wsn_localization.core.inputs import OdometrySample
-from wsn_localization.io.csv.run_streams import TimedFile
-from wsn_localization.io.csv.run_values import samples
 from wsn_localization.io.messages import wire
 from wsn_localization.io.messages.geometry import set_point, set_yaw, stamped
 from wsn_localization.io.messages.message import Message
+from wsn_localization.io.sensors.columns import samples
 from wsn_localization.io.sensors.sensor import Row, Sensor
+from wsn_localization.io.sensors.timed_file import TimedFile
 
 _POSE = ("x", "y", "yaw")
 

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from wsn_localization.core.inputs import Ranges
-from wsn_localization.io.csv.run_streams import Columns, TimedFile
-from wsn_localization.io.csv.run_values import anchor_rows, per_anchor, readings
 from wsn_localization.io.messages.fields import floats, optional_floats
 from wsn_localization.io.messages.geometry import seconds, stamped
 from wsn_localization.io.messages.message import Message
+from wsn_localization.io.sensors.columns import anchor_rows, per_anchor, readings
 from wsn_localization.io.sensors.sensor import Sensor
+from wsn_localization.io.sensors.timed_file import Columns, TimedFile
 from wsn_localization.io.tables.cells import Cells
 from wsn_localization.io.tables.table import Table
 

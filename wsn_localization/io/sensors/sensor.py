@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Generic, Literal, TypeVar
 
-from wsn_localization.io.csv.run_streams import TimedFile
 from wsn_localization.io.messages.message import Message
+from wsn_localization.io.sensors.timed_file import TimedFile
 from wsn_localization.io.tables.layout import Layout
 
 Value = TypeVar("Value")

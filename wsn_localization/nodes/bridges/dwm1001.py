@@ -7,10 +7,10 @@ from wsn_localization.core.inputs import Ranges
 from wsn_localization.core.stage import Status
 from wsn_localization.drivers.extras import require
 from wsn_localization.drivers.radios.dwm1001 import AnchorRange, stream_ranges
+from wsn_localization.drivers.radios.parameters import Dwm1001Parameters
 from wsn_localization.nodes.runtime.spinning import run_node
 from wsn_localization.nodes.runtime.topics import RANGES
 from wsn_localization.nodes.runtime.worker import WorkerNode
-from wsn_localization.pipeline.dwm1001_parameters import Dwm1001Parameters
 
 _RETRY = 1.0
 

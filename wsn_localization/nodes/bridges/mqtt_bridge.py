@@ -10,6 +10,7 @@ from wsn_localization.core.stage import Status
 from wsn_localization.core.targets import TargetParameters
 from wsn_localization.drivers.mqtt.broker import broker_of
 from wsn_localization.drivers.mqtt.connection import Connection, Received
+from wsn_localization.drivers.mqtt.parameters import MqttParameters
 from wsn_localization.drivers.mqtt.readings import Reading, Readings
 from wsn_localization.drivers.mqtt.roster import Roster
 from wsn_localization.drivers.mqtt.states import OFFLINE, States
@@ -18,7 +19,6 @@ from wsn_localization.nodes.runtime.inbox import Inbox
 from wsn_localization.nodes.runtime.spinning import run_node
 from wsn_localization.nodes.runtime.topics import ESTIMATE, RELIABLE, TOPIC_OF, ZONE
 from wsn_localization.nodes.runtime.worker import WorkerNode
-from wsn_localization.pipeline.mqtt_parameters import MqttParameters
 
 # Seconds between two looks at the estimates, and the longest that one may wait for its turn.
 _TURN, _MAX_WAIT = 0.1, 10.0

@@ -6,11 +6,11 @@ from pathlib import Path
 from wsn_localization.core.errors import InputError
 from wsn_localization.core.parameters import Settings
 from wsn_localization.drivers.mqtt.broker import broker_of
-from wsn_localization.io.settings import checked_settings
+from wsn_localization.drivers.mqtt.parameters import MqttParameters
 from wsn_localization.io.site_file import load_site
 from wsn_localization.nodes.bringup.graph import GraphNode, graph_nodes
-from wsn_localization.pipeline.mqtt_parameters import MqttParameters
-from wsn_localization.pipeline.web_parameters import WebParameters
+from wsn_localization.settings.checked import checked_settings
+from wsn_localization.web.parameters import WebParameters
 
 Arguments = Mapping[str, str]
 # Each argument's default (None if it must be given) and description.

@@ -12,14 +12,14 @@ from wsn_localization.core.estimates import Pose
 from wsn_localization.core.inputs import Start
 from wsn_localization.core.parameters import Settings
 from wsn_localization.core.targets import TargetParameters
-from wsn_localization.pipeline.node_parameters import (
+from wsn_localization.pipeline.registry import stages_of
+from wsn_localization.settings.node_parameters import (
     AMCL,
     LOCALIZER,
     FrameParameters,
     GraphParameters,
     Nav2Parameters,
 )
-from wsn_localization.pipeline.registry import stages_of
 
 _SERVING_ALL_SHARDS = ("mqtt_bridge", "dwm1001", "relay")
 

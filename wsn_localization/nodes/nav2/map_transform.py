@@ -15,7 +15,7 @@ from wsn_localization.nodes.nav2.odometry_track import OdometryTrack, planar_sam
 from wsn_localization.nodes.runtime.base import BaseNode
 from wsn_localization.nodes.runtime.inbox import Inbox
 from wsn_localization.nodes.runtime.transform_listener import TransformListener, tf_topics
-from wsn_localization.pipeline.node_parameters import FrameParameters, Nav2Parameters
+from wsn_localization.settings.node_parameters import FrameParameters, Nav2Parameters
 
 _PERIOD = 0.1
 # Poses further than this from the wall clock run on another one, as a bag's do.

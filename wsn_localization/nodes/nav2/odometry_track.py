@@ -14,7 +14,7 @@ from wsn_localization.io.messages.transforms import Link
 from wsn_localization.nodes.runtime.inbox import Inbox
 from wsn_localization.nodes.runtime.topics import BEST_EFFORT, ODOM
 from wsn_localization.nodes.runtime.transform_listener import TransformListener, transforms_in
-from wsn_localization.pipeline.node_parameters import FrameParameters
+from wsn_localization.settings.node_parameters import FrameParameters
 
 _SAMPLES = 2000
 # A longer step back in time is a bag that loops, not a message that was overtaken.

@@ -14,7 +14,7 @@ from wsn_localization.nodes.runtime.topics import (
     POSE_ODOMETRY,
 )
 from wsn_localization.nodes.runtime.transform_listener import TransformListener
-from wsn_localization.pipeline.node_parameters import FrameParameters, Nav2Parameters
+from wsn_localization.settings.node_parameters import FrameParameters, Nav2Parameters
 from wsn_localization.site.site import Site
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from wsn_localization.core.estimates import Pose
-from wsn_localization.pipeline.node_parameters import Nav2Parameters
+from wsn_localization.settings.node_parameters import Nav2Parameters
 
 # Chi-square with two degrees of freedom at 99.9%.
 _DISAGREEMENT = 13.8

@@ -14,7 +14,7 @@ from wsn_localization.nodes.nav2.bond import Bond
 from wsn_localization.nodes.runtime.spinning import run_node
 from wsn_localization.nodes.runtime.topics import AMCL_POSE, LATCHED, START
 from wsn_localization.nodes.stages.stage_node import StageNode
-from wsn_localization.pipeline.node_parameters import (
+from wsn_localization.settings.node_parameters import (
     AMCL,
     BondParameters,
     FrameParameters,

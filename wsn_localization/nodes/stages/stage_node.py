@@ -23,16 +23,16 @@ from wsn_localization.nodes.runtime.transform_listener import TransformListener
 from wsn_localization.nodes.stages.mounting import Mounting
 from wsn_localization.nodes.stages.silence import Silence
 from wsn_localization.nodes.stages.starts import listen_for_starts
-from wsn_localization.pipeline.node_parameters import (
+from wsn_localization.pipeline.pipeline import Pipeline
+from wsn_localization.pipeline.registry import build_stage, parameter_groups, stages_of
+from wsn_localization.pipeline.spec import StageSpec
+from wsn_localization.settings.node_parameters import (
     AMCL,
     LOCALIZER,
     FrameParameters,
     GraphParameters,
     InputParameters,
 )
-from wsn_localization.pipeline.pipeline import Pipeline
-from wsn_localization.pipeline.registry import build_stage, parameter_groups, stages_of
-from wsn_localization.pipeline.spec import StageSpec
 
 _IDLE_WAIT = 0.1
 # Seconds after which the diagnostics speak of a silent radio.

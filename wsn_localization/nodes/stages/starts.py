@@ -11,7 +11,7 @@ from wsn_localization.nodes.runtime.base import BaseNode
 from wsn_localization.nodes.runtime.inbox import Inbox
 from wsn_localization.nodes.runtime.respawn import Memory
 from wsn_localization.nodes.runtime.topics import BEST_EFFORT, INITIAL_POSE, RELIABLE, START
-from wsn_localization.pipeline.node_parameters import (
+from wsn_localization.settings.node_parameters import (
     FrameParameters,
     InitialPoseParameters,
     Nav2Parameters,

@@ -15,7 +15,7 @@ from wsn_localization.io.sensors.registry import RECORDED
 from wsn_localization.nodes.runtime import topics
 from wsn_localization.nodes.runtime.base import Outlet
 from wsn_localization.nodes.runtime.worker import WorkerNode
-from wsn_localization.pipeline.node_parameters import FrameParameters
+from wsn_localization.settings.node_parameters import FrameParameters
 
 Item = TypeVar("Item")
 # Seconds for which no further subscriber must turn up, since nodes start at different speeds.

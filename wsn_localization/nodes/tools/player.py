@@ -20,7 +20,7 @@ from wsn_localization.io.bags.ordering import in_stamp_order
 from wsn_localization.io.bags.reader import Record
 from wsn_localization.io.bags.types import TOPIC_TYPES
 from wsn_localization.io.bags.values import INPUTS, check_inputs
-from wsn_localization.io.csv.estimates import read_truth
+from wsn_localization.io.estimates import read_truth
 from wsn_localization.io.messages.foreign import FOREIGN_TYPES
 from wsn_localization.io.runs import run_file
 from wsn_localization.io.tables.layout import DETECT, Layout
@@ -29,7 +29,7 @@ from wsn_localization.nodes.runtime.diagnostics import Traffic
 from wsn_localization.nodes.runtime.transform_listener import STATIC_TF
 from wsn_localization.nodes.tools.playback import TARGETS_TRUTH, Item, PlaybackNode
 from wsn_localization.nodes.tools.recorder import ros_topic
-from wsn_localization.pipeline.node_parameters import FrameParameters
+from wsn_localization.settings.node_parameters import FrameParameters
 
 _Value = Input | Mark | Pose
 _FIRST_STAMP = 1e-9

@@ -13,7 +13,7 @@ from wsn_localization.nodes.runtime.base import BaseNode
 from wsn_localization.nodes.runtime.diagnostics import Traffic
 from wsn_localization.nodes.runtime.spinning import run_node
 from wsn_localization.nodes.runtime.topics import BEST_EFFORT, SENSOR_TOPICS, message_class
-from wsn_localization.pipeline.relay_parameters import RelayParameters
+from wsn_localization.settings.node_parameters import RelayParameters
 
 _LOOK_PERIOD = 0.5
 

@@ -18,7 +18,7 @@ from wsn_localization.nodes.runtime import topics
 from wsn_localization.nodes.runtime.spinning import run_node
 from wsn_localization.nodes.runtime.transform_listener import STATIC_TF
 from wsn_localization.nodes.tools.playback import TARGETS_TRUTH, PlaybackNode
-from wsn_localization.pipeline.node_parameters import FrameParameters
+from wsn_localization.settings.node_parameters import FrameParameters
 from wsn_localization.simulation.play import Simulation
 from wsn_localization.simulation.scenario_file import load_scenario, parse_changes
 

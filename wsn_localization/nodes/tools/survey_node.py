@@ -17,13 +17,13 @@ from wsn_localization.core.stage import Status
 from wsn_localization.io.messages.fields import finite
 from wsn_localization.io.messages.geometry import coordinates_of
 from wsn_localization.io.messages.message import Message
-from wsn_localization.io.surveying.coverage import Coverage
-from wsn_localization.io.surveying.progress import Progress
 from wsn_localization.nodes.runtime import topics
 from wsn_localization.nodes.runtime.base import BaseNode
 from wsn_localization.nodes.runtime.transform_listener import TransformListener
 from wsn_localization.nodes.viz.grids import coverage_grid
-from wsn_localization.pipeline.node_parameters import FrameParameters, InputParameters
+from wsn_localization.settings.node_parameters import FrameParameters, InputParameters
+from wsn_localization.surveying.coverage import Coverage
+from wsn_localization.surveying.progress import Progress
 
 _TICK, _LOG_PERIOD = 0.25, 10.0
 # Seconds after which a moving transform is taken to have lost its broadcaster.

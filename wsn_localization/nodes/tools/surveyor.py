@@ -14,12 +14,12 @@ from wsn_localization.core.stage import Status
 from wsn_localization.io.bags.decoding import POSE_FROM
 from wsn_localization.io.bags.types import ANY_POSE, ESTIMATE
 from wsn_localization.io.messages.message import Message
-from wsn_localization.io.surveying.log import SurveyLog
-from wsn_localization.io.surveying.pairing import Pairing
-from wsn_localization.io.surveying.progress import Progress
-from wsn_localization.io.surveying.readings import SurveyReadings
 from wsn_localization.nodes.runtime import topics
 from wsn_localization.nodes.tools.survey_node import SurveyNode, SurveyOptions
+from wsn_localization.surveying.log import SurveyLog
+from wsn_localization.surveying.pairing import Pairing
+from wsn_localization.surveying.progress import Progress
+from wsn_localization.surveying.readings import SurveyReadings
 
 
 class SurveyorNode(SurveyNode):

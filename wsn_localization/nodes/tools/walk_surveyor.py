@@ -11,12 +11,12 @@ from wsn_localization.core.inputs import Input, Mark, Ranges, Scan, Trends
 from wsn_localization.intake.scans import ScanCleaner
 from wsn_localization.io.messages.message import Message
 from wsn_localization.io.sensors.registry import SENSORS
-from wsn_localization.io.surveying.readings import SurveyReadings
-from wsn_localization.io.walking.typed_marks import HELP, Keyboard, obey
-from wsn_localization.io.walking.walk import BEFORE_THE_END, Walk
 from wsn_localization.nodes.runtime import topics
 from wsn_localization.nodes.tools.survey_node import SurveyNode, SurveyOptions
 from wsn_localization.nodes.viz.markers import mark_dots
+from wsn_localization.surveying.readings import SurveyReadings
+from wsn_localization.surveying.typed_marks import HELP, Keyboard, obey
+from wsn_localization.surveying.walk import BEFORE_THE_END, Walk
 
 _SYNC_PERIOD = 1.0
 _SILENT_AFTER = 15.0

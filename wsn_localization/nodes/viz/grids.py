@@ -11,10 +11,10 @@ from wsn_localization.core.errors import InputError
 from wsn_localization.core.limits import MAX_GRID_CELLS
 from wsn_localization.core.names import canonical_anchor
 from wsn_localization.io.messages.geometry import set_point, set_yaw
-from wsn_localization.io.surveying.coverage import CELL, Coverage
 from wsn_localization.site.free_space import FreeSpace
 from wsn_localization.site.magnetic_map import MagneticMap
 from wsn_localization.site.site import Site
+from wsn_localization.surveying.coverage import CELL, Coverage
 
 # RViz's costmap colours run from blue at 1 to red at 98, and 0 is transparent.
 _BLUE, _RED = 1, 98

@@ -29,7 +29,7 @@ from wsn_localization.nodes.viz.grids import free_space_grid, magnetic_grid, rad
 from wsn_localization.nodes.viz.markers import Painter
 from wsn_localization.nodes.viz.room_markers import RoomMarkers
 from wsn_localization.nodes.viz.trail import Trail
-from wsn_localization.pipeline.node_parameters import FrameParameters, GraphParameters
+from wsn_localization.settings.node_parameters import FrameParameters, GraphParameters
 from wsn_localization.site.magnetic_map import MagneticMap
 from wsn_localization.site.radio_map import RadioTables
 

@@ -16,8 +16,8 @@ from wsn_localization.nodes.runtime.base import UNREADABLE
 from wsn_localization.nodes.runtime.inbox import Inbox
 from wsn_localization.nodes.runtime.spinning import run_node
 from wsn_localization.nodes.runtime.worker import WorkerNode
-from wsn_localization.pipeline.node_parameters import GraphParameters
-from wsn_localization.pipeline.web_parameters import WebParameters
+from wsn_localization.settings.node_parameters import GraphParameters
+from wsn_localization.web.parameters import WebParameters
 from wsn_localization.web.server import PageServer
 from wsn_localization.web.watch import WatchPage
 

@@ -10,7 +10,7 @@ import numpy as np
 from wsn_localization.core.errors import InputError
 from wsn_localization.core.limits import MAX_ANCHORS
 from wsn_localization.core.names import canonical_anchor
-from wsn_localization.io.csv.anchors import read_anchors
+from wsn_localization.io.anchors import read_anchors
 from wsn_localization.io.files.limits import MAX_GEOJSON_BYTES
 from wsn_localization.io.files.text import read_text
 from wsn_localization.io.tables.coordinates import read_points, table_in_metres

@@ -1,1 +1,0 @@
-"""Surveys, runs, anchors and estimates as tables."""

@@ -1,0 +1,1 @@
+"""Survey tables, wide or long."""

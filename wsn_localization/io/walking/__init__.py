@@ -1,1 +1,0 @@
-"""Recording a walk: its folder, its marks, and the clock that times them."""
