@@ -162,7 +162,7 @@ class _Graph:
     def gauge(self, state: Array) -> Term:
         """Where the walks define the site's axes, a turn of them all together is no error."""
         arms = self._points(state) - self._nodes.marks[0]
-        far = np.abs(arms).argmax(keepdims=True)[: int(self._guess.pinned is not None)]
+        far = np.atleast_1d(np.abs(arms).argmax())[: int(self._guess.pinned is not None)]
         return Term(np.zeros(len(far)), along(far, 1j * np.exp(1j * np.angle(arms[far]))), 0.01)
 
     def layout(self, state: Array, spread: Array) -> Layout:
