@@ -4,7 +4,7 @@ BIN := .venv/bin
 INSTALLED := .venv/.installed
 BUILD_INPUTS := CMakeLists.txt package.xml pyproject.toml setup.py $(wildcard cmake/* msg/* vendor/*/*.* vendor/*/msg/*)
 
-.PHONY: demo test check bench install clean
+.PHONY: demo test check bench accuracy install clean
 
 demo: $(INSTALLED)
 	$(BIN)/wsn-loc demo --output demo-output
@@ -25,6 +25,10 @@ check: $(INSTALLED)
 
 bench: $(INSTALLED)
 	$(BIN)/python -m benchmarks
+
+# For example: make accuracy ARGS="--recordings DIR --seeds 0 office"
+accuracy: $(INSTALLED)
+	$(BIN)/python -m benchmarks.accuracy $(ARGS)
 
 install: $(INSTALLED)
 

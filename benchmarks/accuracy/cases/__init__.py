@@ -1,0 +1,1 @@
+"""What is scored. Each file lists its cases in `CASES`."""

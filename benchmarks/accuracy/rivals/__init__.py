@@ -1,0 +1,1 @@
+"""Plain methods to compare with. Each file lists its rivals in `RIVALS`."""
