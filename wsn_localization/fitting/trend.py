@@ -44,7 +44,7 @@ def fit_path_loss(places: Places, anchor_positions: Mapping[str, Array]) -> Path
         laws = {h: fit_law(anchor, decades(squared + h * h), rssi) for h in _HEIGHTS}
         height = min(laws, key=lambda h: laws[h].variance)
         power[placed], slope[placed] = laws[height].power, laws[height].slope
-    return PathLoss(sources.astype("f4"), power.astype("f4"), slope.astype("f4"), height)
+    return PathLoss(sources, power.astype("f4"), slope.astype("f4"), height)
 
 
 def _find_source(positions: Array, rssi: Array) -> Array:

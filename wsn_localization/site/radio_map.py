@@ -1,6 +1,6 @@
 """What each anchor sounds like at any place."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import ClassVar
 
@@ -56,11 +56,17 @@ class RadioMap:
     def predict(self, columns: Array, owners: Array, points: Array) -> tuple[Array, Array]:
         """Shape (R, N): the mean of anchor `columns[r]` at the points `points[owners[r]]`, and
         the flat index of each in the tables."""
-        points = points.astype(np.float32)
         entries = self.cells.index(points)[owners] + columns[:, None] * self._residual.shape[1]
-        mean = self.path_loss.at(columns, points[0] if len(points) == 1 else points[owners])
+        points = (points - self.cells.origin).astype(np.float32)
+        mean = self._local_loss.at(columns, points[0] if len(points) == 1 else points[owners])
         mean += self._residual.take(entries)
         return mean, entries
+
+    @cached_property
+    def _local_loss(self) -> PathLoss:
+        """About the cells' origin: float32 is fast, but too coarse for coordinates such as UTM."""
+        sources = (self.path_loss.sources - self.cells.origin).astype(np.float32)
+        return replace(self.path_loss, sources=sources)
 
     @cached_property
     def _residual(self) -> Array:
