@@ -1,4 +1,4 @@
-"""Splits a survey for cross-validation without leaks: by walk, else by place."""
+"""Folds for cross-validation. Readings that share an error form a group, which is never split."""
 
 from dataclasses import dataclass
 
@@ -26,29 +26,38 @@ class Folds:
     gap: float
 
 
+def folds_of(groups: Array) -> Array:
+    """Deals the groups out to the folds at random, and gives each member's fold."""
+    names, group = np.unique(groups, return_inverse=True)
+    return np.asarray((np.random.default_rng(0).permutation(len(names)) % FOLDS)[group])
+
+
+def stretches(walks: Array, count: int) -> Array:
+    """Groups: each walk, cut wherever it has had 1 / `count` of all the rows.
+
+    `walks` labels rows that are in the order of time within each walk.
+    """
+    order = np.argsort(walks, kind="stable")
+    step = np.arange(len(walks)) - np.searchsorted(walks[order], walks[order])
+    return np.asarray(np.cumsum(step % max(len(walks) // count, 1) == 0)[order.argsort()] - 1)
+
+
 def split(survey: Survey) -> Folds:
+    """By walk where the survey has times, and else by place."""
     spots = bins_of(survey, _SAME_SPOT)
     groups, unit = spots, "place"
     if survey.times is not None:
-        groups, unit = _stretches(survey.times), "walk"
+        order = np.argsort(survey.times, kind="stable")
+        walks = np.cumsum(np.diff(survey.times[order], prepend=-np.inf) > _WALK_BREAK)
+        groups, unit = stretches(walks, _STRETCHES)[order.argsort()], "walk"
         # A spot where the surveyor paused, or came back to, goes whole into one fold.
         points = bins_of(survey, _SAME_POINT)
         first = np.unique(points, return_index=True)[1]
-        groups = np.unique(groups[first][points], return_inverse=True)[1]
-        if not groups.any():
+        groups = groups[first][points]
+        if not np.ptp(groups):
             groups, unit = spots, "place"
-    fold = (np.random.default_rng(0).permutation(groups.max() + 1) % FOLDS)[groups]
+    fold = folds_of(groups)
     return Folds(fold, unit, _gap(survey, fold, spots))
-
-
-def _stretches(times: Array) -> Array:
-    order = np.argsort(times, kind="stable")
-    walk = np.cumsum(np.diff(times[order], prepend=times[order[0]]) > _WALK_BREAK)
-    step = np.arange(len(times)) - np.searchsorted(walk, walk)
-    starts = step % max(len(times) // _STRETCHES, 1) == 0
-    stretch = np.empty(len(times), int)
-    stretch[order] = np.cumsum(starts) - 1
-    return stretch
 
 
 def _gap(survey: Survey, fold: Array, spots: Array) -> float:

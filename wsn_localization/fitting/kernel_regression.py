@@ -3,7 +3,7 @@
     field(x) = sum_i w_i k(x - x_i) y_i / (W(x) + shrinkage),    W(x) = sum_i w_i k(x - x_i)
 
 k is a Gaussian. The weights make W about 1 on the line of a single pass, however slowly it was
-walked, since errors repeat within a pass. Sums are taken on a raster, so the cost is linear.
+walked, since errors repeat within a pass. Sums are taken on a lattice, so the cost is linear.
 """
 
 import math
@@ -13,9 +13,9 @@ import numpy as np
 from scipy.ndimage import gaussian_filter
 
 from wsn_localization.core.arrays import Array
-from wsn_localization.site.raster import Raster
+from wsn_localization.fitting.folds import FOLDS, folds_of, stretches
+from wsn_localization.models.lattice import Lattice
 
-_FOLDS = 5
 _FEWEST_WALKS = 3
 _REACH = 3.0
 _NODES_PER_WIDTH = 1.5
@@ -35,31 +35,20 @@ class Sites:
     def subset(self, rows: Array) -> "Sites":
         return Sites(self.positions[rows], self.floors[rows], self.walks[rows])
 
-    def folds(self) -> Array:
-        """Whole walks are held out, or long stretches where there are too few walks."""
-        walk = np.unique(self.walks, return_inverse=True)[1]
-        if walk.max() + 1 < _FEWEST_WALKS:
-            walk = np.arange(len(self)) * 3 * _FOLDS // len(self)
-        return np.asarray(walk % _FOLDS)
-
-    def raster(self, width: float, most_nodes: int) -> Raster:
+    def raster(self, width: float, most_nodes: int) -> Lattice:
         """Fine enough for a kernel of that width if it may be, with an edge beyond its reach."""
-        storeys, points = np.unique(self.floors), self.positions[:, :2]
-        spacing = width / _NODES_PER_WIDTH
-        while True:
-            margin = _REACH * width + 2 * spacing
-            shape = np.ceil((np.ptp(points, axis=0) + 2 * margin) / spacing).astype(int) + 1
-            if shape.prod(dtype=float) * len(storeys) <= most_nodes or shape.max() <= 16:
-                origin = points.min(axis=0) - margin
-                return Raster(origin, spacing, storeys, (len(storeys), *shape.tolist()))
-            spacing *= 1.1
+        points, storeys = self.positions[:, :2], np.unique(self.floors)
+        low, high = points.min(axis=0) - _REACH * width, points.max(axis=0) + _REACH * width
+        return Lattice.covering(low, high, width / _NODES_PER_WIDTH, storeys, most_nodes, border=2)
 
 
 class Smoother:
-    def __init__(self, sites: Sites, raster: Raster, width: float) -> None:
+    def __init__(self, sites: Sites, raster: Lattice, width: float) -> None:
         self._raster, self._sigma = raster, width / raster.spacing
         self._nodes, self._shares = raster.corners(sites.positions, sites.floors)
-        self._folds = sites.folds()
+        # Whole walks are held out, or long stretches where there are too few walks.
+        has_enough = len(np.unique(sites.walks)) >= _FEWEST_WALKS
+        self._folds = folds_of(stretches(sites.walks, 1 if has_enough else 3 * FOLDS))
         passes = sites.walks.astype(np.int64) * math.prod(raster.shape) + self._nodes[0]
         _, which, counts = np.unique(passes, return_inverse=True, return_counts=True)
         self._weights = max(math.sqrt(math.tau) * self._sigma, 1.0) / counts[which]

@@ -13,6 +13,7 @@ import numpy as np
 from scipy.special import chdtri
 
 from wsn_localization.core.arrays import Array
+from wsn_localization.fitting.folds import FOLDS, folds_of
 from wsn_localization.fitting.places import Places, bins_of, floors_of, positions_of
 from wsn_localization.site.matching.locator import Locator
 from wsn_localization.site.matching.readings import chunks
@@ -29,7 +30,6 @@ _LEAST_SIDE = 4.0
 _BUFFER = 1.5
 # With fewer blocks, the test would be one of reaching out beyond the survey.
 _FEWEST_BLOCKS = 16
-_FOLDS = 5
 _SCANS = 500
 # An error that grows by this factor shows a leak, so wider blocks are tried once.
 _LEAK = 1.4
@@ -65,7 +65,7 @@ def promise(
         side = _side(places.survey, error)
         if side is None or (found is not None and side < 1.2 * found.side):
             break
-        found = _held_out(places, locator_of, side, 2 if is_large else _FOLDS)
+        found = _held_out(places, locator_of, side, 2 if is_large else FOLDS)
         if found.errors.mean() < _LEAK * error:
             break
         error = float(found.errors.mean())
@@ -83,8 +83,7 @@ def _held_out(
     places: Places, locator_of: Callable[[Survey], Locator], side: float, folds: int
 ) -> Promise:
     survey, random = places.survey, np.random.default_rng(0)
-    blocks = bins_of(survey, side)
-    fold = (random.permutation(blocks.max() + 1) % _FOLDS)[blocks]
+    fold = folds_of(bins_of(survey, side))
     # A place that was surveyed for long weighs no more than another.
     order = np.argsort(random.random(len(survey)) * places.scans[places.place_of_scan])
     points = np.column_stack([positions_of(survey), _BUFFER * floors_of(survey)])

@@ -9,6 +9,7 @@ import numpy as np
 from wsn_localization.core.arrays import Array
 from wsn_localization.core.errors import InputError
 from wsn_localization.fitting.calibration import calibrate_misfit, calibrate_spread, persistence_of
+from wsn_localization.fitting.cells import lay_cells
 from wsn_localization.fitting.cross_validation import (
     POWERS,
     Trial,
@@ -19,7 +20,6 @@ from wsn_localization.fitting.cross_validation import (
 )
 from wsn_localization.fitting.folds import FOLDS, split
 from wsn_localization.fitting.gaussian_process import Kernel, fit_kernel
-from wsn_localization.fitting.lattice import lay_cells
 from wsn_localization.fitting.map_builder import MapBuilder, residual_of
 from wsn_localization.fitting.places import Places, bins_of, floors_of, positions_of
 from wsn_localization.fitting.promise import promise

@@ -31,7 +31,7 @@ class Cells(Stored):
 
     @cached_property
     def lattice(self) -> Lattice:
-        return Lattice(self.origin, self.spacing, self.nearest.shape[1:], self.storeys)
+        return Lattice(self.origin, self.spacing, self.storeys, self.nearest.shape)
 
     def index(self, points: Array, floor: Array | int | None = None) -> Array:
         """The cell nearest to each of the points (..., D)."""

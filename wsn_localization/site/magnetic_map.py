@@ -6,7 +6,7 @@ from typing import ClassVar
 import numpy as np
 
 from wsn_localization.core.arrays import Array
-from wsn_localization.site.raster import Floors, Raster
+from wsn_localization.models.lattice import Floors, Lattice
 from wsn_localization.site.stored import Stored
 
 MICROTESLA = 1e6
@@ -19,7 +19,7 @@ class MagneticMap(Stored):
         R(-ψ) field(x) + R(yaw) offset + error
 
     where the offset is its own hard iron. Fields are in microtesla on the map's axes. `table` has
-    four layers over a raster: the field's x, y and z, and the error's deviation along one axis.
+    four layers over a lattice: the field's x, y and z, and the error's deviation along one axis.
     """
 
     key: ClassVar[str] = "magnetic_map"
@@ -40,8 +40,8 @@ class MagneticMap(Stored):
     def expected(self, points: Array, floors: Floors = None) -> tuple[Array, Array]:
         """The field (N, 3) and its deviation (N,). Away from the walks, and on floors that they
         didn't visit, these are the site's mean field and its spread."""
-        raster = Raster(self.origin, self.spacing, self.storeys, self.table.shape[1:])
-        values = raster.sample(self.table, np.arange(4), raster.corners(points, floors))
+        lattice = Lattice(self.origin, self.spacing, self.storeys, self.table.shape[1:])
+        values = lattice.sample(self.table, np.arange(4), lattice.corners(points, floors))
         if floors is not None:
             values = np.where(np.isin(floors, self.storeys), values, self.table[:, 0, 0, :1])
         return values[:3].T, values[3]

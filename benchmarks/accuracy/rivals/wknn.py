@@ -25,8 +25,8 @@ _SQUARES = (0.0, 0.3, 1.0)
 _WINDOWS = (0.0, 1.0, 2.0)
 _LEAST_PERIOD = 0.2
 # The filter's settings, with a fix's variance as the unit: the position's diffusion, that of the
-# gain, the gain's first variance, the seconds for which it lasts, its first value, and how much less a fix
-# counts when it is far from the track.
+# gain, the gain's first variance, the seconds for which it lasts, its first value, and how much
+# less a fix counts when it is far from the track.
 _FILTERS = np.array(
     list(
         product(
