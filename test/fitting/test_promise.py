@@ -1,6 +1,7 @@
 """What `fit` says to expect, against scans that were taken later."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -58,3 +59,26 @@ def test_a_survey_too_small_for_blocks_promises_what_its_places_give():
     site = fit_site(session(np.mgrid[0:24:8.0, 0:24:8.0].reshape(2, -1).T, 2, 0.0))
     assert Promise.key not in site.models
     assert "held out by place" in describe(site)
+
+
+def short_walks(count, seed):
+    """Straight walks of 3 m, minutes apart. The survey's leave most of the hall unvisited."""
+    random = np.random.default_rng(seed)
+    starts, headings = random.uniform(0, 24, (count, 1, 2)), random.uniform(0, 6.3, (count, 1, 1))
+    points = starts + np.linspace(0, 3, 8)[:, None] * np.cos(headings - [0, np.pi / 2])
+    times = 300.0 * np.arange(count)[:, None] + np.arange(8)
+    return replace(session(points.reshape(-1, 2), seed, 0.0), times=times.ravel())
+
+
+def test_a_held_out_walk_takes_its_ground_with_it():
+    later, figures = short_walks(150, 9), []
+    for seed in range(3):
+        site = fit_site(short_walks(18, seed))
+        placed = np.array([estimate.pose.position for estimate in locate(site, later)])
+        promise, real = Promise.of(site), np.hypot(*(placed - later.positions).T).mean()
+        figures.append((Validation.of(site).errors.mean() / real, promise.errors.mean() / real))
+        assert len(promise.walk_errors) == 18
+        assert "mean of one walk" in describe(site)
+    by_tuning, promised = np.median(figures, axis=0)
+    assert by_tuning < 0.5
+    assert 0.8 < promised < 1.6

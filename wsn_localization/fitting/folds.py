@@ -42,14 +42,22 @@ def stretches(walks: Array, count: int) -> Array:
     return np.asarray(np.cumsum(step % max(len(walks) // count, 1) == 0)[order.argsort()] - 1)
 
 
+def walks_of(survey: Survey) -> Array:
+    """The number of each scan's walk, from zero. A survey without times is all one walk."""
+    if survey.times is None:
+        return np.zeros(len(survey), int)
+    times = np.sort(survey.times)
+    starts = times[1:][np.diff(times) > _WALK_BREAK]
+    return np.asarray(starts.searchsorted(survey.times, "right"))
+
+
 def split(survey: Survey) -> Folds:
     """By walk where the survey has times, and else by place."""
     spots = bins_of(survey, _SAME_SPOT)
     groups, unit = spots, "place"
     if survey.times is not None:
         order = np.argsort(survey.times, kind="stable")
-        walks = np.cumsum(np.diff(survey.times[order], prepend=-np.inf) > _WALK_BREAK)
-        groups, unit = stretches(walks, _STRETCHES)[order.argsort()], "walk"
+        groups, unit = stretches(walks_of(survey)[order], _STRETCHES)[order.argsort()], "walk"
         # A spot where the surveyor paused, or came back to, goes whole into one fold.
         points = bins_of(survey, _SAME_POINT)
         first = np.unique(points, return_index=True)[1]

@@ -98,9 +98,13 @@ class RadioFit:
         power: float,
         tuning: Tuning,
         survey: Survey,
+        own_ground: bool,
     ) -> Locator:
-        """The tuned models, learned from a part of the survey."""
+        """The tuned models, learned from a part of the survey, and perhaps on its ground alone."""
         places = Places.of(survey, self._place_size)
+        if own_ground:
+            layout = self._folds.gap, cells.spacing, len(cells.centres), Ground(self._site)
+            cells = lay_cells(places, *layout)
         builder = MapBuilder(places, cells, kernel, self._site.anchor_positions)
         radio_map = builder.radio_map(noise.noise)
         radio_map = replace(radio_map, tables=replace(radio_map.tables, skew=noise.skew))

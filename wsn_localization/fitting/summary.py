@@ -47,14 +47,19 @@ def _expected_lines(site: Site, validation: Validation) -> list[str]:
     promise = Promise.of(site) if Promise.key in site.models else None
     errors, hits, unit = validation.errors, validation.hits, validation.held_out
     if promise is not None and promise.errors.mean() > errors.mean():
-        errors, hits, unit = promise.errors, promise.hits, f"{promise.side:.1f} m block"
+        errors, hits = promise.errors, promise.hits
+        unit = f"{promise.side:.1f} m block" if promise.side else "walk"
     # The survey's own positions may be off, which no held-out scan can show.
-    errors = np.hypot(errors, np.sqrt(2) * Tuning.of(site).warp)
+    warp = np.sqrt(2) * Tuning.of(site).warp
+    errors = np.hypot(errors, warp)
     median, high = np.quantile(errors, [0.5, 0.95])
     lines = [
         f"Expected of one scan ({len(errors)} held out by {unit}):",
         f"  error: mean {errors.mean():.2f} m, median {median:.2f} m, 95% within {high:.2f} m",
     ]
+    if promise is not None and len(promise.walk_errors):
+        low, high = np.hypot(np.quantile(promise.walk_errors, [0.1, 0.9]), warp)
+        lines.append(f"  mean of one walk: {low:.2f} to {high:.2f} m, for eight walks in ten")
     if len(site.floors) > 1:
         lines.append(f"  right floor: {hits.mean():.1%}")
     if promise is not None:
