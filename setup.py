@@ -1,4 +1,5 @@
-"""The pip route: CMake generates the messages, and this file puts its output in the wheel.
+"""The pip route. With ROS, CMake generates the messages and this file puts them in the wheel.
+Without it, the wheel is pure Python. setup_backend.py decides which.
 
 colcon never reads this file; it builds CMakeLists.txt, as package.xml tells it to.
 """
@@ -6,15 +7,41 @@ colcon never reads this file; it builds CMakeLists.txt, as package.xml tells it 
 import os
 import shutil
 import sys
+import tempfile
 from pathlib import Path
 from xml.etree import ElementTree
 
 from scikit_build_core.setuptools.build_cmake import BuildCMake
 from setuptools import find_packages, setup
 
+from setup_backend import with_ros
+
 PACKAGE = "wsn_localization"
 STAGING = "_ament_prefix"
 SITE_PACKAGES = f"lib/python{sys.version_info.major}.{sys.version_info.minor}/site-packages"
+LIBRARIES = [
+    "filterpy>=1.4.5,<3",
+    "matplotlib",
+    "numpy>=1.21",
+    "pillow",
+    "PyYAML",
+    "rosbags~=0.11.0",
+    "scipy",
+    "shapely",
+    "tqdm",
+    "transforms3d>=0.4.2",
+]
+# ROS 2 Kilted. The pins matter: Jazzy's wheels have the same names.
+ROS = [
+    "numpy>=2",
+    "ros-rclpy[fastrtps]~=9.1.2",
+    "ros-diagnostic-msgs~=5.5.1",
+    "ros-geometry-msgs~=5.5.1",
+    "ros-nav-msgs~=5.5.1",
+    "ros-sensor-msgs~=5.5.1",
+    "ros-std-srvs~=5.5.1",
+    "ros-visualization-msgs~=5.5.1",
+]
 
 
 class BuildMessages(BuildCMake):
@@ -24,6 +51,11 @@ class BuildMessages(BuildCMake):
     """
 
     def run(self) -> None:
+        if not any(map(shutil.which, ("c++", "g++", "clang++"))) and "CXX" not in os.environ:
+            sys.exit(
+                "Building the ROS messages needs a C++ compiler: apt install g++ make python3-dev. "
+                "To install without ROS, put WSN_ROS=0 before the command."
+            )
         super().run()
         root = Path() if self.editable_mode else Path(self.build_lib)
         prefix = Path(self.build_temp, STAGING)
@@ -55,12 +87,35 @@ class BuildMessages(BuildCMake):
         return {}
 
 
-setup(
-    version=ElementTree.parse("package.xml").findtext("version"),
-    packages=find_packages(include=[f"{PACKAGE}*"], exclude=[f"{PACKAGE}.msg"]),
-    package_data={f"{PACKAGE}.web": ["static/*"]},
-    cmdclass={"build_cmake": BuildMessages},
-    cmake_source_dir=".",
-    cmake_install_dir=STAGING,
-    cmake_args=["-DBUILD_TESTING=OFF", f"-DPYTHON_INSTALL_DIR={SITE_PACKAGES}"],
-)
+def build(**route: object) -> None:
+    setup(
+        version=ElementTree.parse("package.xml").findtext("version"),
+        packages=find_packages(include=[f"{PACKAGE}*"], exclude=[f"{PACKAGE}.msg"]),
+        package_data={f"{PACKAGE}.web": ["static/*"]},
+        **route,
+    )
+
+
+def shared_files() -> list[tuple[str, list[str]]]:
+    """The profiles, the scenarios, and the messages' definitions, which bags need."""
+    files = sorted((*Path("config").rglob("*.*"), *Path("msg").glob("*.msg")))
+    return [(f"share/{PACKAGE}/{file.parent.as_posix()}", [file.as_posix()]) for file in files]
+
+
+if with_ros():
+    build(
+        install_requires=LIBRARIES + ROS,
+        cmdclass={"build_cmake": BuildMessages},
+        cmake_source_dir=".",
+        cmake_install_dir=STAGING,
+        cmake_args=["-DBUILD_TESTING=OFF", f"-DPYTHON_INSTALL_DIR={SITE_PACKAGES}"],
+    )
+else:
+    # Whatever an earlier build left in build/, or generated among the sources, must stay out.
+    with tempfile.TemporaryDirectory() as scratch:
+        build(
+            install_requires=LIBRARIES,
+            data_files=shared_files(),
+            include_package_data=False,
+            options={"build": {"build_base": scratch}},
+        )
