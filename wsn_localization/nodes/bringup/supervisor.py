@@ -1,11 +1,13 @@
 """Runs a graph's nodes, one process each, without ROS's launch package."""
 
 import ctypes
+import os
 import signal
 import subprocess
 import sys
 import tempfile
 import time
+from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -15,12 +17,22 @@ from wsn_localization.nodes.bringup.graph import GraphNode, write_parameter_file
 RESPAWN_DELAY = 1.0
 BAD_INPUT = 2
 _GRACE = 15.0
+# A node that fails so many times in a row, each within so many seconds, will never come up.
+_MOST_FALSE_STARTS, _START_UP = 5, 20.0
 _PR_SET_PDEATHSIG = 1
 # Not `python -m`: in a checkout that finds the sources, and they may have no generated messages.
-_BOOT = (
-    "import sys; sys.path[0] = sys.argv.pop(1); "
-    "from wsn_localization.{}.main import main; sys.exit(main())"
-)
+# An exception that ends the node is also noted in a file, for the supervisor to name.
+_BOOT = """
+import os, sys
+sys.path[0] = sys.argv.pop(1)
+try:
+    from wsn_localization.{}.main import main
+    sys.exit(main())
+except Exception as error:
+    with open(os.environ.get("WSN_CAUSE_FILE", os.devnull), "w", errors="replace") as file:
+        print(type(error).__name__, error, sep=": ", file=file)
+    raise
+"""
 
 
 def node_command(node: GraphNode, folder: Path, ros_arguments: Sequence[str] = ()) -> list[str]:
@@ -45,6 +57,8 @@ class Supervisor:
         self._nodes, self._ros_arguments = list(nodes), ros_arguments
         self._processes: dict[int, subprocess.Popen[bytes]] = {}
         self._respawn_at: dict[int, float] = {}
+        self._spawned_at: dict[int, float] = {}
+        self._false_starts: Counter[int] = Counter()
 
     def __enter__(self) -> "Supervisor":
         self._folder = tempfile.TemporaryDirectory(prefix="wsn-loc-")
@@ -75,6 +89,12 @@ class Supervisor:
             if node.essential or status == BAD_INPUT:
                 return status if status >= 0 else 1
             if index not in self._respawn_at:
+                is_early = status and time.monotonic() - self._spawned_at[index] < _START_UP
+                self._false_starts[index] = self._false_starts[index] + 1 if is_early else 0
+                if self._false_starts[index] >= _MOST_FALSE_STARTS:
+                    cause = self._cause(index, status)
+                    print(f"{node.name} keeps dying at its start: {cause}", file=sys.stderr)
+                    return 1
                 self._respawn_at[index] = time.monotonic() + RESPAWN_DELAY
             elif time.monotonic() >= self._respawn_at[index]:
                 del self._respawn_at[index]
@@ -82,12 +102,24 @@ class Supervisor:
                 self._spawn(index)
         return None
 
+    def _cause_file(self, index: int) -> Path:
+        return Path(self._folder.name, f"{index}.cause")
+
+    def _cause(self, index: int, status: int) -> str:
+        if status < 0:
+            return f"signal {-status} ({signal.strsignal(-status)})"
+        noted = self._cause_file(index).read_text(errors="replace")
+        return " ".join(noted.split()) or f"exit status {status}"
+
     def _spawn(self, index: int) -> None:
+        self._spawned_at[index] = time.monotonic()
+        self._cause_file(index).write_text("")
         # Nodes log to standard error. Standard output is left to the caller.
         self._processes[index] = subprocess.Popen(
             self._commands[index],
             stdin=subprocess.DEVNULL,
             stdout=subprocess.DEVNULL,
+            env={**os.environ, "WSN_CAUSE_FILE": str(self._cause_file(index))},
             preexec_fn=end_with_parent,
         )
 
