@@ -2,9 +2,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
-BUILD_INPUTS := CMakeLists.txt package.xml pyproject.toml setup.py $(wildcard cmake/* msg/* vendor/*/*.* vendor/*/msg/*)
+BUILD_INPUTS := CMakeLists.txt package.xml pyproject.toml setup.py setup_backend.py $(wildcard cmake/* msg/* vendor/*/*.* vendor/*/msg/*)
 
-.PHONY: demo test check bench accuracy install clean
+.PHONY: demo test test-wheel wheel check bench accuracy install clean
 
 demo: $(INSTALLED)
 	$(BIN)/wsn-loc demo --output demo-output
@@ -17,6 +17,14 @@ test: $(INSTALLED)
 	  command -v google-chrome >/dev/null || \
 	  echo "Chromium is missing, so the web page's tests are skipped: sudo apt-get install chromium"
 	$(BIN)/pytest --numprocesses 3 --dist worksteal
+
+# Pure Python: it installs on any machine, with no compiler and no ROS.
+wheel:
+	test -x build/venv/bin/pip || $(PYTHON) -m venv build/venv
+	WSN_ROS=0 build/venv/bin/pip wheel --quiet --no-deps --wheel-dir dist .
+
+test-wheel: wheel
+	.ci/test-wheel
 
 check: $(INSTALLED)
 	$(BIN)/ruff check .

@@ -14,7 +14,7 @@ PACKAGE = ROOT / "wsn_localization"
 LAYERS = (
     *("msg", "core", "models", "site", "fitting", "intake", "inertial", "estimators", "pipeline"),
     *("io", "surveying", "drivers", "simulation", "evaluation", "reproductions", "web"),
-    *("settings", "nodes", "cli"),
+    *("settings", "standalone", "nodes", "cli"),
 )
 HEIGHT = {name: height for height, name in enumerate(LAYERS)}
 MOST_FILES = 20
@@ -95,7 +95,8 @@ def test_only_the_nodes_import_ros():
 def test_the_build_files_name_every_library_that_is_imported():
     libraries = {name[0] for path in SOURCES for name in imports_of(path)}
     libraries -= {*sys.stdlib_module_names, PACKAGE.name}
-    manifest, project = ((ROOT / n).read_text() for n in ("package.xml", "pyproject.toml"))
+    manifest = (ROOT / "package.xml").read_text()
+    project = (ROOT / "setup.py").read_text() + (ROOT / "pyproject.toml").read_text()
     for library in libraries - {"bleak", "sklearn"}:  # those two are optional
         if ROS.fullmatch(library):
             assert f"depend>{library}<" in manifest

@@ -10,7 +10,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from wsn_localization.cli.live import positive
+from wsn_localization.cli.live import is_standalone, positive
 from wsn_localization.cli.progress import progress_bars
 from wsn_localization.cli.run import add_graph_options, graph_settings
 from wsn_localization.core.errors import InputError
@@ -31,6 +31,7 @@ from wsn_localization.pipeline.registry import METHODS
 from wsn_localization.simulation.play import Simulation
 from wsn_localization.simulation.scenario_file import load_scenario
 from wsn_localization.site.site import Site
+from wsn_localization.standalone.demo import play_through
 
 # Seconds for the last readings to pass through the nodes and into the bag.
 _DRAIN = 1.5
@@ -58,7 +59,7 @@ def run(arguments: argparse.Namespace) -> int:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     if not arguments.markers:
         _stay_on_this_machine()
-    chosen = graph_settings(arguments)
+    chosen, standalone = graph_settings(arguments), is_standalone(arguments)
     simulation = Simulation(load_scenario(arguments.scenario))
     duration = arguments.duration or simulation.scenario.run.duration
     output: Path = arguments.output
@@ -73,12 +74,11 @@ def run(arguments: argparse.Namespace) -> int:
     with tempfile.TemporaryDirectory(prefix=".running-", dir=output) as folder:
         work = Path(folder).absolute()
         save_site(work / "site.npz", site)
-        nodes = graph_nodes(settings | {"site": str(work / "site.npz")}, markers=arguments.markers)
-        print(f"Simulating {duration:g} s for {', '.join(n.name for n in nodes)}", file=sys.stderr)
-        nodes.append(GraphNode("recorder", {}, True, ("record", "-o", str(work / "bag"))))
-        parameters = {"scenario": arguments.scenario, "duration": duration, "rate": arguments.rate}
-        nodes.append(simulator_node(nodes, **parameters))
-        if status := _run_graph(nodes, duration / arguments.rate):
+        if standalone:
+            with progress_bars() as progress:
+                scenario = load_scenario(arguments.scenario, {"run.duration": duration})
+                play_through(scenario, site, settings, work / "bag", arguments.rate, progress)
+        elif status := _run_nodes(arguments, settings, work, duration):
             return status
         figures = _judge(work, site, str(settings["method"]))
         shutil.rmtree(output / "bag", ignore_errors=True)
@@ -95,6 +95,17 @@ def _stay_on_this_machine() -> None:
     os.environ.pop("ROS_STATIC_PEERS", None)
     if os.environ.get("ROS_DISTRO") == "humble":
         os.environ["ROS_LOCALHOST_ONLY"] = "1"
+
+
+def _run_nodes(
+    arguments: argparse.Namespace, settings: dict[str, object], work: Path, duration: float
+) -> int:
+    nodes = graph_nodes(settings | {"site": str(work / "site.npz")}, markers=arguments.markers)
+    print(f"Simulating {duration:g} s for {', '.join(n.name for n in nodes)}", file=sys.stderr)
+    nodes.append(GraphNode("recorder", {}, True, ("record", "-o", str(work / "bag"))))
+    parameters = {"scenario": arguments.scenario, "duration": duration, "rate": arguments.rate}
+    nodes.append(simulator_node(nodes, **parameters))
+    return _run_graph(nodes, duration / arguments.rate)
 
 
 def _run_graph(nodes: list[GraphNode], seconds: float) -> int:

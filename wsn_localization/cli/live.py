@@ -1,4 +1,4 @@
-"""Flags of the commands that are a ROS node themselves."""
+"""Flags of the commands that are a ROS node themselves, where there is ROS."""
 
 import argparse
 import json
@@ -6,11 +6,27 @@ import math
 import re
 
 from wsn_localization.core.errors import InputError
+from wsn_localization.drivers.extras import has_ros, require_ros
 
 _ROS_NAME = re.compile(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
 # ROS keeps these topics outside every namespace, so a rule must name them with their slash.
 _GLOBAL_TOPICS = ("tf", "tf_static", "clock", "diagnostics")
 _FRAMES = {"global": "map", "odom": "odom", "base": "base_link"}
+_ROS_FLAGS = (
+    *("namespace", "remap", "ros-args", "use-sim-time", "only", "topic", "learn"),
+    *("nav2", "seed-amcl", "markers", *(f"{name}-frame" for name in _FRAMES)),
+)
+
+
+def is_standalone(arguments: argparse.Namespace) -> bool:
+    """Whether there is no ROS, so that the command runs in one process. It then refuses the flags
+    that need ROS."""
+    if has_ros():
+        return False
+    for flag in _ROS_FLAGS:
+        if getattr(arguments, flag.replace("-", "_"), None):
+            require_ros(f"--{flag}")
+    return True
 
 
 def add_node_options(parser: argparse.ArgumentParser) -> None:

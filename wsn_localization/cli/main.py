@@ -9,6 +9,7 @@ from importlib import import_module
 from wsn_localization.core.errors import InputError
 from wsn_localization.core.memory import suit_memory_to_batches
 from wsn_localization.core.threads import limit_blas_threads
+from wsn_localization.drivers.extras import require_ros
 
 # Each is a module beside this one, with `add_arguments(parser)` and `run(arguments) -> int`.
 COMMANDS = {
@@ -26,6 +27,7 @@ COMMANDS = {
     "survey": "collect a survey while driving or walking",
     "edit": "draw rooms and place anchors on a floor plan, in the browser",
 }
+_NEED_ROS = ("play",)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -45,6 +47,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = parser.parse_args(words)
     suit_memory_to_batches()
     try:
+        if arguments.command in _NEED_ROS:
+            require_ros("this command")
         return int(arguments.handler(arguments))
     except InputError as error:
         message = str(error)

@@ -1,12 +1,16 @@
 """The --mqtt flags of `run`, `survey` and `record`."""
 
 import argparse
+import signal
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
 from wsn_localization.core.errors import InputError
+from wsn_localization.core.parameters import Settings
+from wsn_localization.core.targets import TargetParameters
+from wsn_localization.drivers.mqtt.bridge import Bridge
 from wsn_localization.drivers.mqtt.broker import broker_of
 from wsn_localization.drivers.mqtt.parameters import MqttParameters
 from wsn_localization.nodes.bringup.graph import GraphNode
@@ -54,21 +58,38 @@ def settings(arguments: argparse.Namespace) -> dict[str, object]:
     return given
 
 
-@contextmanager
-def bridge(arguments: argparse.Namespace, words: Sequence[str], target: str = "") -> Iterator[None]:
-    """With --mqtt, runs a bridge that only listens, beside a command that is a node itself.
+def listening(arguments: argparse.Namespace, target: str = "") -> dict[str, object]:
+    """The parameters of a bridge that publishes nothing, or none without --mqtt.
 
-    `words` is the command's own ROS command line, whose namespace and remappings the bridge shares.
     `target` is the one tag that the command wants, in the spelling that it expects.
     """
     given = settings(arguments)
     if not arguments.mqtt:
         if given:
             raise InputError("the --mqtt-... flags need --mqtt HOST[:PORT]")
-        yield
-        return
+        return {}
     parameters = ({"mqtt.allow": [target]} if target else {}) | given | {"mqtt.publish": False}
     MqttParameters.from_settings(parameters)
+    return parameters
+
+
+def own_bridge(parameters: Settings) -> Bridge:
+    """A bridge in this process, which is where readings come from when there is no ROS."""
+    if not parameters.get("mqtt.broker"):
+        raise InputError("without ROS, readings can only come from a broker: give --mqtt HOST")
+    targets = TargetParameters.from_settings(parameters)
+    return Bridge(MqttParameters.from_settings(parameters), targets)
+
+
+@contextmanager
+def bridge_node(parameters: Settings, words: Sequence[str]) -> Iterator[None]:
+    """Given any parameters, runs the bridge beside a command that is a node itself.
+
+    `words` is the command's own ROS command line, whose namespace and remappings the bridge shares.
+    """
+    if not parameters:
+        yield
+        return
     ros_arguments = words[list(words).index("--ros-args") + 1 :]
     done = threading.Event()
     with Supervisor([GraphNode("mqtt_bridge", parameters)], ros_arguments) as supervisor:
@@ -77,11 +98,16 @@ def bridge(arguments: argparse.Namespace, words: Sequence[str], target: str = ""
         try:
             yield
         finally:
+            has_given_up = done.is_set()
             done.set()
             watcher.join()
+    if has_given_up:
+        raise InputError("the MQTT bridge can't run, so this has ended early")
 
 
 def _watch(supervisor: Supervisor, done: threading.Event) -> None:
-    """Starts the bridge again if it dies."""
-    while not done.wait(_WATCH_PERIOD) and supervisor.poll() is None:
-        pass
+    """Starts the bridge again if it dies, and ends the command if that is of no use."""
+    while not done.wait(_WATCH_PERIOD):
+        if supervisor.poll() is not None:
+            done.set()
+            signal.raise_signal(signal.SIGINT)

@@ -1,9 +1,11 @@
 """wsn-loc record"""
 
 import argparse
+from contextlib import closing
 from pathlib import Path
 
 from wsn_localization.cli import live, mqtt, options
+from wsn_localization.io.bags.writer import BagWriter
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -18,7 +20,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from wsn_localization.io.bags.writer import BagWriter
+    record = _record_here if live.is_standalone(arguments) else _record_topics
+    print(f"{arguments.output}: {record(arguments).saved} messages")
+    return 0
+
+
+def _record_topics(arguments: argparse.Namespace) -> BagWriter:
     from wsn_localization.nodes.runtime.spinning import spin
     from wsn_localization.nodes.tools.recorder import RecorderNode
 
@@ -26,11 +33,20 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.use_sim_time:
         words[2:2] = ["-p", "use_sim_time:=true"]
     topics = [live.ros_name(topic) for topic in arguments.topic]
-    with mqtt.bridge(arguments, words):
-        writer = BagWriter(arguments.output, arguments.storage)
-        try:
-            spin(lambda: RecorderNode(writer, topics, arguments.duration), words)
-        finally:
-            writer.close()
-    print(f"{arguments.output}: {writer.saved} messages")
-    return 0
+    with (
+        mqtt.bridge_node(mqtt.listening(arguments), words),
+        closing(BagWriter(arguments.output, arguments.storage)) as writer,
+    ):
+        spin(lambda: RecorderNode(writer, topics, arguments.duration), words)
+    return writer
+
+
+def _record_here(arguments: argparse.Namespace) -> BagWriter:
+    from wsn_localization.standalone.loop import run_job, stop_signal
+    from wsn_localization.standalone.recorder import Recorder
+
+    bridge, stopping = mqtt.own_bridge(mqtt.listening(arguments)), stop_signal()
+    with closing(BagWriter(arguments.output, arguments.storage)) as writer:
+        print(f"Recording to {writer.path}; Ctrl-C ends it.", flush=True)
+        run_job(Recorder(writer, arguments.duration), bridge, stopping)
+    return writer

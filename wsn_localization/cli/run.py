@@ -1,17 +1,20 @@
-"""`wsn-loc run`: the live nodes, one process each."""
+"""`wsn-loc run`: the live nodes, one process each; or, without ROS, their work in this process."""
 
 import argparse
 from pathlib import Path
 
 from wsn_localization.cli import mqtt, options, web
-from wsn_localization.cli.live import remap_rules
+from wsn_localization.cli.live import is_standalone, remap_rules
 from wsn_localization.core.errors import InputError
-from wsn_localization.core.inputs import Start
+from wsn_localization.core.failures import tell
+from wsn_localization.core.parameters import Settings
+from wsn_localization.drivers.extras import require_ros
 from wsn_localization.io.site_file import load_site
 from wsn_localization.nodes.bringup.graph import graph_nodes, start_settings
 from wsn_localization.nodes.bringup.supervisor import supervise
 from wsn_localization.pipeline.registry import DEFAULT_METHOD
 from wsn_localization.settings.checked import checked_settings
+from wsn_localization.site.site import Site
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -65,13 +68,28 @@ def run(arguments: argparse.Namespace) -> int:
         settings["nav2.mode"] = "seed"
     if arguments.use_sim_time:
         settings["use_sim_time"] = True
-    if (start := _checked_start(arguments)) is not None:
+    # Loaded here, so that a bad site is refused once and not by every node.
+    site = load_site(arguments.site)
+    if (start := options.start_of(arguments, site)) is not None:
         settings |= start_settings(start)
+    if is_standalone(arguments):
+        return _run_here(site, settings)
+    del site
     learn = str(arguments.learn.absolute()) if arguments.learn else ""
     nodes = graph_nodes(settings, arguments.only, learn=learn, markers=arguments.markers)
     return supervise(nodes, remap_rules(dict(arguments.remap), arguments.namespace))
 
 
-def _checked_start(arguments: argparse.Namespace) -> Start | None:
-    """Loads the site too, so that a bad one is refused once and not by every node."""
-    return options.start_of(arguments, load_site(arguments.site))
+def _run_here(site: Site, settings: Settings) -> int:
+    from wsn_localization.standalone.loop import run_job, stop_signal
+    from wsn_localization.standalone.tracker import Tracker, served_page
+
+    for name in ("dwm1001.port", "relay.topics"):
+        if settings.get(name):
+            require_ros(f"the parameter {name}")
+    bridge, stopping = mqtt.own_bridge(settings), stop_signal()
+    with served_page(site, settings) as page:
+        tracker = Tracker(site, settings, page)
+        tell("Running in one process, without ROS; Ctrl-C ends it.")
+        run_job(tracker, bridge, stopping, report=tracker.report)
+    return 0

@@ -10,17 +10,25 @@ from pathlib import Path
 from wsn_localization.cli import live, mqtt, options, web
 from wsn_localization.core.errors import InputError
 from wsn_localization.core.limits import MAX_NAME_LENGTH
+from wsn_localization.core.parameters import Settings
+from wsn_localization.drivers.extras import require_ros
+from wsn_localization.drivers.mqtt.bridge import Bridge
 from wsn_localization.io.files.text import warn
 from wsn_localization.io.surveys.reader import read_survey
 from wsn_localization.io.tables.layout import Layout
 from wsn_localization.io.zones import read_zones
 from wsn_localization.site.free_space import FreeSpace
+from wsn_localization.standalone.loop import run_job, stop_signal
 from wsn_localization.surveying.log import SurveyLog
 from wsn_localization.surveying.progress import Progress
+from wsn_localization.surveying.surveyor import ScanSurveyor, SurveyOptions, Surveyor
+from wsn_localization.surveying.terminal import Terminal
 from wsn_localization.surveying.walk import Walk
 from wsn_localization.surveying.walk_log import WalkLog
+from wsn_localization.surveying.walk_surveyor import WalkSurveyor
 
 _SCANS_AT_A_CLICK = 10
+_Feed = Callable[[ScanSurveyor | WalkSurveyor, Terminal], None]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -57,11 +65,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from wsn_localization.nodes.runtime.spinning import spin
-    from wsn_localization.nodes.tools.survey_node import SurveyNode, SurveyOptions
-    from wsn_localization.nodes.tools.surveyor import SurveyorNode
-    from wsn_localization.nodes.tools.walk_surveyor import WalkSurveyorNode
-
     output, room, source = Path(arguments.output), arguments.room.strip(), _source(arguments)
     if len(room) > MAX_NAME_LENGTH or not room.isprintable():
         raise InputError(f"--room takes up to {MAX_NAME_LENGTH} printable characters")
@@ -69,20 +72,20 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError("--scans must be at least 1")
     scans = arguments.scans or (_SCANS_AT_A_CLICK if source == "click" else 0)
     chosen = SurveyOptions(source, room, arguments.target, scans, arguments.duration)
-    words = live.ros_arguments(arguments, options.remap_of(arguments))
+    feed = _feeder(arguments, source)
     maps, zones = _maps(arguments), read_zones(arguments.zones) if arguments.zones else ()
     web.settings(arguments)  # a port that is taken is refused before a file is made
     with ExitStack() as stack:
-        stack.enter_context(mqtt.bridge(arguments, words, arguments.target))
-        create: Callable[[], SurveyNode]
+        surveyor: ScanSurveyor | WalkSurveyor
         if source == "marks":
             walk = Walk(stack.enter_context(closing(WalkLog(output))), maps, arguments.floor)
-            progress: Progress = walk
-            create = partial(WalkSurveyorNode, walk, chosen)
+            surveyor = WalkSurveyor(walk, chosen)
         else:
-            log = SurveyLog(output, source != "none", room, arguments.floor)
-            progress = _progress_of(stack.enter_context(closing(log)), maps, arguments.floor)
-            create = partial(SurveyorNode, log, progress, chosen)
+            log = stack.enter_context(
+                closing(SurveyLog(output, source != "none", room, arguments.floor))
+            )
+            surveyor = ScanSurveyor(log, _progress_of(log, maps, arguments.floor), chosen)
+        progress = surveyor.progress
         if arguments.web:
             from wsn_localization.web.plans import grid_plan
             from wsn_localization.web.server import PageServer
@@ -92,13 +95,40 @@ def run(arguments: argparse.Namespace) -> int:
             plans = [grid_plan(floor, space, files[floor]) for floor, space in maps.items()]
             server = PageServer(SurveyPage(progress, output, plans, zones), arguments.web)
             stack.enter_context(closing(server)).announce()
-        spin(create, words)
+        with closing(Terminal(surveyor, output)) as terminal, closing(surveyor):
+            feed(surveyor, terminal)
     if picture := progress.coverage(progress.floor).picture():
         print(picture)
     print(f"{output}: {progress.summary()}")
     if isinstance(progress, Walk) and progress.scans() and not progress.marks:
         warn(f"{output}: the walk has no mark, and `fit` needs at least one")
     return 0
+
+
+def _feeder(arguments: argparse.Namespace, source: str) -> _Feed:
+    """What runs the survey to its end: a node or, without ROS, a loop on the broker."""
+    bridged = mqtt.listening(arguments, arguments.target)
+    if live.is_standalone(arguments):
+        if source not in ("marks", "none"):
+            require_ros(f"a survey by --pose {source}, and not by --room or as a walk,")
+        return partial(_feed_here, mqtt.own_bridge(bridged))
+    return partial(_feed_node, bridged, live.ros_arguments(arguments, options.remap_of(arguments)))
+
+
+def _feed_here(bridge: Bridge, surveyor: Surveyor, terminal: Terminal) -> None:
+    stopping = stop_signal()
+    terminal.start()
+    run_job(surveyor, bridge, stopping, watch=terminal.update)
+
+
+def _feed_node(
+    bridged: Settings, words: list[str], surveyor: ScanSurveyor | WalkSurveyor, terminal: Terminal
+) -> None:
+    from wsn_localization.nodes.runtime.spinning import spin
+    from wsn_localization.nodes.tools.surveyor import survey_node
+
+    with mqtt.bridge_node(bridged, words):
+        spin(lambda: survey_node(surveyor, terminal), words)
 
 
 def _source(arguments: argparse.Namespace) -> str:

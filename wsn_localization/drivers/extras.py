@@ -1,6 +1,7 @@
-"""Libraries that only some devices need."""
+"""Libraries that only some devices and commands need."""
 
 from importlib import import_module
+from importlib.util import find_spec
 
 from wsn_localization.core.errors import InputError
 
@@ -15,3 +16,13 @@ def require(module: str, user: str) -> None:
     except ImportError:
         package = _PACKAGES[module]
         raise InputError(f"{user} needs {package}: pip install {package}") from None
+
+
+def has_ros() -> bool:
+    """It takes rclpy and this package's own messages, which the pure wheel lacks."""
+    return all(find_spec(module) for module in ("rclpy", "wsn_localization.msg"))
+
+
+def require_ros(user: str) -> None:
+    if not has_ros():
+        raise InputError(f"{user} needs ROS, which this installation lacks; see docs/install.md")

@@ -5,8 +5,10 @@ import signal
 import sys
 from importlib import import_module
 
+from wsn_localization.core.errors import InputError
 from wsn_localization.core.memory import suit_memory_to_batches
 from wsn_localization.core.threads import limit_blas_threads
+from wsn_localization.drivers.extras import require_ros
 
 # Every node but those that only wrap a stage. Each names its module, which has `main() -> int`.
 TOOLS = {
@@ -30,6 +32,11 @@ def main() -> int:
             f"fingerprint, or one of: localizer, {', '.join(TOOLS)}",
             file=sys.stderr,
         )
+        return 2
+    try:
+        require_ros(f"the node {sys.argv[1]}")
+    except InputError as error:
+        print(f"wsn_localization: {error}", file=sys.stderr)
         return 2
     # Until the node spins there is nothing to finish.
     for number in (signal.SIGINT, signal.SIGTERM):

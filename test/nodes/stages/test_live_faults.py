@@ -18,7 +18,7 @@ from wsn_localization.core.targets import TargetParameters
 from wsn_localization.io.messages.geometry import set_stamp
 from wsn_localization.io.profiles import load_settings
 from wsn_localization.nodes.runtime import topics
-from wsn_localization.nodes.stages.silence import Silence
+from wsn_localization.pipeline.silence import Silence
 
 EPOCH = 1000.0
 AT_REST = ((0.0, 0.0, 9.80665), (0.0, 0.0, 0.0))

@@ -33,7 +33,7 @@ class Bridge:
         clock: Callable[[], float] = time.time,
         log: Log = tell,
     ) -> None:
-        self._clock, self._log, self._failures = clock, log, Failures(log)
+        self._clock, self._log, self._failures = clock, log, Failures()
         self._broker = broker_of(parameters)
         self._roster = Roster(parameters, targets.forget_after)
         self._readings = Readings(parameters, self._roster, self._failures.drops)

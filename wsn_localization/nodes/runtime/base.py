@@ -1,8 +1,6 @@
 """What every node has: described parameters, diagnostics, and callbacks that can't kill it."""
 
-import struct
 import threading
-import traceback
 from collections import Counter
 from collections.abc import Callable
 from typing import TypeVar
@@ -13,14 +11,13 @@ from rclpy.publisher import Publisher
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.subscription import Subscription
 
-from wsn_localization.core.errors import InputError
+from wsn_localization.core.failures import Failures
 from wsn_localization.core.parameters import Parameters, Settings
 from wsn_localization.core.stage import Status
 from wsn_localization.io.messages.message import Message
 from wsn_localization.nodes.runtime.diagnostics import Diagnostics, Traffic
 from wsn_localization.nodes.runtime.topics import RELIABLE, Topic
 
-UNREADABLE = "unreadable message"
 _Group = TypeVar("_Group", bound=Parameters)
 _Argument = TypeVar("_Argument")
 _Result = TypeVar("_Result")
@@ -34,10 +31,14 @@ class BaseNode(Node):
 
     def __init__(self, name: str) -> None:
         super().__init__(name)
-        self.drops: Counter[str] = Counter()
+        self.failures = Failures(self.get_logger().error)
         self.traffic: dict[str, Traffic] = {}
         self.stopping = threading.Event()
         self._diagnostics = Diagnostics(self, self._guarded_status, self.traffic)
+
+    @property
+    def drops(self) -> Counter[str]:
+        return self.failures.drops
 
     def given_parameters(self) -> Settings:
         """Everything that the command line and parameter files set, declared yet or not."""
@@ -93,24 +94,7 @@ class BaseNode(Node):
         self, callback: Callable[[_Argument], _Result]
     ) -> Callable[[_Argument], _Result | None]:
         """The callback, made to count a failure as a drop and give None."""
-
-        def call(argument: _Argument) -> _Result | None:
-            try:
-                return callback(argument)
-            except Exception as error:
-                self.count_failure(error)
-                return None
-
-        return call
-
-    def count_failure(self, error: Exception) -> None:
-        if isinstance(error, InputError):
-            cause = str(error)
-        elif isinstance(error, struct.error):
-            cause = UNREADABLE
-        elif (cause := f"internal error: {type(error).__name__}") not in self.drops:
-            self.get_logger().error("".join(traceback.format_exception(error)))
-        self.drops[cause] += 1
+        return self.failures.guarded(callback)
 
     def ros_time(self) -> float:
         return float(self.get_clock().now().nanoseconds / 1e9)
@@ -133,7 +117,7 @@ class BaseNode(Node):
         try:
             return self.status()
         except Exception as error:
-            self.count_failure(error)
+            self.failures.count(error)
             return Status(self.drops.copy())
 
 

@@ -17,10 +17,11 @@ from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.qos import QoSProfile
 from rclpy.subscription import Subscription
 
+from wsn_localization.core.failures import UNREADABLE
 from wsn_localization.core.per_target import time_order
 from wsn_localization.core.stage import Stamped
 from wsn_localization.io.messages.message import Message
-from wsn_localization.nodes.runtime.base import UNREADABLE, BaseNode
+from wsn_localization.nodes.runtime.base import BaseNode
 from wsn_localization.nodes.runtime.diagnostics import Traffic
 from wsn_localization.nodes.runtime.topics import QUEUE_DEPTH
 

@@ -21,10 +21,10 @@ from wsn_localization.nodes.runtime.respawn import Memory, RespawnParameters
 from wsn_localization.nodes.runtime.topics import RELIABLE, RSSI, TOPIC_OF
 from wsn_localization.nodes.runtime.transform_listener import TransformListener
 from wsn_localization.nodes.stages.mounting import Mounting
-from wsn_localization.nodes.stages.silence import Silence
 from wsn_localization.nodes.stages.starts import listen_for_starts
 from wsn_localization.pipeline.pipeline import Pipeline
 from wsn_localization.pipeline.registry import build_stage, parameter_groups, stages_of
+from wsn_localization.pipeline.silence import RADIO_SILENCE, Silence
 from wsn_localization.pipeline.spec import StageSpec
 from wsn_localization.settings.node_parameters import (
     AMCL,
@@ -35,8 +35,6 @@ from wsn_localization.settings.node_parameters import (
 )
 
 _IDLE_WAIT = 0.1
-# Seconds after which the diagnostics speak of a silent radio.
-_RADIO_SILENCE = 15.0
 _RADIOS = tuple(sensor.name for sensor in SENSORS if sensor.locates)
 _IN_ODOMETRY_FRAME = (Motion, LevelField)
 
@@ -105,7 +103,7 @@ class StageNode(BaseNode):
             if not expects_rssi or any(map(self.count_publishers, others)):
                 return []
         age, name = min((self.traffic[name].age, name) for name in heard or [RSSI.name])
-        return [f"no {name} for {age:.0f} s"] if age > _RADIO_SILENCE else []
+        return [f"no {name} for {age:.0f} s"] if age > RADIO_SILENCE else []
 
     @cached_property
     def _transforms(self) -> TransformListener:

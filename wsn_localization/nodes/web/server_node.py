@@ -9,10 +9,10 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from rclpy.serialization import deserialize_message
 
 from wsn_localization.core.errors import InputError
+from wsn_localization.core.failures import UNREADABLE
 from wsn_localization.core.targets import TargetParameters
 from wsn_localization.io.site_file import load_site
 from wsn_localization.nodes.runtime import topics
-from wsn_localization.nodes.runtime.base import UNREADABLE
 from wsn_localization.nodes.runtime.inbox import Inbox
 from wsn_localization.nodes.runtime.spinning import run_node
 from wsn_localization.nodes.runtime.worker import WorkerNode

@@ -9,6 +9,8 @@ from wsn_localization.core.inputs import Tick
 from wsn_localization.core.targets import TargetParameters
 
 _PERIOD = 1.0
+# Seconds after which the diagnostics speak of a silent radio.
+RADIO_SILENCE = 15.0
 
 
 @dataclass(slots=True)
