@@ -10,6 +10,7 @@ from wsn_localization.core.estimates import Motion
 from wsn_localization.core.inputs import ImuSample, Quaternion, Vector3
 from wsn_localization.inertial import quaternions
 from wsn_localization.inertial.attitude import Attitude, RestDetector
+from wsn_localization.inertial.forward import WARNING, ForwardAxis
 from wsn_localization.inertial.mobility import Preintegrator
 from wsn_localization.inertial.parameters import InertialParameters
 from wsn_localization.inertial.steps import StepDetector
@@ -37,6 +38,7 @@ class ImuIntegrator:
         self._rest = RestDetector(parameters)
         self._sum = Preintegrator(parameters.order, parameters.acceleration_noise)
         self._steps = StepDetector(parameters.step_length) if parameters.source == "steps" else None
+        self._forward = ForwardAxis()
         self.t = -math.inf
         self._previous: Vector3 = (0.0, 0.0, 0.0)
         self._yaw = 0.0
@@ -46,8 +48,10 @@ class ImuIntegrator:
     @property
     def yaw(self) -> float:
         """The body's newest heading in the motion frame."""
-        body = quaternions.multiply(self.attitude.orientation, quaternions.inverse(self.mounting))
-        return quaternions.yaw_of(body)
+        return self._forward.heading(self._body())
+
+    def warnings(self) -> list[str]:
+        return [*self.units.warnings(), *([] if self._forward.is_flat else [WARNING])]
 
     def align(self, yaw: float) -> None:
         """Turns the motion frame so that the body now has this heading in it."""
@@ -71,13 +75,26 @@ class ImuIntegrator:
             return None
         self._at_rest &= at_rest
         self._sum.add(dt, previous, self._previous)
-        if self._steps and (length := self._steps.update(dt, self._previous[2])):
-            self._walked += cmath.rect(length, self.yaw)
+        if self._steps:
+            self._walk(self._steps, dt)
         if not period_is_full(self._sum.duration, dt, self._parameters.period):
             return None
         return self._take(sample)
 
+    def _body(self) -> Quaternion:
+        return quaternions.multiply(self.attitude.orientation, quaternions.inverse(self.mounting))
+
+    def _walk(self, steps: StepDetector, dt: float) -> None:
+        length = steps.update(dt, self._previous[2])
+        if not self._forward.is_flat:
+            self._forward.feel(dt, self._body(), self._previous, steps.lift)
+        if length:
+            self._forward.step()
+            self._walked += cmath.rect(length, self.yaw)
+
     def _take(self, sample: ImuSample) -> Motion:
+        if self._steps:
+            self._forward.notice_tilt(self._body())
         yaw = self.yaw
         motion = self._sum.take(sample.t, yaw, wrap_angle(yaw - self._yaw), sample.target)
         motion.stationary, motion.absolute_yaw = self._at_rest, self.attitude.is_absolute

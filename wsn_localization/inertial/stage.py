@@ -67,7 +67,7 @@ class InertialStage:
 
     def status(self) -> Status:
         imus = [sensors.imu for sensors in self._sensors.states()]
-        warnings = {warning for imu in imus for warning in imu.units.warnings()}
+        warnings = {warning for imu in imus for warning in imu.warnings()}
         warnings |= {_STUCK for imu in imus if imu.attitude.is_stuck}
         return Status(self._drops.copy(), sorted(warnings), {"motion source": self._source})
 

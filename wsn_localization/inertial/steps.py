@@ -20,6 +20,8 @@ class StepDetector:
         self._step_length = step_length
         self._once = self._smooth = self._level = self._high = self._low = 0.0
         self._since_step = math.inf
+        # What smoothing leaves out leads the bounce, as the forward acceleration does.
+        self.lift = 0.0
 
     def update(self, dt: float, vertical_acceleration: float) -> float:
         """The length of the step that has just ended, or zero."""
@@ -27,6 +29,7 @@ class StepDetector:
         self._once += share * (vertical_acceleration - self._once)
         self._smooth += share * (self._once - self._smooth)
         self._level += dt / (_LEVEL_TIME + dt) * (self._smooth - self._level)
+        self.lift = vertical_acceleration - self._smooth
         bounce = self._smooth - self._level
         self._high, self._low = max(self._high, bounce), min(self._low, bounce)
         self._since_step += dt
