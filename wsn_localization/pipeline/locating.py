@@ -12,13 +12,7 @@ from wsn_localization.core.parameters import Settings
 from wsn_localization.estimators.default.box.parameters import BoxParameters
 from wsn_localization.estimators.default.box.stage import BoxMaker
 from wsn_localization.estimators.default.fingerprint.rooms import RoomFingerprintStage
-from wsn_localization.estimators.default.zone.beliefs import (
-    SCAN_RELIABILITY,
-    TRACK_RELIABILITY,
-    Beliefs,
-    combine,
-    contour_of,
-)
+from wsn_localization.estimators.default.zone.beliefs import Beliefs, combine
 from wsn_localization.estimators.default.zone.decisions import Decider, DecisionParameters
 from wsn_localization.estimators.default.zone.plan import RoomPlan
 from wsn_localization.estimators.default.zone.rooms import room_beliefs
@@ -104,9 +98,4 @@ def _beliefs(
     """The pose's rooms are checked against those of the cells that it is the mean of."""
     listed, unknown = found.shortlist.cells, found.unknown[:, None]
     shares = plan.shares(cells.centres[listed], cells.floors[listed], found.weights, unknown)
-    return combine(
-        plan.surveyed(plan.sets(poses, {})),
-        TRACK_RELIABILITY * (1 - unknown),
-        contour_of(shares, SCAN_RELIABILITY),
-        site.zone_names,
-    )
+    return combine(plan.surveyed(plan.sets(poses, {})), shares, site.zone_names, unknown > 0.5)

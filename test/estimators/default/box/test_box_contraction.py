@@ -1,4 +1,4 @@
-"""The box: bounded motion, free space, humps, and recovery."""
+"""The box: its coverage, free space, modes, and recovery."""
 
 from dataclasses import replace
 
@@ -44,27 +44,22 @@ def corridor(y):
     return FreeSpace(free, 0.1)
 
 
-def test_the_box_grows_no_faster_than_the_target_can_move():
-    values = [pose(0, 0, 0, 1.0, (2, 0)), pose(0.1, 0.2, 0, 1.2, (2, 0))]
-    first, second = boxes(values)
-    np.testing.assert_allclose(second.bounds.low, first.bounds.low + np.array([0.1, -0.1]))
-    np.testing.assert_allclose(second.bounds.high, first.bounds.high + np.array([0.3, 0.1]))
-    np.testing.assert_allclose(second.motion.high, second.bounds.high)
-    assert (sides(second) < sides(boxes(values[1:])[0])).all()
+def test_after_a_jump_the_box_is_whole_and_around_the_pose_at_once():
+    before, jumped = boxes([pose(0, 0, 0), pose(0.1, 15, 0)])
+    np.testing.assert_allclose(jumped.bounds.low, before.bounds.low + [15, 0])
+    np.testing.assert_allclose(sides(jumped), sides(before))
 
 
-def test_after_a_jump_the_box_is_around_the_pose_at_once_and_whole_again_soon():
-    _, jumped, later = boxes([pose(0, 0, 0), pose(0.1, 15, 0), pose(1.1, 15, 0)])
-    assert holds(jumped, np.array([[13, 2], [17, -2]])).all()
-    np.testing.assert_allclose(sides(later), sides(boxes([pose(0, 15, 0)])[0]))
+def test_the_box_holds_heavy_tailed_errors_as_often_as_it_says_and_no_more():
+    random = np.random.default_rng(0)
+    errors = random.normal(size=(50_000, 2)) / np.sqrt(random.chisquare(10, (50_000, 1)))
+    errors *= np.sqrt(5.991 / np.quantile(np.square(errors).sum(axis=1), 0.95))
+    assert holds(boxes([pose(0, 0, 0)])[0], errors).mean() == pytest.approx(0.99, abs=0.003)
 
 
-@pytest.mark.parametrize("change", [{"lost": True}, {"t": -50.0}, {"floor": 2}, {"velocity": None}])
-def test_the_box_starts_afresh_when_motion_says_nothing(change):
-    wide = replace(pose(0.1, 0, 0, 5.0), **change)
-    found = boxes([pose(0, 0, 0), wide])[1]
-    assert found.motion is None
-    np.testing.assert_allclose(sides(found), sides(boxes([wide])[0]))
+def test_the_bound_on_the_velocity_is_still_accepted_with_a_warning():
+    (warning,) = BoxParameters.retirement_warnings({"box.velocity_error": 2.0})
+    assert "box.coverage" in warning
 
 
 def test_each_floor_s_free_space_contracts_its_box():
@@ -98,7 +93,7 @@ def test_contraction_loses_no_free_point(seed, yaw):
     assert (high <= centre + half).all()
 
 
-def two_humps(weight):
+def two_modes(weight):
     means, weights = np.array([[0.0, 0], [30, 0]]), np.array([1 - weight, weight])
     spread = np.diag([1 + 900 * weights.prod(), 1])
     whole = Pose(1.0, weights @ means, spread, velocity=np.zeros(2))
@@ -106,17 +101,17 @@ def two_humps(weight):
 
 
 @pytest.mark.parametrize("weight", [0.03, 0.5])
-def test_the_box_covers_both_humps_and_little_more(weight):
+def test_the_box_covers_both_modes_and_little_more(weight):
     random = np.random.default_rng(0)
     truths = random.normal(size=(20_000, 2))
     truths[:, 0] += 30 * (random.random(len(truths)) < weight)
-    box = boxes([pose(0.9, 0, 0), *two_humps(weight)])[-1]
+    box = boxes([pose(0.9, 0, 0), *two_modes(weight)])[-1]
     assert holds(box, truths).mean() >= 0.99
     assert sides(box)[0] < 38
 
 
-def test_humps_move_with_the_pose_until_a_fix_leaves_only_one():
-    hypotheses, whole = two_humps(0.03)
+def test_modes_move_with_the_pose_until_a_fix_leaves_only_one():
+    hypotheses, whole = two_modes(0.03)
     moved = replace(whole, t=1.5, position=whole.position + 4)
     fix = Fix(2.0, np.zeros(2), np.eye(2))
     first, second, third = boxes([hypotheses, whole, moved, fix, pose(2.0, 4, 4)])

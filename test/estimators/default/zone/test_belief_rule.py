@@ -10,7 +10,6 @@ from hypothesis import strategies as st
 from wsn_localization.estimators.default.zone.beliefs import (
     FocalSets,
     combine,
-    contour_of,
     sets_of_shares,
 )
 from wsn_localization.models.mass_functions import MassFunction
@@ -27,35 +26,26 @@ def mass_function(sets, row=0):
     return MassFunction(FRAME, focal)
 
 
-def consonant(contour):
-    order = np.argsort(-contour)
-    steps = -np.diff(contour[order], append=0)
-    nested = (frozenset(EVERYWHERE[room] for room in order[: n + 1]) for n in range(len(order)))
-    return MassFunction(FRAME, dict(zip(nested, steps, strict=True)))
-
-
 @settings(max_examples=40)
-@given(seed=st.integers(0, 10**6), reliability=st.floats(0.1, 1), trust=st.floats(0, 1))
-def test_the_batched_rule_is_the_rule_on_sets(seed, reliability, trust):
+@given(seed=st.integers(0, 10**6))
+def test_the_batched_rule_is_the_rule_on_sets(seed):
     random = np.random.default_rng(seed)
     sets = FocalSets(random.integers(0, 5, (2, 3, 4)), random.dirichlet(np.ones(4), 3))
-    contours = contour_of(random.dirichlet(np.ones(5), 3), trust)
-    for row, found in enumerate(combine(sets, reliability, contours, NAMES)):
-        track, scans = (
-            mass_function(sets, row).discounted(1 - reliability),
-            consonant(contours[row]),
+    shares = random.dirichlet(np.full(5, 0.3), 3)
+    for row, found in enumerate(combine(sets, shares, NAMES)):
+        track = mass_function(sets, row)
+        betting = track.pignistic()
+        bets, scan = (
+            MassFunction(FRAME, {frozenset([name]): mass for name, mass in masses})
+            for masses in (betting.items(), zip(EVERYWHERE, shares[row], strict=True))
         )
-        focal = defaultdict(float)
-        for ours, our_mass in track.focal.items():
-            for theirs, their_mass in scans.focal.items():
-                focal[ours if ours & theirs else ours | theirs] += our_mass * their_mass
-        beliefs, plausibilities = MassFunction(FRAME, focal).of_each_zone(found.names)
-        assert found.beliefs == pytest.approx(beliefs, abs=1e-9)
-        assert found.plausibilities == pytest.approx(plausibilities, abs=1e-9)
-        assert found.conflict == pytest.approx(track.conjunctive(scans).conflict, abs=1e-9)
-        betting = mass_function(sets, row).pignistic()
-        expected = [reliability * betting.get(name, 0) for name in found.names]
-        assert found.probabilities == pytest.approx(expected, abs=1e-9)
+        conflict = bets.conjunctive(scan).conflict
+        astray = 0.01 / (0.01 + 0.99 * (1 - conflict))
+        beliefs, plausibilities = track.discounted(astray).of_each_zone(found.names)
+        assert found.conflict == pytest.approx(conflict, abs=1e-9)
+        assert found.beliefs == pytest.approx(beliefs, abs=1e-7)
+        assert found.plausibilities == pytest.approx(plausibilities, abs=1e-7)
+        assert found.probabilities == pytest.approx([betting.get(n, 0) for n in found.names])
 
 
 def test_shares_become_sets_whose_betting_probabilities_they_are():
@@ -65,11 +55,16 @@ def test_shares_become_sets_whose_betting_probabilities_they_are():
     assert [masses.pignistic().get(name, 0) for name in EVERYWHERE] == pytest.approx(shares[0])
 
 
-def test_scans_that_agree_with_the_track_add_no_certainty():
+def test_a_scan_that_agrees_with_the_track_adds_no_certainty():
     shares = np.array([[0.7, 0.3, 0, 0, 0]])
     alone, backed = (
-        combine(sets_of_shares(shares), 1.0, contour_of(shares, trust), NAMES)[0]
-        for trust in (0.0, 1.0)
+        combine(sets_of_shares(shares), scan, NAMES)[0] for scan in (np.ones((1, 5)), shares)
     )
-    assert backed.beliefs[0] == pytest.approx(alone.beliefs[0])
-    assert alone.conflict == 0
+    assert alone.beliefs[0] - 0.01 < backed.beliefs[0] <= alone.beliefs[0]
+    assert (alone.conflict, alone.names) == (0, ("a", "b"))
+
+
+def test_a_lost_track_ranks_its_rooms_and_believes_none():
+    shares = np.array([[0.3, 0.7, 0, 0, 0]])
+    (found,) = combine(sets_of_shares(shares), shares, NAMES, lost=True)
+    assert found[:4] == (("b", "a"), (0, 0), (0, 0), (1, 1))

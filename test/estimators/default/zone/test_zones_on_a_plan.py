@@ -56,7 +56,7 @@ def test_belief_and_plausibility_bracket_the_hit_rate_and_conflict_warns(is_trac
     assert belief < hits.mean() < plausibility + 0.01
     assert 0.01 < plausibility - belief < 0.25
     conflict = np.array([zone.conflict for zone in zones])
-    assert conflict[~hits].mean() > conflict[hits].mean() + 0.01
+    assert conflict[~hits].mean() > conflict[hits].mean() + 0.15
 
 
 def test_scans_from_another_room_raise_conflict_and_that_room_s_plausibility():
@@ -72,10 +72,18 @@ def test_scans_from_another_room_raise_conflict_and_that_room_s_plausibility():
     assert disputed.plausibilities[1] > 0.3
 
 
-def test_two_humps_put_no_mass_on_the_room_between_them():
-    humps = Mixture(np.array([0.6, 0.4]), np.array([OFFICE, STORE]), np.array([NARROW, NARROW]))
-    pose = Pose(1.0, humps.weights @ humps.means, np.diag([65.0, 0.1]))
-    fresh, old = stage().process([Hypotheses(1.0, humps), pose, replace(pose, t=9.0)])
+def test_the_first_scan_after_a_jump_is_in_full_conflict_with_the_track():
+    settled = [kind(t, OFFICE, NARROW) for t in np.arange(0, 10, 0.2) for kind in (Fix, Pose)]
+    jump = [Fix(10.0, STORE, NARROW), Pose(10.0, OFFICE, NARROW)]
+    *_, before, after = stage().process([*settled, *jump])
+    assert (before.conflict, after.conflict) == pytest.approx((0, 1))
+    assert (before.beliefs[0], after.beliefs[0]) == pytest.approx((0.99, 0))
+
+
+def test_two_modes_put_no_mass_on_the_room_between_them():
+    modes = Mixture(np.array([0.6, 0.4]), np.array([OFFICE, STORE]), np.array([NARROW, NARROW]))
+    pose = Pose(1.0, modes.weights @ modes.means, np.diag([65.0, 0.1]))
+    fresh, old = stage().process([Hypotheses(1.0, modes), pose, replace(pose, t=9.0)])
     assert fresh.candidates == ("office", "store")
     assert fresh.beliefs == pytest.approx((0.6, 0.4), abs=0.03)
     assert "lab" in old.candidates

@@ -1,30 +1,29 @@
 """Contracts a box to the free space inside it."""
 
-import math
-
 import numpy as np
 
+from wsn_localization.models.lattice import Lattice
 from wsn_localization.site.free_space import FreeSpace
 
-_FINEST_PIXEL = 0.2  # metres; a gap that is narrower holds no target
+# In metres. A target can stand this far from free space, as at the edge of a desk or of the map.
+_REACH = 0.4
+_MARGIN = 2  # the same in pixels, which are coarser on a very large map
 _MOST_PIXELS = 250_000
-# In pixels. A target can stand this far from free space, as at the edge of a desk or of the map.
-_MARGIN = 2
 
 
 class FreeSpaceContractor:
     """C([x]) is the smallest box around the points of [x] that are in free space."""
 
     def __init__(self, space: FreeSpace) -> None:
-        low, high = space.extent()
-        self._pixel = pixel = max(_FINEST_PIXEL, math.sqrt((high - low).prod() / _MOST_PIXELS))
-        shape = np.ceil((high - low) / pixel).astype(int)
-        free = space.contains(low + pixel * (np.moveaxis(np.indices(shape), 0, -1) + 0.5))
+        lattice = Lattice.covering(
+            *space.extent(), _REACH / _MARGIN, np.zeros(1, int), _MOST_PIXELS
+        )
+        free = space.contains(lattice.points())
         # A summed-area table counts a rectangle's free pixels in four look-ups.
         sums = np.pad(free.cumsum(axis=0).cumsum(axis=1), ((1, 0), (1, 0)))
         self._sums = sums.astype(np.int32).ravel().data
-        self._x, self._y = low.tolist()
-        self._columns, self._rows = shape.tolist()
+        self._pixel, (_, self._columns, self._rows) = lattice.spacing, lattice.shape
+        self._x, self._y = (lattice.origin - lattice.spacing / 2).tolist()
 
     def contract(self, low: list[float], high: list[float], inside: list[float]) -> None:
         """Changes x and y in place, unless that would leave out `inside`: then the map is wrong."""

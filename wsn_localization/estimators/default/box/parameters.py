@@ -18,7 +18,7 @@ class BoxParameters(Parameters):
     )
     velocity_error: float = parameter(
         1.0,
-        "Bound on the error of the pose's velocity along each axis, in m/s. "
-        "The box before grows this fast, and contracts the next.",
+        "Bound on the error of the pose's velocity along each axis, in m/s.",
         minimum=0.0,
+        retired="the box follows the pose's covariance, and box.coverage sets its size",
     )

@@ -1,12 +1,7 @@
-"""The box that holds the target: a confidence box, contracted by motion and by free space.
+"""The box that holds the target: a confidence box for each mode, cut down to the free space.
 
-    [x]_t = C( [pose]_t ∩ hull([x]_{t-1} + (v ± e) dt, [core]_t) )
-
-[pose] holds the posterior with the chosen coverage, and the smaller [core] misses five times as
-often. v is the pose's velocity and e the bound on its error. C contracts to the floor's free
-space. Since the core always stays, the intersection is never empty. See docs/beliefs.md.
-
-Boxes have two or three coordinates and each needs the one before, so plain floats are the fastest.
+The motion is in the pose's covariance already, so no box is carried from one pose to the next.
+Boxes have two or three coordinates, for which plain floats are the fastest. See docs/beliefs.md.
 """
 
 import math
@@ -23,7 +18,7 @@ from wsn_localization.core.stage import Status
 from wsn_localization.core.targets import TargetParameters, TargetTable
 from wsn_localization.estimators.default.box.floor_plan import FreeSpaceContractor
 from wsn_localization.estimators.default.box.parameters import BoxParameters
-from wsn_localization.estimators.default.humps import Humps
+from wsn_localization.estimators.default.modes import Modes
 from wsn_localization.models.student_t import quantile
 from wsn_localization.site.site import Site
 
@@ -31,7 +26,6 @@ from wsn_localization.site.site import Site
 # same 95% ellipse, since that ellipse is what a pose's covariance is calibrated for.
 _DEGREES = 10
 _T_SCALE = math.sqrt(-2 * math.log(0.05) / (_DEGREES * (0.05 ** (-2 / _DEGREES) - 1)))
-_CORE_MISSES = 5.0
 
 Corners = tuple[list[float], list[float]]
 
@@ -43,8 +37,6 @@ class BoxMaker:
         self.coverage, self._site = parameters.coverage, site
         self._miss = 1 - parameters.coverage
         self._reach = self._deviations(self._miss)
-        # The core's size, as a share of the box's.
-        self.core = self._deviations(min(_CORE_MISSES * self._miss, 0.75)) / self._reach
         spaces = {floor: site.map_of(floor) for floor in (None, *site.floors)}
         made = {space: FreeSpaceContractor(space) for space in set(spaces.values()) if space}
         self._contractors = {floor: made[space] for floor, space in spaces.items() if space}
@@ -69,18 +61,18 @@ class BoxMaker:
             high.append(middle + half)
         return low, high
 
-    def around_humps(self, humps: Humps) -> Corners:
-        """The hull of a box for each hump, about their common mean.
+    def around_modes(self, modes: Modes) -> Corners:
+        """The hull of a box for each mode, about their common mean.
 
-        The humps share the misses that the coverage allows, so a light one gets a small box, and
+        The modes share the misses that the coverage allows, so a light one gets a small box, and
         one that is lighter than its share gets none.
         """
-        allowed = self._miss / len(humps.weights)
-        kept = humps.weights > allowed
-        reach = np.array([[self._deviations(allowed / w)] for w in humps.weights[kept].tolist()])
-        half = reach * np.sqrt(np.abs(np.diagonal(humps.covariances[kept], axis1=1, axis2=2)))
-        low = (humps.offsets[kept] - half).min(axis=0, initial=0.0)
-        high = (humps.offsets[kept] + half).max(axis=0, initial=0.0)
+        allowed = self._miss / len(modes.weights)
+        kept = modes.weights > allowed
+        reach = np.array([[self._deviations(allowed / w)] for w in modes.weights[kept].tolist()])
+        half = reach * np.sqrt(np.abs(np.diagonal(modes.covariances[kept], axis1=1, axis2=2)))
+        low = (modes.offsets[kept] - half).min(axis=0, initial=0.0)
+        high = (modes.offsets[kept] + half).max(axis=0, initial=0.0)
         return low.tolist(), high.tolist()
 
     def contract(
@@ -99,23 +91,19 @@ class BoxMaker:
 
 @dataclass(slots=True)
 class _Memory:
-    """The newest box, unless its pose was lost, and the newest fix's own box."""
+    """The newest fix's own box, and the newest modes with the hull of their boxes."""
 
-    corners: Corners | None = None
-    t: float = 0.0
-    floor: int | None = None
     fingerprint: Bounds | None = None
     fixed_at: float = -math.inf
-    humps: Humps | None = None
+    modes: Modes | None = None
     hull: Corners = ([], [])
 
 
 class BoxStage:
-    """A box for each pose. Beside it go the newest fix's own, and the one that motion allows."""
+    """A box for each pose. Beside it goes the newest fix's own."""
 
     def __init__(self, site: Site, parameters: BoxParameters, targets: TargetParameters) -> None:
         self._maker, self._dimensions = BoxMaker(site, parameters), site.dimensions
-        self._velocity_error = parameters.velocity_error
         self._memories = TargetTable(_Memory, targets)
 
     def process(self, values: Sequence[Fix | Hypotheses | Pose]) -> list[Box]:
@@ -132,9 +120,9 @@ class BoxStage:
                 memory.fixed_at = memory.fixed_at if value.stale else value.t
             elif type(value) is Hypotheses:
                 memory = self._memories.get(value.target, value.t)
-                memory.humps = Humps.of(value, self._dimensions)
-                if memory.humps is not None:
-                    memory.hull = self._maker.around_humps(memory.humps)
+                memory.modes = Modes.of(value, self._dimensions)
+                if memory.modes is not None:
+                    memory.hull = self._maker.around_modes(memory.modes)
         return boxes
 
     def status(self) -> Status:
@@ -144,43 +132,19 @@ class BoxStage:
         return fix.position is not None and len(fix.position) == self._dimensions
 
     def _box(self, pose: Pose, memory: _Memory) -> Box:
-        maker, centre, humps = self._maker, pose.position.tolist(), memory.humps
-        if humps is not None and humps.describe(pose, memory.fixed_at):
+        maker, centre, modes = self._maker, pose.position.tolist(), memory.modes
+        is_on_floor = True
+        if modes is not None and modes.describe(pose, memory.fixed_at):
             low, high = (list(map(add, centre, corner)) for corner in memory.hull)
             if pose.lost:
                 wide = maker.around(centre, pose.covariance)
                 low, high = list(map(min, low, wide[0])), list(map(max, high, wide[1]))
-            # A hump may be far outside the box before, and on another floor.
-            motion = None
-            is_on_floor = humps.floors is None or bool((humps.floors == pose.floor).all())
+            is_on_floor = modes.floors is None or bool((modes.floors == pose.floor).all())
         else:
             low, high = maker.around(centre, pose.covariance)
-            motion, is_on_floor = self._contract_by_motion(low, high, centre, pose, memory), True
         if is_on_floor:
             maker.contract(low, high, centre, pose.floor)
-        memory.corners = None if pose.lost else (low, high)
-        memory.t, memory.floor = pose.t, pose.floor
         bounds = Bounds(np.array(low), np.array(high))
         return Box(
-            pose.t, bounds, pose.target, memory.fingerprint, motion, maker.coverage, pose.floor
+            pose.t, bounds, pose.target, memory.fingerprint, None, maker.coverage, pose.floor
         )
-
-    def _contract_by_motion(
-        self, low: list[float], high: list[float], centre: list[float], pose: Pose, memory: _Memory
-    ) -> Bounds | None:
-        """In place. Gives the box that motion allows, or None if the box has to start afresh."""
-        dt = pose.t - memory.t
-        if memory.corners is None or pose.velocity is None or pose.lost:
-            return None
-        if dt < 0 or pose.floor != memory.floor or len(pose.velocity) < len(centre):
-            return None
-        (least, most), slack, core = memory.corners, self._velocity_error * dt, self._maker.core
-        for axis, middle in enumerate(centre):
-            way, half = pose.velocity.item(axis) * dt, core * (high[axis] - middle)
-            least[axis] = lowest = least[axis] + way - slack
-            most[axis] = highest = most[axis] + way + slack
-            if lowest > low[axis]:
-                low[axis] = min(lowest, middle - half)
-            if highest < high[axis]:
-                high[axis] = max(highest, middle + half)
-        return Bounds(np.array(least), np.array(most))

@@ -1,15 +1,11 @@
-"""Combines a track's masses on sets of rooms with what the newest scans say, for many at once.
+"""Turns a track's masses m on sets of rooms into beliefs, and checks them against the newest scan.
 
-The scans are a consonant mass function with contour π, so a set A of rooms has the plausibility
-Π(A) = max of π over A. The track already holds those scans, so they must not add certainty. Where
-a set of the track meets a set of the scans, the track's set keeps the product of their masses.
-Where they are disjoint, it goes to their union and counts as conflict:
+The track already holds that scan, so the scan's probabilities p can only take certainty away. Their
+conflict is the chance that the scan and the track's betting probabilities name different rooms.
+Bayes' rule turns it into the chance d that the track is astray, which discounts m (Lv 2015, V.7):
 
-    bel(z) = m({z}) π(z)
-    pl(z) = Σ_{A ∋ z} m(A) + Σ_A m(A) max(π(z) - Π(A), 0)
-    conflict = Σ_A m(A) (1 - Π(A))
-
-docs/beliefs.md gives the reasons and the sources.
+    K = 1 - Σ_z bet(z) p(z),    d = ε / (ε + (1 - ε) (1 - K))
+    bel(z) = (1 - d) m({z}),    pl(z) = (1 - d) Σ_{A ∋ z} m(A) + d
 """
 
 from collections.abc import Sequence
@@ -19,12 +15,9 @@ import numpy as np
 
 from wsn_localization.core.arrays import Array
 
-# One less the discount rate (Lv 2015, V.7) of the track, and of scans that are new.
-TRACK_RELIABILITY = 0.99
-SCAN_RELIABILITY = 0.5
+# ε: the chance that a track is astray, before the scan is looked at.
+_ASTRAY = 0.01
 _MOST_CANDIDATES = 8
-_MOST_PAIRED = 6
-_NEGLIGIBLE = 1e-6
 
 
 class FocalSets(NamedTuple):
@@ -54,7 +47,7 @@ def sets_of_shares(shares: Array) -> FocalSets:
 
     Rooms that are confused with each other share mass, and the betting probabilities are p.
     """
-    likely = np.argsort(-shares, axis=1, kind="stable")[:, :_MOST_PAIRED]
+    likely = np.argsort(-shares, axis=1, kind="stable")[:, :_MOST_CANDIDATES]
     kept = np.take_along_axis(shares, likely, axis=1)
     kept /= kept.sum(axis=1, keepdims=True)
     first, second = np.triu_indices(likely.shape[1])
@@ -62,36 +55,30 @@ def sets_of_shares(shares: Array) -> FocalSets:
     return FocalSets(np.array([likely[:, first], likely[:, second]]), masses)
 
 
-def contour_of(shares: Array, reliability: Array | float) -> Array:
-    """π(z) = 1 - r + r p(z) / max p: the relative likelihood of each room, discounted."""
-    return np.asarray(1 - reliability + reliability * shares / shares.max(axis=1, keepdims=True))
-
-
 def combine(
-    track: FocalSets, reliability: Array | float, contour: Array, names: Sequence[str]
+    track: FocalSets, scans: Array, names: Sequence[str], lost: Array | bool = False
 ) -> list[Beliefs]:
-    """`contour` is (B, rooms + 1). `reliability` is the track's, one number or (B, 1)."""
-    size, width = contour.size, contour.shape[1]
+    """`scans` is (B, rooms + 1), with a row of ones where there is no scan to disagree with.
+
+    A track that is `lost` (B, 1) still ranks its candidates, but nothing is believed of them.
+    """
+    size, width = scans.size, scans.shape[1]
     starts = np.arange(0, size, width)[:, None]
     first, second = track.rooms + starts
-    masses = track.masses * reliability
-    backing = np.maximum(contour.take(first), contour.take(second))
-    conflicts = (masses * (1 - backing)).sum(axis=1)
-
-    first, second, flat = first.ravel(), second.ravel(), masses.ravel()
-    alone = np.bincount(first, flat * (first == second), size)
-    twice = np.bincount(first, flat, size) + np.bincount(second, flat, size)
-    # The scans rank the rooms that the track does not reach.
-    merit = twice.reshape(-1, width) + 1e-4 * contour
+    is_pair = first != second
+    alone = np.bincount(first.ravel(), (track.masses * ~is_pair).ravel(), size)
+    shared = np.bincount(np.ravel([first, second]), np.ravel([track.masses * is_pair] * 2), size)
+    betting = (alone + shared / 2).reshape(-1, width)
+    conflicts = (betting * (1 - scans)).sum(axis=1, keepdims=True).clip(0.0, 1.0)
+    doubt = np.where(lost, 1.0, np.minimum(_ASTRAY / (1 - (1 - _ASTRAY) * conflicts), 1.0))
+    # The scan ranks the rooms that the track does not reach.
+    merit = np.where(betting > 0, 1 + betting, scans * (scans < 1).any(axis=1, keepdims=True))
     best = np.argsort(-merit[:, :-1], axis=1, kind="stable")[:, :_MOST_CANDIDATES] + starts
-    alone, twice, own = alone.take(best), twice.take(best), contour.take(best)
-    gained = (np.maximum(own[:, :, None] - backing[:, None], 0) @ masses[:, :, None])[..., 0]
-    plausible = twice - alone + gained
-    counts = (plausible > _NEGLIGIBLE).sum(axis=1)
-    plausible = np.minimum(plausible + (1 - reliability), 1.0)
-
-    figures = np.array([twice / 2, alone * own, plausible]).transpose(1, 0, 2).tolist()
-    rows = zip((best - starts).tolist(), figures, counts.tolist(), conflicts.tolist(), strict=True)
+    beliefs = (1 - doubt) * alone.take(best)
+    plausible = np.minimum(beliefs + (1 - doubt) * shared.take(best) + doubt, 1.0)
+    figures = np.stack([np.where(lost, 0.0, betting.take(best)), beliefs, plausible], 1).tolist()
+    counts = np.count_nonzero(merit.take(best), axis=1).tolist()
+    rows = zip((best - starts).tolist(), figures, counts, conflicts[:, 0].tolist(), strict=True)
     return [
         Beliefs(
             tuple([names[room] for room in rooms[:n]]), tuple(p[:n]), tuple(b[:n]), tuple(pl[:n]), k

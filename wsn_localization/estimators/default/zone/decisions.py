@@ -6,6 +6,7 @@ from typing import ClassVar
 
 from wsn_localization.core.estimates import UNKNOWN_ZONE, ZoneEstimate
 from wsn_localization.core.parameters import Parameters, parameter
+from wsn_localization.estimators.default.modes import FRESH_FOR
 from wsn_localization.estimators.default.zone.beliefs import Beliefs
 
 
@@ -29,12 +30,10 @@ class DecisionParameters(Parameters):
     )
 
 
-# A lead this small is no reason to switch back, however long it lasts.
-_IDLE_LEAD = 0.3
-# A zone that is less probable than this is left at once.
-_RULED_OUT = 0.06
 # Seconds for which a switch counts as recent.
-_UNREST_TIME = 120.0
+_UNREST_TIME = 300.0
+# A zone that is less probable than this is left at once.
+_RULED_OUT = 0.1
 
 
 @dataclass(slots=True)
@@ -54,21 +53,20 @@ class Decider:
 
     def decide(self, t: float, target: str, found: Beliefs) -> ZoneEstimate:
         names, probabilities, beliefs, plausibilities, conflict = found
-        dt, self.t = min(abs(t - self.t), 2.0), t
-        best = probabilities[0] if names else 0.0
+        dt, self.t = min(abs(t - self.t), FRESH_FOR), t
         held = probabilities[names.index(self.zone)] if self.zone in names else 0.0
-        least, lead = self.parameters.least_mass, best - held
-        self.case = max(self.case + (lead - _IDLE_LEAD) * dt, 0.0)
+        back = probabilities[names.index(self.left)] if self.left in names else 0.0
+        self.case = max(self.case + (back - held) * dt, 0.0)
         self.unrest *= math.exp(-dt / _UNREST_TIME)
-        if not names or best < (least if self.zone == UNKNOWN_ZONE else 0.8 * least):
+        if not names or probabilities[0] < self.parameters.least_mass:
             self.zone, self.case = UNKNOWN_ZONE, 0.0
-        elif lead > 0 and self._may_enter(names[0], held):
+        elif probabilities[0] > held and self._may_enter(names[0], held):
             self.unrest = 1 + self.unrest * (names[0] == self.left)
             self.zone, self.left, self.case = names[0], self.zone, 0.0
         # A single room has no smaller set inside it, so its mass is its belief.
         return ZoneEstimate(t, self.zone, names, beliefs, beliefs, plausibilities, conflict, target)
 
     def _may_enter(self, zone: str, held: float) -> bool:
-        if zone != self.left or held < _RULED_OUT or self.unrest <= 1:
+        if zone != self.left or held < _RULED_OUT:
             return True
-        return self.case >= self.parameters.switch_evidence * (self.unrest - 1) ** 2
+        return self.case >= self.parameters.switch_evidence * max(self.unrest - 1, 0.0) ** 2

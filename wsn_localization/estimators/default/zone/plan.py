@@ -6,7 +6,7 @@ import numpy as np
 
 from wsn_localization.core.arrays import Array
 from wsn_localization.core.estimates import UNKNOWN_ZONE, Fix, Pose
-from wsn_localization.estimators.default.humps import Humps
+from wsn_localization.estimators.default.modes import Modes
 from wsn_localization.estimators.default.zone.beliefs import FocalSets
 from wsn_localization.models.gaussians import normal_points
 from wsn_localization.site.cells import Cells
@@ -16,18 +16,16 @@ from wsn_localization.site.site import Site
 from wsn_localization.site.zone_raster import ZoneRaster
 
 _RAYS = 48
-_FIX_POINTS = 24
-# A covariance holds 95% of the errors, which are more peaked than its Gaussian and have longer
-# tails. So their scale is taken to lie between these multiples of the covariance's.
+# Real errors are more peaked than a covariance's Gaussian, and have longer tails. So their scale
+# is taken to lie between these multiples of the covariance's.
 _SCALES = np.array([0.6, 1.15])[:, None, None, None]
-_FIX_SCALE = 0.8
 # Ground in no room and with less weight than this, such as a wall, is no place to stand.
 _LEAST_GROUND = 0.1
 # A room with no scan in it still counts as surveyed if the cells cover this share of it.
 _LEAST_COVER = 0.6
 # The filter keeps a pose near the survey, so what does reach such a room counts this many times.
 _UNSURVEYED_GAIN = 10.0
-# Deals the rays out to humps in an order that is unrelated to their length and direction.
+# Deals the rays out to modes in an order that is unrelated to their length and direction.
 _DEALT = (np.argsort(np.argsort(np.arange(_RAYS) * np.sqrt(2) % 1)) + 0.5) / _RAYS
 
 
@@ -51,20 +49,20 @@ class RoomPlan(ZoneRaster):
         for layer, floor in zip(self._numbers, floors, strict=True):
             layer[(layer == self.outside) & (ground.weight(points, floor) < _LEAST_GROUND)] += 1
 
-    def sets(self, poses: Sequence[Pose], humps: Mapping[int, Humps]) -> FocalSets:
+    def sets(self, poses: Sequence[Pose], modes: Mapping[int, Modes]) -> FocalSets:
         """Each of evenly spread rays from a pose gives its mass to the rooms at its two ends.
 
-        `humps` holds, by index, those of the poses that one Gaussian describes badly.
+        `modes` holds, by index, those of the poses that one Gaussian describes badly.
         """
         centres = np.array([pose.position for pose in poses])[:, None, :2]
         floors = np.array([pose.floor or 0 for pose in poses])[:, None]
-        rays = _offsets(np.array([pose.covariance for pose in poses]), _RAYS)
-        if humps:
+        rays = _offsets(np.array([pose.covariance for pose in poses]))
+        if modes:
             centres, floors = centres.repeat(_RAYS, axis=1), floors.repeat(_RAYS, axis=1)
-        for index, each in humps.items():
+        for index, each in modes.items():
             dealt = each.weights.cumsum()[:-1].searchsorted(_DEALT)
             centres[index] += each.offsets[dealt, :2]
-            rays[index] = _offsets(each.covariances, _RAYS)[dealt, np.arange(_RAYS)]
+            rays[index] = _offsets(each.covariances)[dealt, np.arange(_RAYS)]
             if each.floors is not None:
                 floors[index] = each.floors[dealt]
         ends = self._numbers.take(self._lattice.index(centres + _SCALES * rays, floors))
@@ -84,10 +82,10 @@ class RoomPlan(ZoneRaster):
 
     def shares_of_fixes(self, fixes: Sequence[Fix]) -> Array:
         centres = np.array([fix.position for fix in fixes])[:, None, :2]
-        offsets = _offsets(np.array([fix.covariance for fix in fixes]), _FIX_POINTS)
+        offsets = _offsets(np.array([fix.covariance for fix in fixes]))
         floors = np.array([fix.floor or 0 for fix in fixes])[:, None]
         unknown = np.array([_unknown_share(fix) for fix in fixes])[:, None]
-        return self.shares(centres + _FIX_SCALE * offsets, floors, 1.0, unknown)
+        return self.shares(centres + offsets, floors, 1.0, unknown)
 
     def shares(self, points: Array, floors: Array, weights: Array | float, unknown: Array) -> Array:
         """Shape (B, rooms + 1): each room's share of weighted points (B, N, D), and last the rest.
@@ -115,14 +113,14 @@ class RoomPlan(ZoneRaster):
         return numbers
 
 
-def _offsets(covariances: Array, count: int) -> Array:
-    """Shape (B, count, 2): points that stand for each Gaussian's x and y, about zero."""
+def _offsets(covariances: Array) -> Array:
+    """Shape (B, rays, 2): points that stand for each Gaussian's x and y, about zero."""
     # Cholesky's factor by hand, so that one message with a bad covariance can't fail a whole batch.
     root = np.zeros((len(covariances), 2, 2))
     root[:, 0, 0] = along_x = np.sqrt(np.maximum(covariances[:, 0, 0], 1e-10))
     root[:, 0, 1] = shared = covariances[:, 0, 1] / along_x
     root[:, 1, 1] = np.sqrt(np.maximum(covariances[:, 1, 1] - shared * shared, 0.0))
-    return np.asarray(normal_points(count, 2) @ root)
+    return np.asarray(normal_points(_RAYS, 2) @ root)
 
 
 def _unknown_share(fix: Fix) -> float:

@@ -11,14 +11,7 @@ from wsn_localization.core.inputs import Tick
 from wsn_localization.core.stage import Stamped, Status
 from wsn_localization.core.targets import TargetParameters, TargetTable
 from wsn_localization.estimators.default.silence import SilenceWatch
-from wsn_localization.estimators.default.zone.beliefs import (
-    SCAN_RELIABILITY,
-    TRACK_RELIABILITY,
-    Beliefs,
-    combine,
-    contour_of,
-    sets_of_shares,
-)
+from wsn_localization.estimators.default.zone.beliefs import Beliefs, combine, sets_of_shares
 from wsn_localization.estimators.default.zone.decisions import Decider, DecisionParameters
 from wsn_localization.estimators.default.zone.memory import Memory
 from wsn_localization.site.site import Site
@@ -26,8 +19,7 @@ from wsn_localization.site.site import Site
 
 def room_beliefs(track: Array, newest: Array, names: Sequence[str]) -> list[Beliefs]:
     """From probabilities (B, rooms + 1): those of the recent scans, and those of the newest."""
-    contour = contour_of(newest, SCAN_RELIABILITY)
-    return combine(sets_of_shares(track), TRACK_RELIABILITY, contour, names)
+    return combine(sets_of_shares(track), newest, names)
 
 
 class RoomZoningStage:

@@ -1,4 +1,4 @@
-"""Zones from the fused pose, checked against what the newest scans say by themselves."""
+"""Zones from the fused pose, checked against what the newest scan says by itself."""
 
 import math
 from collections.abc import Sequence
@@ -12,32 +12,28 @@ from wsn_localization.core.inputs import Tick
 from wsn_localization.core.per_target import STAMP_STEP
 from wsn_localization.core.stage import Stamped, Status
 from wsn_localization.core.targets import TargetParameters, TargetTable
-from wsn_localization.estimators.default.humps import Humps
-from wsn_localization.estimators.default.zone.beliefs import (
-    SCAN_RELIABILITY,
-    TRACK_RELIABILITY,
-    Beliefs,
-    combine,
-    contour_of,
-)
+from wsn_localization.estimators.default.modes import FRESH_FOR, Modes
+from wsn_localization.estimators.default.zone.beliefs import Beliefs, combine
 from wsn_localization.estimators.default.zone.decisions import Decider, DecisionParameters
-from wsn_localization.estimators.default.zone.memory import Memory
 from wsn_localization.estimators.default.zone.plan import RoomPlan
 from wsn_localization.site.site import Site
 
 _VALUES_AT_ONCE = 512
-_LOST_RELIABILITY = 0.25
-# Seconds in which the reliability of scans falls by e, since the target moves on.
-_FADING_TIME = 5.0
-# A pose that trails a tick by more seconds than this is from a time that has jumped back.
-_MOST_CLOCK_LEAD = 5.0
 
 
 @dataclass(slots=True)
-class _Memory(Memory):
-    humps: Humps | None = None
+class _Memory:
+    decider: Decider
+    # The newest scan's probability of each room, and last of none of them.
+    shares: Array
+    heard_at: float = -math.inf
+    modes: Modes | None = None
     # The stamp at which a tick made the zone unknown, until a pose comes.
     given_up_at: float = -math.inf
+
+    def is_silent(self, t: float) -> bool:
+        """Whether there were scans, but not for `zone.unknown_after`."""
+        return self.decider.parameters.unknown_after < t - self.heard_at < math.inf
 
 
 @dataclass(slots=True)
@@ -46,10 +42,9 @@ class _Batch:
 
     poses: list[Pose] = field(default_factory=list)
     shares: list[Array] = field(default_factory=list)
-    # Of the track and of the scans.
-    reliabilities: list[tuple[float, float]] = field(default_factory=list)
+    lost: list[bool] = field(default_factory=list)
     by_scans: list[bool] = field(default_factory=list)
-    humps: dict[int, Humps] = field(default_factory=dict)
+    modes: dict[int, Modes] = field(default_factory=dict)
 
 
 class ZoningStage:
@@ -60,8 +55,8 @@ class ZoningStage:
     ) -> None:
         self._names, self._dimensions = site.zone_names, site.dimensions
         self._plan = RoomPlan(site) if site.zone_names else None
-        vacuous = np.ones(len(self._names) + 1)
-        self._memories = TargetTable(lambda: _Memory(Decider(parameters), vacuous), targets)
+        self._no_scan, self._max_lag = np.ones(len(self._names) + 1), targets.max_lag
+        self._memories = TargetTable(lambda: _Memory(Decider(parameters), self._no_scan), targets)
 
     def process(self, values: Sequence[Stamped]) -> list[ZoneEstimate]:
         if self._plan is None:
@@ -88,9 +83,9 @@ class ZoningStage:
                 self._add(batch, value, memory, plan.by_scans)
                 asked.append((value, memory))
             elif type(value) is Fix and self._counts(value):
-                memory.hear(value.t, next(shares))
+                memory.shares, memory.heard_at = next(shares), value.t
             elif type(value) is Hypotheses:
-                memory.humps = Humps.of(value, self._dimensions)
+                memory.modes = Modes.of(value, self._dimensions)
             elif type(value) is Tick and value.target and plan.by_scans:
                 asked += [(value, memory)] if memory.is_silent(value.t) else []
         found = iter(self._beliefs(plan, batch) if batch.poses else ())
@@ -98,7 +93,7 @@ class ZoningStage:
         for value, memory in asked:
             if type(value) is Pose:
                 # The tick's stamp came from this node's clock, and may be a little ahead.
-                is_behind = 0 <= memory.given_up_at - value.t < _MOST_CLOCK_LEAD
+                is_behind = 0 <= memory.given_up_at - value.t < self._max_lag
                 t = memory.given_up_at + STAMP_STEP if is_behind else value.t
                 memory.given_up_at = t if is_behind else -math.inf
                 estimates.append(memory.decider.decide(t, value.target, next(found)))
@@ -112,19 +107,17 @@ class ZoningStage:
         return not fix.stale and fix.position is not None and len(fix.position) == self._dimensions
 
     def _add(self, batch: _Batch, pose: Pose, memory: _Memory, by_scans: bool) -> None:
-        if memory.humps is not None and memory.humps.describe(pose, memory.heard_at):
-            batch.humps[len(batch.poses)] = memory.humps
+        if memory.modes is not None and memory.modes.describe(pose, memory.heard_at):
+            batch.modes[len(batch.poses)] = memory.modes
         is_lost = pose.lost or (by_scans and memory.is_silent(pose.t))
-        freshness = math.exp(-abs(pose.t - memory.heard_at) / _FADING_TIME)
         batch.poses.append(pose)
-        batch.shares.append(memory.shares)
-        batch.reliabilities.append(
-            (_LOST_RELIABILITY if is_lost else TRACK_RELIABILITY, SCAN_RELIABILITY * freshness)
-        )
+        is_fresh = abs(pose.t - memory.heard_at) <= FRESH_FOR
+        batch.shares.append(memory.shares if is_fresh else self._no_scan)
+        batch.lost.append(is_lost)
         batch.by_scans.append(math.isfinite(memory.heard_at))
 
     def _beliefs(self, plan: RoomPlan, batch: _Batch) -> list[Beliefs]:
-        track, reliabilities = plan.sets(batch.poses, batch.humps), np.array(batch.reliabilities)
-        track = plan.surveyed(track, np.array(batch.by_scans)[:, None])
-        contour = contour_of(np.array(batch.shares), reliabilities[:, 1:])
-        return combine(track, reliabilities[:, :1], contour, self._names)
+        track = plan.surveyed(
+            plan.sets(batch.poses, batch.modes), np.array(batch.by_scans)[:, None]
+        )
+        return combine(track, np.array(batch.shares), self._names, np.array(batch.lost)[:, None])

@@ -1,4 +1,4 @@
-"""The humps of a posterior, kept from one measurement to the next for the box and the zone."""
+"""The modes of a posterior, kept from one measurement to the next for the box and the zone."""
 
 from dataclasses import dataclass
 
@@ -7,12 +7,12 @@ import numpy as np
 from wsn_localization.core.arrays import Array
 from wsn_localization.core.estimates import Hypotheses, Pose
 
-# Seconds after which the pose's own Gaussian is the better description again.
-_LIFETIME = 2.0
+# Seconds for which a scan, and the modes that it left, still describe a target that may move.
+FRESH_FOR = 2.0
 
 
 @dataclass(frozen=True, slots=True)
-class Humps:
+class Modes:
     """Weighted Gaussians whose `offsets` are from their common mean, so they move with the pose."""
 
     t: float
@@ -22,7 +22,7 @@ class Humps:
     floors: Array | None
 
     @classmethod
-    def of(cls, hypotheses: Hypotheses, dimensions: int) -> "Humps | None":
+    def of(cls, hypotheses: Hypotheses, dimensions: int) -> "Modes | None":
         """None if they have no weight, or are from a site with other dimensions."""
         mixture = hypotheses.mixture
         total = mixture.weights.sum()
@@ -35,5 +35,5 @@ class Humps:
         return cls(hypotheses.t, weights, offsets, mixture.covariances, hypotheses.floors)
 
     def describe(self, pose: Pose, measured_at: float) -> bool:
-        """A later fix that brought no hypotheses has left a single hump."""
-        return measured_at <= self.t and 0 <= pose.t - self.t <= _LIFETIME
+        """A later fix that brought no hypotheses has left a single mode."""
+        return measured_at <= self.t and 0 <= pose.t - self.t <= FRESH_FOR
