@@ -9,7 +9,10 @@ from tempfile import mkdtemp
 from typing import NamedTuple
 
 from wsn_localization.core.errors import InputError
+from wsn_localization.io.bags.ros1 import Ros1File
 from wsn_localization.io.bags.salvage import (
+    McapFile,
+    SqliteFile,
     Topic,
     is_unfinished,
     open_storage,
@@ -30,7 +33,7 @@ class Record(NamedTuple):
 
 
 class Bag:
-    """A rosbag2 folder or one of its files. `remap` gives the bag's topic for a name of ours."""
+    """A rosbag2 folder, or a bag's file. `remap` gives the bag's topic for a name of ours."""
 
     def __init__(self, path: str | Path, remap: Mapping[str, str] | None = None) -> None:
         self.path = Path(path)
@@ -38,7 +41,7 @@ class Bag:
         if unknown := self._remap.keys() - TOPIC_TYPES.keys():
             raise InputError(f"can't remap {min(unknown)!r}; choose from {', '.join(TOPIC_TYPES)}")
         with self._explained():
-            self._storages = [open_storage(f, self._scratch) for f in _storage_files(self.path)]
+            self._storages = [self._open(f) for f in _storage_files(self.path)]
         topics = [topic for storage in self._storages for topic in storage.topics]
         self._types = {t.name: t.type for t in topics if t.serialization == "cdr"}
         self._note_unknown_types(topics)
@@ -130,6 +133,9 @@ class Bag:
             shown = ", ".join(sorted(unknown)[:5])
             warn(f"{self.path}: skipped the topics of unknown types, {shown}{more}")
 
+    def _open(self, file: Path) -> "McapFile | SqliteFile | Ros1File":
+        return Ros1File(file) if file.suffix == ".bag" else open_storage(file, self._scratch)
+
     def _scratch(self) -> Path:
         folder = Path(mkdtemp(prefix="wsn-loc-bag-"))
         weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
@@ -153,6 +159,8 @@ def _storage_files(path: Path) -> list[Path]:
         found = {file.name: file for file in path.iterdir() if file.name.endswith(BAG_ENDINGS)}
         if not found:
             raise InputError(f"{path}: holds no .mcap or .db3 file, so it is no rosbag2")
+    if all(name.endswith(".bag") for name in found):  # ROS 1 keeps no metadata
+        return [found[name] for name in sorted(found, key=natural_order)]
     listed = _listed_files(path / "metadata.yaml") if path.is_dir() else [path.name]
     if not listed or any(map(is_unfinished, found.values())):
         warn(f"{path}: the recording was interrupted; reading up to its last whole chunk")

@@ -43,7 +43,7 @@ TOPIC_TYPES: dict[str, tuple[str, ...]] = {
 
 def deserialize(data: bytes, kind: str) -> Message:
     """Unlike the typestore's own, this allows the spare bytes that rclpy leaves at the end."""
-    store = _foreign_typestore() if kind in FOREIGN_TYPES else typestore()
+    store = foreign_typestore() if kind in FOREIGN_TYPES else typestore()
     definition = store.get_msgdef(kind)
     read = definition.deserialize_cdr_le if data[1] & 1 else definition.deserialize_cdr_be
     return read(data[4:], 0, definition.cls, store)[0]
@@ -59,7 +59,7 @@ def typestore() -> Typestore:
 
 
 @cache
-def _foreign_typestore() -> Typestore:
+def foreign_typestore() -> Typestore:
     """Kept apart, since these definitions are not whole and must never be written into a bag."""
     store = get_typestore(Stores.EMPTY)
     for kind, foreign in FOREIGN_TYPES.items():
