@@ -142,6 +142,8 @@ def with_maps(site: Site, arguments: argparse.Namespace) -> Site:
 
 def warn_of_map_mismatches(site: Site, arguments: argparse.Namespace) -> None:
     """A well-formed map may still be of another floor, or in another frame or unit."""
+    from wsn_localization.surveying.mistakes import misreading
+
     positions, floors = site.survey.positions, site.survey.floors
     if len(site.floor_maps) > 1 and len(site.survey) and not site.floors:
         raise InputError("--map names several floors, but the survey has no floor column")
@@ -157,10 +159,9 @@ def warn_of_map_mismatches(site: Site, arguments: argparse.Namespace) -> None:
             here = positions if floor is None or floors is None else positions[floors == floor]
             if (share := space.contains(here).mean()) < 0.5:
                 part = "the survey" if floor is None else f"floor {floor}'s survey"
-                warn(
-                    f"{path}: only {share:.0%} of {part} lies in free space; "
-                    "are both in the same frame and unit?"
-                )
+                cause = misreading(here, space)
+                ask = f"is it {cause}?" if cause else "are both in the same frame and unit?"
+                warn(f"{path}: only {share:.0%} of {part} lies in free space; {ask}")
 
 
 def add_remap_option(parser: argparse.ArgumentParser) -> None:

@@ -9,7 +9,9 @@ from pathlib import Path
 from wsn_localization.cli import options
 from wsn_localization.core.errors import InputError
 from wsn_localization.core.estimates import Estimate
-from wsn_localization.core.inputs import Input, Start
+from wsn_localization.core.inputs import Input, Ranges, Scan, Start
+from wsn_localization.core.limits import MAX_ANCHORS
+from wsn_localization.core.names import canonical_anchor
 from wsn_localization.core.parameters import Settings
 from wsn_localization.drivers.recordings import read_recording
 from wsn_localization.io.estimates import write_estimates
@@ -19,6 +21,7 @@ from wsn_localization.io.site_file import load_site
 from wsn_localization.pipeline.pipeline import Pipeline
 from wsn_localization.pipeline.smoothing import Smoother
 from wsn_localization.pipeline.tracking import follow
+from wsn_localization.site.site import Site
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -35,16 +38,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    check_output(arguments.output, (arguments.site, *run_files(arguments.run).values()))
+    layout, remap = options.layout_of(arguments), options.remap_of(arguments)
+    check_output(arguments.output, (arguments.site, *run_files(arguments.run, layout).values()))
     settings: Settings = options.settings_of(arguments)
     site = load_site(arguments.site)
     start = options.start_of(arguments, site)
     smoother = Smoother(site, arguments.method, settings) if arguments.smooth else None
     pipeline = smoother.pipeline if smoother else Pipeline(site, arguments.method, settings)
-    layout, remap = options.layout_of(arguments), options.remap_of(arguments)
     values = read_recording(arguments.run, layout, remap, site.dimensions)
     if is_bag(arguments.run) and not any(settings.get("inertial.mounting_rpy", ())):
         _mount_imu(pipeline, arguments.run, remap)
+    if not len(site.survey):
+        values = _checking_names(values, site)
     if start is not None:
         values = _started(values, start)
     estimates = smoother.follow(values) if smoother else follow(pipeline, values)
@@ -63,6 +68,19 @@ def _mount_imu(pipeline: Pipeline, bag: Path, remap: dict[str, str]) -> None:
     if inertial and (mounting := read_bag_mounting(bag, remap)) is not None:
         for stage in inertial:
             stage.set_mounting(mounting)
+
+
+def _checking_names(values: Iterator[Input], site: Site) -> Iterator[Input]:
+    """A site that has no survey meets its anchors' real names only now."""
+    heard: set[str] = set()
+    for value in values:
+        if isinstance(value, Ranges | Scan) and len(heard) < MAX_ANCHORS:
+            heard.update(value.anchors)
+        yield value
+    if site.anchor_positions.keys() - (heard := set(map(canonical_anchor, heard))):
+        from wsn_localization.surveying.mistakes import warn_of_unheard
+
+        warn_of_unheard(site.anchor_positions, heard, sure=True)
 
 
 def _started(values: Iterator[Input], start: Start) -> Iterator[Input]:

@@ -5,7 +5,7 @@ input with a reading for each anchor only the real readings of the site's anchor
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import ClassVar, Protocol, TypeVar
 
 import numpy as np
@@ -175,6 +175,7 @@ class Mark:
     position: Array | None
     floor: int | None = None
     zone: str = ""
+    line: int = field(default=0, compare=False, repr=False)  # in its table, if it came from one
 
 
 @dataclass(slots=True)

@@ -1,6 +1,7 @@
-"""One spelling for each anchor and target."""
+"""One spelling for each anchor, target and room."""
 
 import re
+from collections.abc import Iterable
 from functools import lru_cache
 from unicodedata import normalize
 
@@ -30,5 +31,20 @@ class Spellings:
         """The spelling under which this name was first seen."""
         if len(self._first) >= MAX_TARGETS:
             self._first.clear()
-        # Unicode's canonical caseless match (The Unicode Standard, section 3.13, D145).
-        return self._first.setdefault(normalize("NFD", normalize("NFD", name).casefold()), name)
+        return self._first.setdefault(_caseless(name), name)
+
+
+def respellings(names: Iterable[str], preferred: Iterable[str] = ()) -> dict[str, str]:
+    """For each name that is another spelling of a preferred one, or of another name, that one.
+
+    The choice among the names does not depend on their order.
+    """
+    kept = set(preferred)
+    distinct = sorted(set(names) - kept, key=lambda name: (len(name), name))
+    chosen = {_caseless(name): name for name in reversed([*sorted(kept), *distinct])}
+    return {name: one for name in distinct if (one := chosen[_caseless(name)]) != name}
+
+
+def _caseless(name: str) -> str:
+    """Unicode's canonical caseless match (The Unicode Standard, section 3.13, D145)."""
+    return normalize("NFD", normalize("NFD", name).casefold())

@@ -16,8 +16,10 @@ from wsn_localization.io.files.text import warn
 from wsn_localization.io.runs import is_bag
 from wsn_localization.io.surveys.reader import read_survey, with_dimensions
 from wsn_localization.io.tables.layout import DETECT, Layout
+from wsn_localization.io.tables.names import one_spelling
 from wsn_localization.pipeline.walks import step_ratio, walk_of
 from wsn_localization.site.survey import Survey
+from wsn_localization.surveying.mistakes import checked_walks, warn_of_unheard
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,17 @@ def fit_files(
     paths: Sequence[Path], premises: Premises, reading: Reading, progress: Progress | None = None
 ) -> Fitted:
     """A table is a survey, and so is a lone bag that has poses in place of marks."""
+    fitted = _fit(paths, premises, reading, progress)
+    heard = {*fitted.site.survey.anchors}
+    heard.update(name for walk in fitted.walks for ranges in walk.ranges for name in ranges.anchors)
+    warn_of_unheard(premises.anchor_positions, heard)
+    return fitted
+
+
+def _fit(
+    paths: Sequence[Path], premises: Premises, reading: Reading, progress: Progress | None
+) -> Fitted:
+    rooms = [zone.name for zone in premises.zones]
     if not paths:
         return Fitted(premises.ranged_site())
     for path in paths:
@@ -43,18 +56,22 @@ def fit_files(
             raise InputError(
                 f"{tables[0]}: is no run folder, bag or phone log; give one survey, or only walks"
             )
-        return Fitted(premises.fitted_site(read_survey(paths[0], reading.layout), progress))
+        survey = read_survey(paths[0], reading.layout, rooms)
+        return Fitted(premises.fitted_site(survey, progress))
     paths = list({path.resolve(): path for path in paths}.values())
     marks = [read_marks(path, reading.layout, reading.remap) for path in paths]
     if len(paths) == 1 and is_bag(paths[0]) and not marks[0]:
         return _fit_driven(paths[0], premises, reading, progress)
     if unmarked := [str(path) for path, own in zip(paths, marks, strict=True) if not own]:
         raise no_mark(", ".join(unmarked))
+    spelled = iter(one_spelling([mark.zone for own in marks for mark in own], "the marks", rooms))
+    marks = [[replace(mark, zone=next(spelled)) for mark in own] for own in marks]
     walks: list[Walk] = []
     for path, own in zip(paths, marks, strict=True):
         if progress:
             progress("reading the walks", len(walks), len(paths))
         walks.append(_read_walk(path, own, reading))
+    walks = checked_walks(walks, premises)
     return fit_walks(walks, premises, step_ratio(reading.settings), progress)
 
 
@@ -93,7 +110,7 @@ def _fit_driven(
     site = premises.fitted_site(survey, progress)
     if bag.topic("ranges") or bag.topic("mag"):
         walk = replace(_read_walk(path, _marks_of(survey), reading), scans=())
-        site = with_maps_of(site, walk, premises)
+        return Fitted(with_maps_of(site, walk, premises), [walk])
     return Fitted(site)
 
 

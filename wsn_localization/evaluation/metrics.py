@@ -10,7 +10,7 @@ import numpy as np
 from wsn_localization.core.arrays import Array, wrap_angle
 from wsn_localization.core.errors import InputError
 from wsn_localization.core.estimates import UNKNOWN_ZONE
-from wsn_localization.core.names import Spellings
+from wsn_localization.core.names import respellings
 from wsn_localization.core.trajectory import Trajectory
 from wsn_localization.evaluation.pairing import pair_rows
 from wsn_localization.site.zones import Zone, zone_indices
@@ -119,8 +119,9 @@ def compare(
     estimate: Trajectory, truth: Trajectory, zones: Sequence[Zone] = (), skip: float = 0.0
 ) -> Comparison:
     """Pairs the rows as `pair_rows` does. `zones` label a truth that has no zones of its own."""
-    if "target" in estimate and "target" in truth:
-        truth = _spelled_as(estimate, truth)
+    for column in ("target", "zone"):
+        if column in estimate and column in truth:
+            truth = _spelled_as(estimate, truth, column)
     if zones and "zone" not in truth and truth.has("x", "y"):
         names = np.array([zone.name for zone in zones] + [""], object)
         inside = zone_indices(zones, truth.points(), truth.columns.get("floor"))
@@ -131,14 +132,11 @@ def compare(
     return Comparison(estimate.subset(ours), truth.subset(theirs), estimate, len(truth) - len(ours))
 
 
-def _spelled_as(estimate: Trajectory, truth: Trajectory) -> Trajectory:
-    """The truth with the estimate's letter case and Unicode form for each target's name."""
-    spellings, ours = Spellings(), dict.fromkeys(estimate["target"])
-    for name in ours:
-        spellings.first(name)
-    names = {n: n if n in ours else spellings.first(n) for n in dict.fromkeys(truth["target"])}
-    targets = np.array([names[name] for name in truth["target"]], object)
-    return Trajectory({**truth.columns, "target": targets})
+def _spelled_as(estimate: Trajectory, truth: Trajectory, column: str) -> Trajectory:
+    """The truth with the estimate's letter case and Unicode form for each name in the column."""
+    changes = respellings(truth[column], estimate[column])
+    names = np.array([changes.get(name, name) for name in truth[column]], object)
+    return Trajectory({**truth.columns, column: names})
 
 
 def _mean(name: str, values: Array) -> dict[str, float]:

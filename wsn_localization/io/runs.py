@@ -2,7 +2,7 @@
 
 import heapq
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from functools import lru_cache
 from operator import attrgetter
 from pathlib import Path
@@ -18,10 +18,12 @@ from wsn_localization.io.sensors.registry import RECORDED, SENSORS
 from wsn_localization.io.sensors.timed_file import TimedFile
 from wsn_localization.io.tables.layout import DETECT, Layout
 from wsn_localization.io.tables.sparse_writer import SparseWriter, sparse_writer
+from wsn_localization.io.tables.table import Table
 
 Remap = Mapping[str, str] | None
 # Files further apart than this, in seconds, were not stamped by one clock.
 _LARGEST_GAP = 600.0
+_LOCATING = {sensor.name: sensor.columns for sensor in SENSORS if sensor.locates}
 
 
 def is_bag(path: str | Path) -> bool:
@@ -29,7 +31,7 @@ def is_bag(path: str | Path) -> bool:
     if not path.is_dir():
         return path.name.endswith(BAG_ENDINGS)
     holds_bag = any(f.name.endswith((*BAG_ENDINGS, "metadata.yaml")) for f in path.iterdir())
-    return holds_bag and not any(run_file(path, s.name) for s in SENSORS if s.locates)
+    return holds_bag and not any(run_file(path, name) for name in _LOCATING)
 
 
 def run_file(folder: Path, name: str) -> Path | None:
@@ -41,12 +43,35 @@ def run_file(folder: Path, name: str) -> Path | None:
     return found[0] if found else None
 
 
-def run_files(path: Path) -> dict[str, Path]:
-    """The files that `read_run` reads for a folder or a lone table, by their sensor's name."""
+def run_files(path: Path, layout: Layout | None = None) -> dict[str, Path]:
+    """The files that `read_run` reads for a folder or a lone table, by their sensor's name.
+
+    Without a `layout`, a folder's files are known by their names alone.
+    """
     if not path.is_dir():
-        is_named = any(s.locates and s.name == _table_name(path) for s in SENSORS)
-        return {_table_name(path) if is_named else "rssi": path}
-    return {s.name: file for s in SENSORS if (file := run_file(path, s.name))}
+        named = _table_name(path) if _table_name(path) in _LOCATING else "rssi"
+        return {_sensor_by_columns(path, layout or DETECT) or named: path}
+    files = {s.name: file for s in SENSORS if (file := run_file(path, s.name))}
+    if layout is None:
+        return files
+    has_readings = not files.keys().isdisjoint(_LOCATING)
+    for file in sorted(path.iterdir()):
+        is_stranger = _table_name(file) not in ("", *files)
+        name = is_stranger and _sensor_by_columns(file, layout, unless=("x", "zone"))
+        if name and has_readings and name not in files:
+            warn(f"{file}: is not read; to use it, name it {name}.csv")
+        elif name and not has_readings and files.setdefault(name, file) != file:
+            raise InputError(f"{path}: {files[name].name} or {file.name} must be named {name}.csv")
+    return files
+
+
+def _sensor_by_columns(file: Path, layout: Layout, unless: Iterable[str] = ()) -> str | None:
+    with suppress(InputError, OSError):  # the reader will give the cause
+        table = Table(file, layout) if file.is_file() else ()
+        fitting = [name for name, columns in _LOCATING.items() if all(c in table for c in columns)]
+        if fitting and not any(column in table for column in unless):
+            return next(name for name in (_table_name(file), "rssi", *fitting) if name in fitting)
+    return None
 
 
 def read_run(
@@ -54,15 +79,15 @@ def read_run(
 ) -> Iterator[Input]:
     """The inputs in time order, read as they are needed.
 
-    A lone table holds RSSI, unless it is named after another sensor that locates, as ranges.csv
-    is. `remap` and the site's `dimensions` matter only to a bag.
+    A lone table's columns tell what it holds, and failing that its name; the default is RSSI.
+    `remap` and the site's `dimensions` matter only to a bag.
     """
     path = Path(path)
     if is_bag(path):
         from wsn_localization.io.bags import read_bag
 
         return _under_one_spelling(read_bag(path, remap, dimensions), path)
-    paths = run_files(path)
+    paths = run_files(path, layout)
     files = [(s, s.open(paths[s.name], layout)) for s in SENSORS if s.name in paths]
     if not files:
         raise InputError(f"{path}: holds neither rssi.csv, ranges.csv nor a rosbag2")

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -18,6 +19,7 @@ from wsn_localization.io.files.text import read_text, warn
 from wsn_localization.io.tables.coordinates import in_metres
 from wsn_localization.io.tables.headers import LENGTH_UNITS
 from wsn_localization.io.tables.layout import DETECT, Layout
+from wsn_localization.io.tables.names import one_spelling
 from wsn_localization.site.zones import Zone
 
 if TYPE_CHECKING:
@@ -47,7 +49,8 @@ def read_zones(path: str | Path, layout: Layout = DETECT) -> tuple[Zone, ...]:
         raise InputError(f"{path}: holds no polygon")
     if len(zones) < len(features):
         warn(f"{path}: {len(features) - len(zones)} features are no polygons, and were left out")
-    return tuple(zones)
+    names = one_spelling([zone.name for zone in zones], path)
+    return tuple(replace(zone, name=name) for zone, name in zip(zones, names, strict=True))
 
 
 def write_zones(path: str | Path, zones: Sequence[Zone]) -> None:

@@ -1,6 +1,6 @@
 """Every registered sensor goes through a run folder and a bag, and runs as people save them."""
 
-from dataclasses import asdict, replace
+from dataclasses import asdict, replace, replace
 from typing import get_args
 
 import numpy as np
@@ -50,7 +50,7 @@ def test_a_recording_comes_back_as_it_was(tmp_path, form):
     else:
         write_run(tmp_path / "run", values)
     assert_same(read_run(tmp_path / "run"), READINGS)
-    assert_same(read_marks(tmp_path / "run"), MARKS)
+    assert_same([replace(mark, line=0) for mark in read_marks(tmp_path / "run")], MARKS)
 
 
 def test_ranges_alone_are_a_run_and_their_failures_reach_the_intake(tmp_path):

@@ -9,10 +9,9 @@ from wsn_localization.core.arrays import Array
 from wsn_localization.core.inputs import PerAnchor
 from wsn_localization.io.sensors.timed_file import Columns, TimedFile
 from wsn_localization.io.sensors.wide import wide_readings
-from wsn_localization.io.surveys.long import anchor_cells, anchor_names
 from wsn_localization.io.tables.cells import Cells
 from wsn_localization.io.tables.grouping import merge_repeats, run_starts
-from wsn_localization.io.tables.names import distinct_names, ranked
+from wsn_localization.io.tables.names import anchor_names, distinct_names, ranked
 from wsn_localization.io.tables.table import Table
 
 # A stamp, its anchors, their readings, a detail of each reading such as its age, and the target.
@@ -36,11 +35,11 @@ def sample_columns(table: Table, cells: Cells, names: tuple[str, ...]) -> Column
 def readings(file: TimedFile, table: Table, cells: Cells, name: str, detail: str) -> Columns:
     """What `per_anchor` takes, from the column `name` or from a column for each anchor."""
     if file.wide:
-        rows, anchors, values = wide_readings(table, cells, file.wide)
+        rows, anchors, values = wide_readings(table, cells, file.wide, name)
     else:
         filled = cells.lengths[:, table.columns[name]] > 0
         rows, values = np.flatnonzero(filled), table.numbers(cells, name, required=False)
-        anchors, values = anchor_cells(table, cells, ~np.isnan(values))[rows], values[rows]
+        anchors, values = table.anchor_cells(cells, ~np.isnan(values))[rows], values[rows]
     columns = {"row": rows, "value": values, "anchor": anchors}
     columns["target"] = target_cells(table, cells)[rows]
     if detail in table:

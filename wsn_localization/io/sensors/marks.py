@@ -19,10 +19,13 @@ from wsn_localization.io.tables.table import Table
 
 def _read(file: TimedFile) -> Iterator[Mark]:
     for block in file.blocks(_columns):
-        rows = zip(block["t"].tolist(), block["point"], block["floor"], block["zone"], strict=True)
-        for t, point, floor, zone in rows:
+        columns = (
+            block["t"].tolist(),
+            *(block[name] for name in ("point", "floor", "zone", "line")),
+        )
+        for t, point, floor, zone, line in zip(*columns, strict=True):
             position = None if math.isnan(point[0]) else point[np.isfinite(point)]
-            yield Mark(t, position, None if math.isnan(floor) else int(floor), zone)
+            yield Mark(t, position, None if math.isnan(floor) else int(floor), zone, int(line))
 
 
 def _columns(table: Table, cells: Cells) -> Columns:
@@ -37,7 +40,7 @@ def _columns(table: Table, cells: Cells) -> Columns:
     if (bad := (given == 1) | ((given == 0) & (zones == ""))).any():
         raise cells.error(int(bad.argmax()), "a mark needs both x and y, or a zone")
     floors = read_floors(table, cells, False) if "floor" in table else np.full(count, np.nan)
-    return {"point": points, "floor": floors, "zone": zones}
+    return {"point": points, "floor": floors, "zone": zones, "line": cells.lines}
 
 
 def _rows(mark: Mark) -> Iterator[Row]:

@@ -40,7 +40,7 @@ class TimedFile:
         spans: list[tuple[float, float]] = []
         for cells, t in self._timed_blocks(table):
             if may_be_wide and not spans:
-                self.wide = anchor_columns(table, cells)
+                self.wide = anchor_columns(table, cells, required[-1])
                 table.require(*(() if self.wide else required))
             if not spans and not layout.time_unit and not is_sparse:
                 _warn_of_ticks(path, t)

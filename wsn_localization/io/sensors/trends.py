@@ -10,7 +10,6 @@ from wsn_localization.io.messages.message import Message
 from wsn_localization.io.sensors.columns import anchor_rows, per_anchor, target_cells
 from wsn_localization.io.sensors.sensor import Sensor
 from wsn_localization.io.sensors.timed_file import Columns, TimedFile
-from wsn_localization.io.surveys.long import anchor_cells
 from wsn_localization.io.tables.cells import Cells
 from wsn_localization.io.tables.names import distinct_names
 from wsn_localization.io.tables.table import Table
@@ -27,7 +26,7 @@ def _read(file: TimedFile) -> Iterator[Trends]:
         if (bad := np.isnan(bits) & (np.array(texts) != "")[codes]).any():
             row = int(bad.argmax())
             raise cells.error(row, f"approaching is {texts[codes[row]]!r}, not 1 or 0")
-        anchors = anchor_cells(table, cells, ~np.isnan(bits))
+        anchors = table.anchor_cells(cells, ~np.isnan(bits))
         return {"value": bits, "anchor": anchors, "target": target_cells(table, cells)}
 
     for t, anchors, bits, _, target in per_anchor(file.blocks(columns)):

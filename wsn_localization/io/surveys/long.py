@@ -4,27 +4,12 @@ import numpy as np
 
 from wsn_localization.core.arrays import Array
 from wsn_localization.core.limits import MAX_ANCHORS
-from wsn_localization.core.names import canonical_anchor
 from wsn_localization.io.files.text import warn
-from wsn_localization.io.tables.cells import SUMMARY, Cells
+from wsn_localization.io.tables.cells import Cells
 from wsn_localization.io.tables.levels import in_dbm, is_heard, refuse_other_scales
-from wsn_localization.io.tables.names import distinct_names, natural_order
+from wsn_localization.io.tables.names import anchor_names, natural_order
+from wsn_localization.io.tables.summaries import is_summary_word, warn_of_odd_anchor
 from wsn_localization.io.tables.table import Table
-
-
-def anchor_cells(table: Table, cells: Cells, needed: Array) -> Array:
-    """The anchor column as byte strings; the `needed` rows must have a name."""
-    raw = table.raw_names(cells, "anchor")
-    for row in np.flatnonzero(needed & (raw.view(np.uint8)[:: raw.itemsize] <= ord(" "))).tolist():
-        if not raw[row].strip():
-            raise cells.error(row, "the anchor has no name")
-    return raw
-
-
-def anchor_names(raw: Array) -> tuple[list[str], Array]:
-    """Canonical names, and each row's index into them."""
-    texts, codes = distinct_names(raw)
-    return list(map(canonical_anchor, texts)), codes
 
 
 class LongReadings:
@@ -42,7 +27,7 @@ class LongReadings:
         if self._is_torn(cells):
             warn(f"{cells.path}, line {cells.lines[-1]}: the last line is cut short, and left out")
             levels[-1] = np.nan
-        names, rows = anchor_names(anchor_cells(self._table, cells, ~np.isnan(levels)))
+        names, rows = anchor_names(self._table.anchor_cells(cells, ~np.isnan(levels)))
         codes = np.array([self._codes.setdefault(n, len(self._codes)) for n in names], np.int32)
         if len(self._codes) > MAX_ANCHORS:
             row = int((codes[rows] >= MAX_ANCHORS).argmax())
@@ -68,9 +53,10 @@ class LongReadings:
         counts = np.bincount(codes[is_heard(levels)], minlength=len(self._codes))
         names = sorted((name for name, c in self._codes.items() if counts[c]), key=natural_order)
         for name in names:
-            if (word := SUMMARY.fullmatch(name)) and not word["or_name"]:
-                line = lines[(codes == self._codes[name]).argmax()]
-                warn(f"{self._table.path}, line {line}: {name!r} was taken for an anchor's name")
+            if is_summary_word(name):
+                warn_of_odd_anchor(
+                    self._table.path, lines[(codes == self._codes[name]).argmax()], name
+                )
         ranks = np.zeros(len(self._codes), np.int32)
         ranks[[self._codes[name] for name in names]] = np.arange(len(names))
         return names, rows, ranks[codes[rows]], levels[rows]

@@ -1,6 +1,6 @@
 """Turns the rows of a wide or long table into scans with their labels."""
 
-from collections.abc import Container
+from collections.abc import Container, Iterable
 
 import numpy as np
 
@@ -12,25 +12,24 @@ from wsn_localization.io.surveys.long import LongReadings
 from wsn_localization.io.surveys.wide import WideReadings, floor_advice
 from wsn_localization.io.tables.cells import Cells
 from wsn_localization.io.tables.coordinates import read_floors, read_points
-from wsn_localization.io.tables.grouping import (
-    group_rows,
-    merge_repeats,
-    occurrence,
-)
+from wsn_localization.io.tables.grouping import group_rows, merge_repeats, occurrence
 from wsn_localization.io.tables.levels import is_heard
+from wsn_localization.io.tables.names import one_spelling
 from wsn_localization.io.tables.table import Table
 from wsn_localization.site.survey import Survey
 
 
 def read_rows(
-    table: Table, is_survey: bool, known: Container[str] | None = None
-) -> tuple[Survey, Array | None]:
-    """The scans in the file's order, and their targets if the file names any."""
+    table: Table, is_survey: bool, known: Container[str] | None = None, rooms: Iterable[str] = ()
+) -> tuple[Survey, Array | None, Array]:
+    """The scans in the file's order, their targets if the file names any, and their lines."""
     is_long = "anchor" in table or "rssi" in table
     readings = LongReadings(table) if is_long else WideReadings(table, known)
     labels = _collect(table, readings, is_survey)
     if is_survey and (advice := floor_advice(table)) and (is_long or table.layout.anchor_columns):
         warn(f"{table.path}: has no floor column, so it is read as one floor; {advice}")
+    if is_survey and "zone" in labels:
+        labels["zone"] = np.array(one_spelling(labels["zone"].tolist(), table.path, rooms), object)
     lines, ages = labels.pop("line"), labels.pop("age", None)
     names, rows, anchors, levels = readings.finish(lines)
     heard = is_heard(levels)
@@ -46,6 +45,7 @@ def read_rows(
     if is_long:
         scans, firsts = _scans_of_rows(labels, count, rows, anchors)
         rows, count = scans[rows], len(firsts)
+        lines = lines[firsts]
         labels = {name: label[firsts] for name, label in labels.items()}
     rows, anchors, values = merge_repeats(rows, anchors, values)
     if count > MAX_SURVEY_SCANS:
@@ -62,7 +62,7 @@ def read_rows(
         zones,
         labels.get("t"),
     )
-    return survey, labels.get("target")
+    return survey, labels.get("target"), lines
 
 
 def _collect(

@@ -15,7 +15,7 @@ from wsn_localization.io.tables.headers import bracketed, fold, parse_heading
 from wsn_localization.io.tables.levels import in_dbm, is_heard, refuse_other_scales
 from wsn_localization.io.tables.names import natural_order
 from wsn_localization.io.tables.numbers import BadCell, parse_numbers
-from wsn_localization.io.tables.table import Table, matches
+from wsn_localization.io.tables.table import Table
 
 # Other quantities whose values can pass for dBm.
 _OTHER_QUANTITY = re.compile(
@@ -81,19 +81,10 @@ class WideReadings:
 
     def __init__(self, table: Table, known: Container[str] | None = None) -> None:
         """With a site's `known` anchors, no other column matters."""
-        self._table, patterns = table, table.layout.anchor_columns
-        self._is_anchor = np.array(
-            [
-                bool(heading.label and not heading.name)
-                and (not patterns or matches(heading, patterns))
-                and (known is None or canonical_anchor(heading.label) in known)
-                for heading in table.headings
-            ]
-        )
-        self._names = {
-            index: canonical_anchor(table.headings[index].label)
-            for index in np.flatnonzero(self._is_anchor).tolist()
-        }
+        self._table = table
+        names = {c: canonical_anchor(table.headings[c].label) for c in table.other_columns()}
+        self._names = {c: name for c, name in names.items() if known is None or name in known}
+        self._is_anchor = np.isin(np.arange(len(table.headings)), list(self._names))
         if not self._names:
             whose = "an anchor" if known is None else "any of the site's anchors"
             raise table.header_error(f"no column for {whose}, nor the columns anchor and rssi")

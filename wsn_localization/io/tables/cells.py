@@ -14,6 +14,7 @@ from wsn_localization.core.arrays import Array
 from wsn_localization.core.errors import InputError
 from wsn_localization.io.files.limits import MAX_CELL_BYTES
 from wsn_localization.io.files.text import warn
+from wsn_localization.io.tables.spaces import is_remark
 
 _NEWLINE = ord("\n")
 _CELLS_A_BLOCK = 100_000
@@ -121,7 +122,7 @@ def _irregular(
         for row in reader:
             line, following = following, first + reader.line_num
             if len(row) != width or width == 1:
-                if not "".join(row).strip() or (len(row) != width and text.startswith("#")):
+                if not "".join(row).strip() or (len(row) != width and is_remark(text)):
                     continue
                 if len(row) < named and SUMMARY.fullmatch(row[0].strip()):
                     warn_of_summary(path, line, row[0].strip())

@@ -9,13 +9,12 @@ from pathlib import Path
 from wsn_localization.core.errors import InputError
 from wsn_localization.core.limits import MAX_ANCHORS
 from wsn_localization.io.tables.headers import KNOWN_UNITS, UNITS, fold, parse_heading, plain_unit
-from wsn_localization.io.tables.spaces import header_words, words
+from wsn_localization.io.tables.spaces import RULE, Spans, header_words, spans_of, words
 
 SAMPLE_LINES = 40
 # A comma comes last, since it may be the decimal mark of a file with another delimiter.
 _DELIMITERS = "\t;|,"
 _MAX_COLUMNS = MAX_ANCHORS + len(UNITS)
-_RULE = re.compile(r"\s*[-=]+\s*")
 _HAS_VALUE = re.compile(r"\s*[-+−]?[.,]?\d(?!/)")
 
 
@@ -28,6 +27,7 @@ class Dialect:
     header: list[str]
     body_line: int
     units: tuple[str, ...] = ()
+    spans: Spans = ()
 
 
 def find_dialect(
@@ -54,16 +54,20 @@ def find_dialect(
     score, delimiter, rows, index = best
     # Names and dates hold spaces too, so spaces are tried only where nothing else makes a table.
     is_ragged = delimiter == "\t" and len({len(row) for row in rows[index:]}) > 1
+    spans: Spans = ()
     if is_ragged or not all(score):
         spaced = [[word.strip('"') for word in header_words(text)] for _, text in sample]
         top, known = _header_row(spaced, renamed)
+        spans = spans_of(*(text for _, text in sample[top : top + 2]))
+        if spans and len(spans) < len(spaced[top]):  # headings that hold spaces
+            spaced[top] = [word.strip('"') for word in words(sample[top][1], len(spans), spans)]
         width = len(spaced[top])
-        full = [len(words(text, width)) - width in (0, 1) for _, text in sample[top + 1 :]]
+        full = [len(words(text, width, spans)) - width in (0, 1) for _, text in sample[top + 1 :]]
         is_better = (known, True) > score or (is_ragged and known == score[0] and all(full))
         if 1 < width < _MAX_COLUMNS and 2 * sum(full) >= len(full) and is_better:
             delimiter, rows, index = " ", spaced, top
     line = sample[index][0]
-    dialect = Dialect(delimiter, line, rows[index], line + 1)
+    dialect = Dialect(delimiter, line, rows[index], line + 1, spans=spans)
     body_rows = rows[index + 1 :]
     if body_rows and (units := _units(body_rows[0], dialect.header, delimiter)):
         return replace(dialect, units=units, body_line=sample[index + 1][0] + 1)
@@ -77,8 +81,9 @@ def _units(row: list[str], header: list[str], delimiter: str) -> tuple[str, ...]
     width = len(header)
     if delimiter == " ":
         row = [unit for cell in row for unit in cell.split()]
-    # A rule of dashes says nothing. Where there are only anchors, it is a scan that heard none.
-    if any(parse_heading(text).name for text in header) and all(map(_RULE.fullmatch, row)):
+    # A rule says nothing. But where there are only anchors, single dashes are a silent scan.
+    is_labelled = any(parse_heading(text).name for text in header)
+    if RULE.fullmatch(" ".join(row)) and (is_labelled or any(len(c.strip()) > 1 for c in row)):
         return ("",) * width
     if any(len(cell) > 40 or _HAS_VALUE.match(cell) for cell in row):
         return ()

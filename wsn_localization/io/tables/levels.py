@@ -34,6 +34,7 @@ def refuse_other_scales(levels: Array, lines: Array, path: str | Path) -> None:
     if 0 < np.median(levels[odd]) < -WEAKEST_RSSI:
         raise InputError(
             f"{cause} of the rest; if the positive numbers only lack their minus sign, give "
-            "--positive-rssi (percent and other scales must be converted first)"
+            "--positive-rssi (percent and other scales must be converted first); if they are "
+            "ranges, name the file ranges.csv"
         )
     raise InputError(f'{cause} of the rest; if that value means "not heard", give --not-heard')

@@ -1,11 +1,14 @@
 """Columns of names, which repeat so often that each is decoded only once."""
 
 import re
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
 import numpy as np
 
 from wsn_localization.core.arrays import Array
+from wsn_localization.core.names import canonical_anchor, respellings
+from wsn_localization.io.files.text import warn
 from wsn_localization.io.tables.spreadsheet import cell_text
 
 _DIGITS = re.compile(r"[0-9]+")
@@ -29,10 +32,24 @@ def distinct_names(cells: Array) -> tuple[list[str], Array]:
     return list(map(_decoded, spellings.tolist())), codes
 
 
+def anchor_names(raw: Array) -> tuple[list[str], Array]:
+    """The same, with each name in its canonical form."""
+    texts, codes = distinct_names(raw)
+    return list(map(canonical_anchor, texts)), codes
+
+
 def ranked(names: list[str], codes: Array) -> tuple[Array, Array]:
     """The same column with its names sorted, and each only once."""
     ranks = {name: rank for rank, name in enumerate(sorted(set(names)))}
     return np.array(list(ranks), object), np.array([ranks[n] for n in names], np.intp)[codes]
+
+
+def one_spelling(rooms: Sequence[str], source: object, drawn: Iterable[str] = ()) -> list[str]:
+    """The rooms' names, with one spelling for each room: that of its polygon, if it is `drawn`."""
+    changes = respellings(rooms, drawn)
+    for name, kept in changes.items():
+        warn(f"{source}: the rooms {kept!r} and {name!r} are taken to be one")
+    return [changes.get(name, name) for name in rooms]
 
 
 def natural_order(name: str) -> tuple[str, str]:

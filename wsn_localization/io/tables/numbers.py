@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Callable
 
 import numpy as np
 
@@ -54,14 +55,26 @@ def _parsed(cells: Array, unit: str) -> Array:
             return values
         except ValueError:
             pass
-    distinct, firsts, inverse = np.unique(cells, return_index=True, return_inverse=True)
-    values = np.empty(len(distinct))
-    for index in np.argsort(firsts):
-        text = distinct[index].decode()
+
+    def number(text: str) -> float:
         try:
-            values[index] = parse_number(text, unit)
+            return parse_number(text, unit)
         except ValueError:
-            raise BadCell(firsts[index], f"{text.strip()[:40]!r} is not a number") from None
+            raise ValueError("is not a number") from None
+
+    return parse_each(cells, number)
+
+
+def parse_each(cells: Array, parse: Callable[[str], float]) -> Array:
+    """Parses each different cell once. An empty one is NaN, and a ValueError gives the cause."""
+    distinct, firsts, inverse = np.unique(cells, return_index=True, return_inverse=True)
+    values = np.full(len(distinct), np.nan)
+    for index in np.argsort(firsts):
+        if text := distinct[index].decode().strip():
+            try:
+                values[index] = parse(text)
+            except ValueError as error:
+                raise BadCell(firsts[index], f"{text[:40]!r} {error}") from None
     return np.asarray(values[inverse])
 
 

@@ -1,9 +1,11 @@
 """Leaves out the rows of totals and averages that people put under a table."""
 
 from collections.abc import Container, Iterable, Iterator
+from pathlib import Path
 
 import numpy as np
 
+from wsn_localization.io.files.text import warn
 from wsn_localization.io.tables.cells import SUMMARY, Cells, warn_of_summary
 
 
@@ -34,6 +36,14 @@ def without_summaries(
         held += [(cells.subset(np.array([r])), label) for r, label in enumerate(labels, count)]
     for row_cells, label in held:
         warn_of_summary(row_cells.path, row_cells.lines[0], label)
+
+
+def is_summary_word(name: str) -> bool:
+    return bool((word := SUMMARY.fullmatch(name)) and not word["or_name"])
+
+
+def warn_of_odd_anchor(path: str | Path, line: int, name: str) -> None:
+    warn(f"{path}, line {line}: {name!r} was taken for an anchor's name")
 
 
 def _label(

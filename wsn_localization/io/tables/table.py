@@ -41,7 +41,7 @@ from wsn_localization.io.tables.workbook import is_workbook, workbook_chunks
 _ALL = slice(None)
 
 
-def matches(heading: Heading, patterns: Sequence[str]) -> bool:
+def _matches(heading: Heading, patterns: Sequence[str]) -> bool:
     texts = (heading.text.casefold(), heading.label.casefold())
     wanted = [pattern.strip().casefold() for pattern in patterns]
     return any(text == p or fnmatchcase(text, p) for p in wanted for text in texts)
@@ -89,7 +89,8 @@ class Table:
         named = max((i + 1 for i, heading in enumerate(self.headings) if heading.text), default=1)
         width, delimiter, body = len(self.headings), self.dialect.delimiter, self._body()
         if delimiter == " ":
-            delimiter, body = "\t", ((line, with_tabs(data, width)) for line, data in body)
+            delimiter, spans = "\t", self.dialect.spans
+            body = ((line, with_tabs(data, width, spans)) for line, data in body)
         for cells in split_cells(self.path, body, delimiter, width, named):
             if not keep_empty_rows and not cells.lengths[:, 0].all():
                 cells = cells.subset(np.flatnonzero(cells.lengths.any(axis=1)))
@@ -129,6 +130,25 @@ class Table:
                 cause = f"{name} is past the limit of {MAX_NAME_LENGTH} characters"
                 raise cells.error(int(too_long.argmax()), cause)
         return raw
+
+    def anchor_cells(self, cells: Cells, needed: Array) -> Array:
+        """The anchor column as byte strings; the `needed` rows must have a name."""
+        raw = self.raw_names(cells, "anchor")
+        for row in np.flatnonzero(
+            needed & (raw.view(np.uint8)[:: raw.itemsize] <= ord(" "))
+        ).tolist():
+            if not raw[row].strip():
+                raise cells.error(row, "the anchor has no name")
+        return raw
+
+    def other_columns(self) -> list[int]:
+        """Those that may each hold one anchor's readings."""
+        patterns = self.layout.anchor_columns
+        return [
+            column
+            for column, heading in enumerate(self.headings)
+            if heading.label and not heading.name and (not patterns or _matches(heading, patterns))
+        ]
 
     def texts(self, cells: Cells, name: str) -> Array:
         texts, codes = distinct_names(self.raw_names(cells, name))
@@ -178,7 +198,7 @@ class Table:
         if ours := renamed.get(fold(text)) or renamed.get(fold(label)):
             return Heading(text, label, ours, unit)
         heading = parse_heading(text, self._units)
-        if matches(heading, self.layout.ignore_columns):
+        if _matches(heading, self.layout.ignore_columns):
             return Heading(text, "")
         if heading.name in self.layout.columns and heading.name in map(
             renamed.get, (fold(bracketed(other.strip())[0]) for other in self.dialect.header)

@@ -6,7 +6,7 @@ from datetime import datetime, timezone
 import numpy as np
 
 from wsn_localization.core.arrays import Array
-from wsn_localization.io.tables.numbers import BadCell
+from wsn_localization.io.tables.numbers import parse_each
 
 DATE_ORDERS = ("dmy", "mdy")
 _DATE = re.compile(
@@ -47,15 +47,7 @@ def to_seconds(values: Array, factor: float) -> Array:
 
 def parse_dates(cells: Array, order: str | None) -> Array:
     """Seconds since 1970. A date without an offset is taken as UTC."""
-    distinct, firsts, inverse = np.unique(cells, return_index=True, return_inverse=True)
-    seconds = np.full(len(distinct), np.nan)
-    for index in np.argsort(firsts):
-        if text := distinct[index].decode().strip():
-            try:
-                seconds[index] = _parse_date(text, order)
-            except ValueError as error:
-                raise BadCell(firsts[index], f"{text[:40]!r} {error}") from None
-    return np.asarray(seconds[inverse])
+    return parse_each(cells, lambda text: _parse_date(text, order))
 
 
 def _parse_date(text: str, order: str | None) -> float:

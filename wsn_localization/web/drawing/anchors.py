@@ -10,15 +10,13 @@ import numpy as np
 from wsn_localization.core.errors import InputError
 from wsn_localization.core.limits import MAX_ANCHORS
 from wsn_localization.core.names import canonical_anchor
-from wsn_localization.io.anchors import read_anchors
+from wsn_localization.io.anchors import anchor_table, read_anchors
 from wsn_localization.io.files.limits import MAX_GEOJSON_BYTES
 from wsn_localization.io.files.text import read_text
 from wsn_localization.io.tables.coordinates import read_points, table_in_metres
 from wsn_localization.io.tables.headers import LENGTH_UNITS
-from wsn_localization.io.tables.layout import DETECT
 from wsn_localization.io.tables.spaces import words
 from wsn_localization.io.tables.spreadsheet import text_cell
-from wsn_localization.io.tables.table import Table
 from wsn_localization.io.tables.workbook import is_workbook
 from wsn_localization.web.drawing.edited_file import read_back
 from wsn_localization.web.page import Json, listed, member, name_text, number
@@ -78,10 +76,11 @@ class AnchorsDocument:
         return data
 
     def _read(self, path: Path) -> None:
-        table = Table(path, DETECT)
+        table = anchor_table(path)
         table.require("anchor", "x", "y")
         dialect, self._delimiter = table.dialect, table.dialect.delimiter
         self._columns, self._width = table.columns, len(table.headings)
+        self._spans = dialect.spans
         axes = "".join(axis for axis in _AXES if axis in table)
         units = {axis: table.headings[table.columns[axis]].unit for axis in axes}
         self._z_headings = {dialect.header_line: f"z({units['x']})" if units["x"] else "z"}
@@ -107,7 +106,7 @@ class AnchorsDocument:
     def _cells(self, line: int) -> tuple[list[str], int]:
         """The row that starts there, as cells that are ready to be joined, and its line count."""
         if self._delimiter == " ":
-            return words(self._lines[line - 1], self._width), 1
+            return words(self._lines[line - 1], self._width, self._spans), 1
         rest = (self._lines[index] + "\n" for index in range(line - 1, len(self._lines)))
         reader = csv.reader(rest, delimiter=self._delimiter, skipinitialspace=True)
         return [self._quoted(cell) for cell in next(reader)], reader.line_num
