@@ -1,6 +1,6 @@
 """Every registered sensor goes through a run folder and a bag, and runs as people save them."""
 
-from dataclasses import asdict, replace, replace
+from dataclasses import asdict, replace
 from typing import get_args
 
 import numpy as np
