@@ -18,8 +18,6 @@ from wsn_localization.estimators.default.zone.decisions import Decider, Decision
 from wsn_localization.estimators.default.zone.plan import RoomPlan
 from wsn_localization.site.site import Site
 
-_VALUES_AT_ONCE = 512
-
 
 @dataclass(slots=True)
 class _Memory:
@@ -59,13 +57,7 @@ class ZoningStage:
         self._memories = TargetTable(lambda: _Memory(Decider(parameters), self._no_scan), targets)
 
     def process(self, values: Sequence[Stamped]) -> list[ZoneEstimate]:
-        if self._plan is None:
-            return []
-        return [
-            estimate
-            for first in range(0, len(values), _VALUES_AT_ONCE)
-            for estimate in self._estimates(self._plan, values[first : first + _VALUES_AT_ONCE])
-        ]
+        return [] if self._plan is None else self._estimates(self._plan, values)
 
     def status(self) -> Status:
         return Status()
