@@ -56,7 +56,7 @@ def main(words: list[str] | None = None) -> int:
             parser.error(f"no case is named {pattern}; --list names them")
     cases = [c for c in cases if any(fnmatch(c.name, p) for p in arguments.cases or ["*"])]
     if arguments.list:
-        print("\n".join(f"{case.name:26}{case.table}: {case.title}" for case in cases))
+        print("\n".join(f"{case.name:30}{case.table}: {case.title}" for case in cases))
         return 0
     missing = {c.recording for c in cases if c.recording}
     missing = {name for name in missing if not (arguments.recordings / name).is_dir()}
@@ -76,11 +76,12 @@ def main(words: list[str] | None = None) -> int:
             try:
                 outcomes[case.name] = measure(case, workshop, arguments.seeds, rivals, parameters)
             except (ValueError, RuntimeError, OSError) as error:
-                print(f"{case.name:26}FAILED: {error}", file=sys.stderr)
+                print(f"{case.name:30}FAILED: {error}", file=sys.stderr)
                 continue
-            cells = (cell(outcomes[case.name][OURS], n) for n in ("mean", "in_95", "log_density"))
+            names = ("mean", "in_95", "log_density", "zone")
+            cells = (cell(outcomes[case.name][OURS], name) for name in names)
             seconds = time.perf_counter() - start
-            print(f"{case.name:26}{'   '.join(cells)}   ({seconds:.0f} s)", file=sys.stderr)
+            print(f"{case.name:30}{'   '.join(cells)}   ({seconds:.0f} s)", file=sys.stderr)
             if arguments.save:
                 arguments.save.write_text(json.dumps(outcomes, indent=1))
     print("\n".join(report([case for case in cases if case.name in outcomes], outcomes, earlier)))

@@ -15,7 +15,7 @@ def follow(trial: Trial) -> list[Columns] | None:
     for diffusion in _DIFFUSIONS:
         try:
             tracks = product.follow(trial, {"grid.diffusion": diffusion}, "grid")
-        except wsn.InputError:  # it takes no site with floors
+        except wsn.InputError:  # the site is not for this method
             return None
         error = score(tracks, trial.truths)["mean"]
         if error > least:
