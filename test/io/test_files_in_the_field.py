@@ -124,6 +124,7 @@ def test_a_folders_readings_are_told_by_their_columns_unless_it_has_others(saved
         "| x | y | a | b |\n|:--|--:|---|---|\n| 1 | 2 |  | -60 |\n| 3 | 4 | -70 | -80 |\n",
         " x | y |  a  |  b\n---+---+-----+-----\n 1 | 2 |     | -60\n 3 | 4 | -70 | -80\n",
         "+---+\n| x | y | a | b |\n+---+\n| 1 | 2 |  | -60 |\n| 3 | 4 | -70 | -80 |\n+---+\n",
+        "```csv\nx,y,a,b\n１．０,2,,－60\n3,4,-70,-80\n```\n",
         "x\ty\ta\tb\n-\t-\t\t-\n1\t2\t\t-60\n3\t4\t-70\t-80\n",
     ],
 )
@@ -140,6 +141,11 @@ def test_a_rule_shows_where_names_with_spaces_end(saved):
         "living room": [-50, -60],
         "hall": [0, -70],
     }
+
+
+def test_a_table_with_no_readable_level_names_a_cell(saved):
+    with pytest.raises(InputError, match="line 2: column b: '60-' is not a number"):
+        read_survey(saved("x,y,a,b\n1,2,50-,60-\n3,4,70-,80-\n"))
 
 
 def test_only_single_dashes_are_a_scan_that_heard_nothing(saved):

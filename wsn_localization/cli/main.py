@@ -1,6 +1,7 @@
 """Picks the command, and turns bad input into exit status 2."""
 
 import argparse
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -32,6 +33,8 @@ _NEED_ROS = ("play",)
 
 def main(argv: Sequence[str] | None = None) -> int:
     limit_blas_threads()
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.encoding != "utf-8":
+        sys.stdout.reconfigure(errors="backslashreplace")  # a room's name, in an ASCII locale
     words = list(sys.argv[1:] if argv is None else argv)
     parser = argparse.ArgumentParser(
         prog="wsn-loc", description="Indoor localization from radio signals and motion."

@@ -152,7 +152,8 @@ class WideReadings:
             _READING.fullmatch(cell) for cell in cells.take(slice(None), column).tolist()
         )
         self._text_columns += 1
-        if has_readings or len(cells) == 1 or self._text_columns > _MOST_TEXT_COLUMNS:
+        is_too_many = self._text_columns > min(_MOST_TEXT_COLUMNS, len(self._names) - 1)
+        if has_readings or len(cells) == 1 or is_too_many:
             raise cells.error(row, f"column {heading}: {cause}; {advice}")
         warn(
             f"{cells.path}, line {cells.lines[row]}: column {heading} holds text, and was left "

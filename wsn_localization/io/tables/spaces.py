@@ -57,8 +57,9 @@ def header_words(line: str) -> list[str]:
 
 
 def is_remark(line: str) -> bool:
-    """A comment, or a rule that is drawn across the table."""
-    return line.startswith("#") or bool(("---" in line or "===" in line) and RULE.fullmatch(line))
+    """A comment, Markdown's fence, or a rule that is drawn across the table."""
+    is_rule = ("---" in line or "===" in line) and RULE.fullmatch(line)
+    return line.startswith(("#", "```")) or bool(is_rule)
 
 
 def with_tabs(data: bytes, width: int, spans: Spans) -> bytes:
