@@ -1,5 +1,5 @@
 # What is worth changing in Nav2's own parameter file when this package stands in for AMCL.
-# Merge these into that file. Its amcl section and its lifecycle managers can stay as they are.
+# Merge these into that file. Its amcl section can stay as it is.
 
 controller_server:
   ros__parameters:

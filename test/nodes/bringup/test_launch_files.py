@@ -1,11 +1,14 @@
 """The launch files under ROS's launch packages, which a stock ROS has and the wheels lack."""
 
+import os
 import re
 import sys
+from pathlib import Path
 from urllib.request import urlopen
 
 import mosquitto_broker
 import pytest
+import yaml
 from lifecycle_manager import LifecycleManager
 from nav2_files import IGNORED, nav2_file
 from tf2_msgs.msg import TFMessage
@@ -36,7 +39,7 @@ sys.exit(service.run())
 
 
 def launch(live, name, pushed="", **arguments):
-    path = resource_path("launch", f"{name}.launch.py")
+    path = resource_path("launch", name if name.endswith(".py") else f"{name}.launch.py")
     words = [f"{key}:={value}" for key, value in arguments.items()]
     (live.folder / "robot.py").write_text(ROBOT)
     live.environment |= {"ROS_LOG_DIR": str(live.folder), "PYTHONUNBUFFERED": "1"}
@@ -59,6 +62,38 @@ def test_nav2s_file_namespace_and_manager_are_taken_as_they_come(live, building_
     live.collect_messages(TFMessage, "/r1/tf", publishers=1)
     assert not live.node.count_publishers("/tf")
     assert live.output(process).count(IGNORED) == 1
+
+
+def test_the_bring_up_starts_nav2s_two_nodes_and_leaves_amcl_to_the_manager(live, building_site):
+    """Scripts stand in for Nav2's programs, and show what those would be given."""
+    prefix = live.folder / "nav2"
+    index = prefix / "share/ament_index/resource_index/packages"
+    index.mkdir(parents=True)
+    for name in ("map_server", "lifecycle_manager"):
+        (index / f"nav2_{name}").touch()
+        program = prefix / "lib" / f"nav2_{name}" / name
+        program.parent.mkdir(parents=True)
+        program.write_text(f'#!/bin/sh\necho "$@" > {prefix}/{name}.words\n')
+        program.chmod(0o755)
+    live.environment["AMENT_PREFIX_PATH"] = f"{prefix}:{os.environ['AMENT_PREFIX_PATH']}"
+    arguments = {"site": building_site, "map": "/maps/map.yaml", "single_process": True}
+    launch(live, "localization_launch.py", **arguments, namespace="r1")
+    live.wait_for_nodes("r1/amcl")
+    assert live.facts("r1/amcl")["lifecycle state"] == "unconfigured"
+    assert LifecycleManager(live, namespace="/r1").startup()
+
+    def given(name):
+        words = (prefix / f"{name}.words").read_text().split()
+        assert {"__ns:=/r1", "/tf:=tf"} <= set(words)
+        file = Path(words[words.index("--params-file") + 1])
+        [(node, section)] = yaml.load(file.read_text(), yaml.FullLoader).items()
+        return node, section["ros__parameters"]
+
+    expected = {"use_sim_time": False, "yaml_filename": "/maps/map.yaml"}
+    assert given("map_server") == ("/r1/map_server", expected)
+    node, manager = given("lifecycle_manager")
+    assert node == "/r1/lifecycle_manager_localization"
+    assert manager["autostart"] and list(manager["node_names"]) == ["map_server", "amcl"]
 
 
 @pytest.mark.skipif(not mosquitto_broker.PROGRAM, reason=mosquitto_broker.MISSING)

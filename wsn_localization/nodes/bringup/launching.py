@@ -31,8 +31,12 @@ def launch_description(
     own: Declarations,
     nodes: Callable[[Arguments], list[GraphNode]],
     defaults: Arguments | None = None,
+    others: Callable[[Arguments, Settings], list[Node]] | None = None,
 ) -> LaunchDescription:
-    """`own` are a file's own arguments, and `defaults` its other defaults for the common ones."""
+    """`own` are a file's own arguments, and `defaults` its other defaults for the common ones.
+
+    `others` gives other packages' nodes, from the arguments and the namespace and remappings.
+    """
     declared = {**own, **COMMON}
 
     def actions(context: LaunchContext) -> list[Node]:
@@ -47,6 +51,7 @@ def launch_description(
         }
         folder, graph = temporary_folder(), nodes(arguments)
         started = [_action(node, folder, placing) for node in graph]
+        started += others(arguments, placing) if others else []
         return [*started, _rviz(graph, placing)] if is_true(arguments, "rviz") else started
 
     declarations = [
