@@ -12,6 +12,7 @@ from wsn_localization.web.parameters import WebParameters
 
 # The node that stands in for Nav2's AMCL, and the one that holds all of a method's stages.
 AMCL, LOCALIZER = "amcl", "localizer"
+_NO_NAMES: tuple[str, ...] = ()
 _NO_TOPICS: tuple[str, ...] = ()
 
 
@@ -20,6 +21,16 @@ class GraphParameters(Parameters):
     site: str = parameter("", "Path of the site file that `wsn-loc fit` wrote.")
     method: str = parameter("auto", "The localization method.")
     single_process: bool = parameter(False, "Run all the method's stages in one node.")
+
+
+@dataclass(frozen=True)
+class PeerParameters(Parameters):
+    prefix: ClassVar[str] = "graph"
+    peers: tuple[str, ...] = parameter(
+        _NO_NAMES,
+        "The nodes that start with this one, for which `play` and the simulator wait. "
+        "`wsn-loc run` and the launch files set it.",
+    )
 
 
 @dataclass(frozen=True)
@@ -123,6 +134,7 @@ class RelayParameters(Parameters):
 
 NODE_PARAMETERS: tuple[type[Parameters], ...] = (
     GraphParameters,
+    PeerParameters,
     FrameParameters,
     InitialPoseParameters,
     Nav2Parameters,

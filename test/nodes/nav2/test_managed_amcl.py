@@ -31,6 +31,9 @@ def kill_amcl(run):
 
 def wait_for_respawn(live, run):
     live.until(lambda: live.output(run).count("ready") == 2, "amcl to start again")
+    # Until DDS has told of the new node, a request would go to the dead one.
+    live.reports.clear()
+    live.until(lambda: live.reports, "the new node's diagnostics")
 
 
 def test_a_managed_amcl_bonds_refuses_and_comes_back_without_its_stale_pose(live, building_site):

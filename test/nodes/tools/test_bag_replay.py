@@ -10,6 +10,7 @@ from wsn_localization.core.trajectory import Trajectory
 from wsn_localization.io.bags import read_bag_estimates
 from wsn_localization.io.estimates import read_estimates
 from wsn_localization.io.profiles import load_settings
+from wsn_localization.nodes.bringup.graph import graph_nodes
 from wsn_localization.nodes.runtime import topics
 from wsn_localization.nodes.tools.simulator import SIMULATED_EPOCH
 
@@ -25,8 +26,7 @@ def localize_live(live, site, start_source, record=None):
     nodes = {"recorder": live.cli("record", "-o", record)} if record else {}
     nodes |= live.start_localizer(site, {**load_settings("robot"), **SETTINGS})
     live.wait_for_nodes(*nodes)
-    # A node that is matched late would miss the first inputs, and so draw other random numbers.
-    assert start_source(list(nodes)).wait(120) == 0
+    assert start_source().wait(120) == 0
     live.until(lambda: poses and poses[-1].t >= SIMULATED_EPOCH + DURATION)
     live.wait_for_nodes(*nodes)
     assert [live.stop(node) for node in nodes.values()] == [0] * len(nodes)
@@ -44,11 +44,11 @@ def test_a_recorded_bag_replays_to_the_same_estimates(live, building_site, tmp_p
     site, bag, out = building_site, tmp_path / "bag", tmp_path / "out.csv"
     source = {"duration": DURATION, "rate": 4.0, "changes": CHANGES, "publish_clock": True}
 
-    def simulate(nodes):
-        return live.start("simulator", {**source, "wait_for": nodes})
+    def simulate():
+        return live.start("simulator", source)
 
-    def play(nodes):
-        return live.cli("play", bag, "--rate", 4, *(f"--wait-for={node}" for node in nodes))
+    def play():
+        return live.cli("play", bag, "--rate", 4)
 
     localize_live(live, site, simulate, record=bag)
     recorded = Trajectory.from_estimates(read_bag_estimates(bag))
@@ -64,3 +64,16 @@ def test_a_recorded_bag_replays_to_the_same_estimates(live, building_site, tmp_p
     capsys.readouterr()
     assert main(["evaluate", str(bag), str(bag), "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["mean_m"] < 2
+
+
+def test_a_replay_waits_for_a_node_that_is_slow_to_start(live, building_site, tmp_path):
+    assert main(["simulate", "building", "--duration", "2", "-o", str(tmp_path)]) == 0
+    settings = {"site": str(building_site), **LOSSLESS}
+    early, late = graph_nodes(settings, only=("fingerprint", "inertial"))
+    live.start(early.name, early.parameters)
+    player = live.cli("play", tmp_path / "run", "--rate", 4)
+    live.until(lambda: "waiting for inertial" in live.output(player), "the player to know of it")
+    live.start(late.name, late.parameters)
+    assert player.wait(120) == 0
+    live.until(lambda: live.facts("inertial").get("imu messages") == "201", "every sample")
+    live.until(lambda: live.facts("fingerprint")["rssi messages"] == "5", "every scan")

@@ -2,7 +2,7 @@
 
 import tempfile
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import yaml
@@ -60,7 +60,9 @@ def graph_nodes(
     names = [node.name for node in nodes]
     if unknown := sorted(set(only) - set(names)):
         raise InputError(f"this graph has no node {unknown[0]!r}; it has {', '.join(names)}")
-    return [node for node in nodes if not only or node.name in only]
+    nodes = [node for node in nodes if not only or node.name in only]
+    peers = {"graph.peers": [node.ros_name for node in nodes]}
+    return [replace(node, parameters={**node.parameters, **peers}) for node in nodes]
 
 
 def _optional_node_names(settings: Settings) -> list[str]:

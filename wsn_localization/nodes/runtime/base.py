@@ -15,8 +15,10 @@ from wsn_localization.core.failures import Failures
 from wsn_localization.core.parameters import Parameters, Settings
 from wsn_localization.core.stage import Status
 from wsn_localization.io.messages.message import Message
+from wsn_localization.nodes.runtime.connections import offer_connections
 from wsn_localization.nodes.runtime.diagnostics import Diagnostics, Traffic
 from wsn_localization.nodes.runtime.topics import RELIABLE, Topic
+from wsn_localization.settings.node_parameters import PeerParameters
 
 _Group = TypeVar("_Group", bound=Parameters)
 _Argument = TypeVar("_Argument")
@@ -35,6 +37,7 @@ class BaseNode(Node):
         self.traffic: dict[str, Traffic] = {}
         self.stopping = threading.Event()
         self._diagnostics = Diagnostics(self, self._guarded_status, self.traffic)
+        offer_connections(self, self.declare(PeerParameters).peers)
 
     @property
     def drops(self) -> Counter[str]:

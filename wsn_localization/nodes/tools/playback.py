@@ -14,12 +14,15 @@ from wsn_localization.io.messages.geometry import set_stamp
 from wsn_localization.io.sensors.registry import RECORDED
 from wsn_localization.nodes.runtime import topics
 from wsn_localization.nodes.runtime.base import Outlet
+from wsn_localization.nodes.runtime.connections import Connections
 from wsn_localization.nodes.runtime.worker import WorkerNode
 from wsn_localization.settings.node_parameters import FrameParameters
 
 Item = TypeVar("Item")
 # Seconds for which no further subscriber must turn up, since nodes start at different speeds.
 _SETTLE = 1.5
+# Seconds after which nodes that still disagree on the graph must have different discovery ranges.
+_DISCOVERY = 10.0
 _CLOCK_PERIOD = 0.02
 # In seconds. A longer step in the stamps, forwards or back, is a change of clock and not a wait.
 _LONGEST_WAIT, _REORDERING = 3600.0, 3.0
@@ -30,6 +33,9 @@ TARGETS_TRUTH = topics.Topic(
 
 
 class PlaybackNode(WorkerNode):
+    # Clients are made while it spins, which the events executor does not take well.
+    uses_callback_groups = True
+
     def __init__(self, name: str) -> None:
         super().__init__(name)
         self._outlets: dict[str, Outlet] = {}
@@ -59,17 +65,25 @@ class PlaybackNode(WorkerNode):
         return super().status().merged(Status(facts={"state": self._state}))
 
     def wait_for_subscribers(self, nodes: Collection[str]) -> None:
-        """Until someone listens, those nodes do too, and the graph has stopped growing."""
-        self._state = " ".join(["waiting for subscribers", *nodes])
-        self.get_logger().info(self._state)
+        """Until someone listens, those nodes do too, and the graph has stopped growing and is
+        fully connected."""
+        self.tell(" ".join(["waiting for subscribers", *nodes]))
         publishers = [p for p in self.publishers if not p.topic_name.endswith(_HOUSEKEEPING)]
-        matched, since = 0, time.monotonic()
+        connections, matched, since = Connections(self), 0, time.monotonic()
         while not self.stopping.wait(0.05):
             count = sum(publisher.get_subscription_count() for publisher in publishers)
             if count != matched or not count or not all(map(self._is_listening, nodes)):
                 matched, since = count, time.monotonic()
-            elif time.monotonic() - since >= _SETTLE:
-                return
+            elif (settled := time.monotonic() - since) >= _SETTLE:
+                absent, behind = connections.check()
+                if absent:
+                    self.tell(f"waiting for {', '.join(absent)}")
+                    since = time.monotonic() - _SETTLE / 2
+                elif not behind:
+                    return
+                elif settled > _DISCOVERY:
+                    self.get_logger().warning(f"beginning, though {behind[0]} sees another graph")
+                    return
 
     def play(
         self, items: Iterable[tuple[float, Item]], publish: Callable[[Item], None], rate: float
@@ -96,6 +110,11 @@ class PlaybackNode(WorkerNode):
         for publisher in self.publishers:
             if not self.stopping.is_set():
                 publisher.wait_for_all_acked(Duration(seconds=5))
+
+    def tell(self, state: str) -> None:
+        if state != self._state:
+            self._state = state
+            self.get_logger().info(state)
 
     def _wait_until(self, due: float, t: float, rate: float) -> None:
         while not self.stopping.is_set():
