@@ -1,7 +1,7 @@
 """The localizer on the simulator: `ros2 launch wsn_localization simulation.launch.py`."""
 
 from wsn_localization.io.site_file import save_site
-from wsn_localization.nodes.bringup.arguments import localizer
+from wsn_localization.nodes.bringup.arguments import is_true, localizer
 from wsn_localization.nodes.bringup.graph import follows_clock
 from wsn_localization.nodes.bringup.launching import launch_description, say, temporary_folder
 from wsn_localization.nodes.bringup.simulated import (
@@ -17,6 +17,8 @@ ARGUMENTS = {
     "site": ("", "A site file; empty fits one on the scenario's survey."),
     "duration": ("0", "Seconds to simulate; 0 is the scenario's own."),
     "rate": ("1", "Simulated seconds for each real one."),
+    "drive": ("false", "Move as cmd_vel says, in place of the scenario's path."),
+    "enable_stamped_cmd_vel": ("false", "cmd_vel is a TwistStamped, as from Kilted's Nav2."),
 }
 
 
@@ -33,6 +35,7 @@ def nodes(arguments):
         scenario=arguments["scenario"],
         duration=float(arguments["duration"]),
         rate=float(arguments["rate"]),
+        **{name: is_true(arguments, name) for name in ("drive", "enable_stamped_cmd_vel")},
         publish_clock=follows_clock(graph),
     )
     return [*graph, simulator]

@@ -1,8 +1,7 @@
 # robot_localization's ekf_node as the source of map -> odom, with this package as its absolute
 # position. Run this package so that it neither broadcasts that transform nor uses the odometry
 # that the filter fuses as well:
-#   wsn-loc run site.npz --profile tag --set tf_broadcast=false \
-#     --remap odom:=unused_odom --remap imu:=unused_imu
+#   wsn-loc run site.npz --profile tag --set tf_broadcast=false
 #   ros2 run robot_localization ekf_node --ros-args --params-file robot_localization.yaml
 # The heading below is that node's own name. ROS silently ignores the section if you rename the
 # node or give it a namespace, so change the heading with it.

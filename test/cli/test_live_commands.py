@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -16,9 +17,11 @@ OFFICE = Path(__file__).parents[3] / "shared" / "data" / "ble-office"
 
 def test_the_demo_leaves_figures_a_picture_a_report_and_a_bag(live, tmp_path, capsys):
     output = tmp_path / "out"
-    demo = live.cli("demo", "--duration", 12, "--nav2", "--output", output)
+    demo = live.cli("demo", "--duration", 30, "--rate", 3, "--nav2", "--output", output)
     assert demo.wait(300) == 0, live.output(demo)
     assert "Traceback" not in live.output(demo)
+    assert float(re.search(r"goal 12, 2 \(lab\): stopped (\S+) m off", live.output(demo))[1]) < 2
+    assert "goal 2.5, 2 (office): not reached in time" in live.output(demo)
     for figure in ("mean", "box", "zone"):
         assert figure in live.output(demo).lower()
     assert {path.name for path in output.iterdir()} == {

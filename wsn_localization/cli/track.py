@@ -18,10 +18,13 @@ from wsn_localization.io.estimates import write_estimates
 from wsn_localization.io.files.atomic import check_output
 from wsn_localization.io.runs import is_bag, run_files
 from wsn_localization.io.site_file import load_site
-from wsn_localization.pipeline.pipeline import Pipeline
+from wsn_localization.pipeline.pipeline import Pipeline, setter_of
 from wsn_localization.pipeline.smoothing import Smoother
 from wsn_localization.pipeline.tracking import follow
 from wsn_localization.site.site import Site
+
+# The parameters that name frames, and the names by which a bag is told of them.
+_FRAMES = {"base_frame_id": "base_link", "odom_frame_id": "odom_frame"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -45,9 +48,10 @@ def run(arguments: argparse.Namespace) -> int:
     start = options.start_of(arguments, site)
     smoother = Smoother(site, arguments.method, settings) if arguments.smooth else None
     pipeline = smoother.pipeline if smoother else Pipeline(site, arguments.method, settings)
-    values = read_recording(arguments.run, layout, remap, site.dimensions)
-    if is_bag(arguments.run) and not any(settings.get("inertial.mounting_rpy", ())):
-        _mount_imu(pipeline, arguments.run, remap)
+    frames = {ours: str(settings[name]) for name, ours in _FRAMES.items() if name in settings}
+    values = read_recording(arguments.run, layout, frames | remap, site.dimensions)
+    if is_bag(arguments.run):
+        _mount_sensors(pipeline, arguments.run, frames | remap, settings)
     if not len(site.survey):
         values = _checking_names(values, site)
     if start is not None:
@@ -59,15 +63,19 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _mount_imu(pipeline: Pipeline, bag: Path, remap: dict[str, str]) -> None:
-    """The live node takes the IMU's mounting from /tf_static, so a replay does too."""
-    from wsn_localization.io.bags import read_bag_mounting
+def _mount_sensors(
+    pipeline: Pipeline, bag: Path, remap: dict[str, str], settings: Settings
+) -> None:
+    """The live nodes take the sensors' places from /tf_static, so a replay does too."""
+    from wsn_localization.io.bags import read_bag_antennas, read_bag_mounting
 
-    stages = [getattr(stage, "stage", stage) for stage in pipeline.stages]
-    inertial = [stage for stage in stages if hasattr(stage, "set_mounting")]
-    if inertial and (mounting := read_bag_mounting(bag, remap)) is not None:
-        for stage in inertial:
-            stage.set_mounting(mounting)
+    mount, place = setter_of(pipeline, "set_mounting"), setter_of(pipeline, "set_antenna")
+    is_mounted = any(settings.get("inertial.mounting_rpy", ()))
+    if mount and not is_mounted and (mounting := read_bag_mounting(bag, remap)):
+        mount(mounting)
+    if place and not any(settings.get("fusion.antenna", ())):
+        for kind, offset in read_bag_antennas(bag, remap).items():
+            place(kind, offset)
 
 
 def _checking_names(values: Iterator[Input], site: Site) -> Iterator[Input]:

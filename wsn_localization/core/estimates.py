@@ -3,7 +3,7 @@
 Values are shared between stages, so nothing changes one after it is made.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from wsn_localization.core.arrays import Array
@@ -132,7 +132,11 @@ class Hypotheses:
 
 @dataclass(slots=True)
 class Pose:
-    """The fused estimate, with the covariance of its position."""
+    """The fused estimate, with the covariance of its position.
+
+    A pose that was extrapolated past the newest odometry has as its `basis` the pose at the end of
+    that odometry.
+    """
 
     t: float
     position: Array
@@ -143,6 +147,7 @@ class Pose:
     velocity: Array | None = None
     floor: int | None = None
     lost: bool = False
+    basis: "Pose | None" = field(default=None, compare=False, repr=False)
 
 
 @dataclass(slots=True)

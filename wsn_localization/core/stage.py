@@ -26,15 +26,22 @@ Gives = TypeVar("Gives", bound=Stamped, covariant=True)
 
 @dataclass
 class Status:
-    """A stage's health: drops by cause since it began, current warnings, and other facts."""
+    """A stage's health: drops by cause since it began, current warnings, and other facts.
+
+    `errors` are the reasons why a robot must not drive on the output.
+    """
 
     drops: Counter[str] = field(default_factory=Counter)
     warnings: list[str] = field(default_factory=list)
     facts: dict[str, str] = field(default_factory=dict)
+    errors: list[str] = field(default_factory=list)
 
     def merged(self, other: "Status") -> "Status":
         return Status(
-            self.drops + other.drops, self.warnings + other.warnings, self.facts | other.facts
+            self.drops + other.drops,
+            self.warnings + other.warnings,
+            self.facts | other.facts,
+            self.errors + other.errors,
         )
 
 

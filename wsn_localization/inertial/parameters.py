@@ -45,6 +45,10 @@ class InertialParameters(Parameters):
     )
     step_length: float = parameter(0.7, "A walker's usual step, in metres.", minimum=0.01)
 
+    @property
+    def takes_odometry(self) -> bool:
+        return self.source in ("auto", "odometry")
+
     def __post_init__(self) -> None:
         super().__post_init__()
         if len(self.mounting_rpy) != 3:

@@ -87,7 +87,7 @@ class InertialStage:
         return motion
 
     def _from_odometry(self, sensors: _Sensors, sample: OdometrySample) -> Motion | None:
-        if self._parameters.source not in ("auto", "odometry"):
+        if not self._parameters.takes_odometry:
             return None
         imu, odometry = sensors.imu, sensors.odometry
         has_imu = _is_recent(imu.t, sample.t)

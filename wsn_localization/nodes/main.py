@@ -14,6 +14,7 @@ from wsn_localization.drivers.extras import require_ros
 TOOLS = {
     "amcl": "stages.amcl",
     "simulator": "tools.simulator",
+    "demo_driver": "tools.demo_driver",
     "visualizer": "viz.visualizer",
     "wifi_scanner": "tools.wifi_scanner",
     "ble_scanner": "tools.ble_scanner",

@@ -1,9 +1,10 @@
 """All the stages of a method in one process, wired by the types that they take and give."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import groupby
 from operator import attrgetter
+from typing import cast
 
 from wsn_localization.core.parameters import Settings
 from wsn_localization.core.per_target import time_order
@@ -73,3 +74,11 @@ class Pipeline:
             for spec, queue in zip(self.specs, queues, strict=True):
                 if kind in spec.inputs:
                     queue += same
+
+
+def setter_of(stage: object, name: str) -> Callable[..., None] | None:
+    """The method of that name in a stage, behind its intake, or in one of a pipeline's stages."""
+    for each in getattr(stage, "stages", [stage]):
+        if setter := getattr(getattr(each, "stage", each), name, None):
+            return cast("Callable[..., None]", setter)
+    return None

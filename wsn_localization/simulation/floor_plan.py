@@ -100,6 +100,15 @@ class FloorPlan:
             nearest = np.minimum(nearest, np.hypot(*(offset - share[:, None] * along).T))
         return nearest
 
+    def sight(self, point: Array, bearings: Array) -> Array:
+        """The distance to the first wall along each bearing, or infinity."""
+        starts, ends = (self.walls @ np.array([1, 1j]) - complex(*point[:2])).T
+        # Turned so that each ray runs along the real axis.
+        a, b = (np.exp(-1j * bearings)[:, None] * tips for tips in (starts, ends))
+        crosses = (a.imag > 0) != (b.imag > 0)
+        distance = (b.real * a.imag - a.real * b.imag) / np.where(crosses, a.imag - b.imag, 1.0)
+        return np.asarray(distance.min(axis=1, where=crosses & (distance > 0), initial=np.inf))
+
     def walls_between(self, points: Array, anchors: Array) -> Array:
         """How many walls each straight line crosses, with shape (points, anchors)."""
         here, there = (p[:, 0] + 1j * p[:, 1] for p in (points, anchors))

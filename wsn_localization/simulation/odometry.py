@@ -1,4 +1,4 @@
-"""Wheel odometry, in a frame that starts where the robot does."""
+"""Wheel odometry, in a frame of its own."""
 
 from dataclasses import dataclass
 from typing import ClassVar
@@ -6,6 +6,7 @@ from typing import ClassVar
 import numpy as np
 
 from wsn_localization.core.arrays import Array, wrap_angle
+from wsn_localization.core.errors import InputError
 from wsn_localization.core.inputs import OdometrySample
 from wsn_localization.core.parameters import Parameters, parameter
 from wsn_localization.simulation.paths import States
@@ -23,6 +24,14 @@ class Odometry(Parameters):
     yaw_noise: float = parameter(
         0.0, "Random error of the heading after one metre or one radian, in radians.", minimum=0.0
     )
+    start: tuple[float, ...] = parameter(
+        (0.0, 0.0, 0.0), "Its first x and y, in metres, and its first yaw in radians."
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if len(self.start) != 3:
+            raise InputError("odometry.start needs x, y and yaw")
 
 
 class OdometryModel:
@@ -30,7 +39,7 @@ class OdometryModel:
 
     def __init__(self, odometry: Odometry, rng: np.random.Generator) -> None:
         self._odometry, self._rng = odometry, rng
-        self._place, self._yaw = 0j, 0.0
+        self._place, self._yaw = complex(*odometry.start[:2]), odometry.start[2]
 
     def samples(self, stamps: Array, before: States, after: States) -> list[OdometrySample]:
         """Each sample adds the movement from its state `before` to its state `after`."""

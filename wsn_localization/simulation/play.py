@@ -17,6 +17,7 @@ from wsn_localization.core.estimates import Pose
 from wsn_localization.core.inputs import Mark, Start
 from wsn_localization.core.limits import MAX_SURVEY_READINGS, MAX_SURVEY_SCANS
 from wsn_localization.core.stage import Stamped
+from wsn_localization.simulation.driving import Trace
 from wsn_localization.simulation.floor_plan import cell_centres
 from wsn_localization.simulation.magnetometer import MagneticModel
 from wsn_localization.simulation.paths import in_3d
@@ -30,6 +31,7 @@ from wsn_localization.site.zones import zone_indices
 _SURVEY_CLEARANCE = 0.25
 # The run is made in batches of this many seconds, shorter where there are many tags.
 _BATCH_SECONDS = 10.0
+_ROUNDING = 1e-6
 
 
 class Simulation:
@@ -115,6 +117,16 @@ class Simulation:
     def truth(self, epoch: float = 0.0) -> Iterator[Pose]:
         return cast("Iterator[Pose]", self._merged([self._sensors(epoch).truth()], epoch))
 
+    def guided(self, epoch: float, position: Array, yaw: float) -> "GuidedRun":
+        """A run from that pose, in place of the scenario's path."""
+        self.check_guidable()
+        trace = Trace(position, yaw)
+        return GuidedRun(self._sensors(epoch, trace), trace, epoch)
+
+    def check_guidable(self) -> None:
+        if self.scenario.run.tags or self.scenario.run.jump_ahead:
+            raise InputError("only the scenario's own path can have run.tags or run.jump_ahead")
+
     def poses_at(self, times: Array) -> list[Pose]:
         """The exact truth at any seconds into the run, for every target at each."""
         return self._sensors(0.0).poses(np.asarray(times, float))
@@ -124,12 +136,14 @@ class Simulation:
         names = [zone.name for zone in self.zones] + [""]
         return [names[index] for index in zone_indices(self.zones, positions)]
 
-    def _sensors(self, epoch: float) -> Sensors:
+    def _sensors(self, epoch: float, path: Trace | None = None) -> Sensors:
         scenario, name, head_start = self.scenario, str(self.scenario.run.number), 0.0
         if scenario.walks and self._walk is not None:
             name, head_start = f"walk {self._walk}", self._walk / scenario.walks.count
         place = Place(self.radio, self.ranging, self.magnetic)
-        return Sensors(scenario, place, lambda use: self._rng(f"{use} {name}"), epoch, head_start)
+        return Sensors(
+            scenario, place, lambda use: self._rng(f"{use} {name}"), epoch, head_start, path
+        )
 
     def _rng(self, use: str) -> np.random.Generator:
         return np.random.default_rng([self.scenario.seed, zlib.crc32(use.encode())])
@@ -140,10 +154,33 @@ class Simulation:
         for batch in count():
             if batch * span > run.duration:
                 return
-            values: list[Stamped] = []
-            for rate, sample in sources:
-                first, last = (math.ceil(edge * span * rate) for edge in (batch, batch + 1))
-                if last > first:
-                    values += sample(np.arange(first, last) / rate)
-            values.sort(key=attrgetter("t"))
+            values = _sampled(sources, batch * span, (batch + 1) * span)
             yield from (value for value in values if value.t <= epoch + run.duration)
+
+
+class GuidedRun:
+    """A run whose path is told as it goes. `epoch` is the stamp at which it begins."""
+
+    def __init__(self, sensors: Sensors, trace: Trace, epoch: float) -> None:
+        self._sources, self._trace = [sensors.truth(), *sensors.inputs()], trace
+        self._sampled_until, self.epoch = 0.0, epoch
+
+    @property
+    def seconds(self) -> float:
+        return self._trace.end
+
+    def advance(self, seconds: float, position: Array, yaw: float) -> list[Stamped]:
+        """The truth and the inputs up to and including this pose, which is so far into the run."""
+        self._trace.extend(seconds, position, yaw)
+        start, self._sampled_until = self._sampled_until, seconds + _ROUNDING
+        return _sampled(self._sources, start, self._sampled_until)
+
+
+def _sampled(sources: list[Source], start: float, end: float) -> list[Stamped]:
+    """In time order, from `start` and until just before `end`."""
+    values: list[Stamped] = []
+    for rate, sample in sources:
+        first, last = math.ceil(start * rate), math.ceil(end * rate)
+        if last > first:
+            values += sample(np.arange(first, last) / rate)
+    return sorted(values, key=attrgetter("t"))

@@ -6,6 +6,7 @@ from typing import ClassVar
 from wsn_localization.core.errors import InputError
 from wsn_localization.core.limits import MAX_TARGETS
 from wsn_localization.core.parameters import Parameters, Settings, parameter
+from wsn_localization.simulation.driving import Body
 from wsn_localization.simulation.floor_plan import FloorPlan, Points
 from wsn_localization.simulation.imu import Imu
 from wsn_localization.simulation.magnetometer import Magnetometer
@@ -86,6 +87,7 @@ class Scenario:
     mag: Magnetometer | None = None
     walks: WalkPlan | None = None
     walk_route: Route | None = None  # the walks follow `path` if this is None
+    robot: Body = field(default_factory=Body)
 
     def __post_init__(self) -> None:
         if type(self.seed) is not int or self.seed < 0:

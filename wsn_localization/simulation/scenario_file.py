@@ -13,6 +13,7 @@ from wsn_localization.core.limits import MAX_ANCHORS, MAX_ZONES
 from wsn_localization.core.parameters import Parameters
 from wsn_localization.io.files.resources import resource_path
 from wsn_localization.io.files.yaml_files import parse_yaml, read_yaml
+from wsn_localization.simulation.driving import Body
 from wsn_localization.simulation.floor_plan import FloorPlan, Points, lay_out
 from wsn_localization.simulation.imu import Imu
 from wsn_localization.simulation.magnetometer import Magnetometer
@@ -27,7 +28,7 @@ _Group = TypeVar("_Group", bound=Parameters)
 # A mapping as YAML gives it, whose values are checked as they are read.
 _Mapping = dict[str, Any]
 _GROUPS: tuple[type[Parameters], ...] = (
-    *(Run, Radio, SurveyPlan, WalkPlan),
+    *(Run, Body, Radio, SurveyPlan, WalkPlan),
     *(Imu, Odometry, Ranging, Magnetometer, BinarySensors),
 )
 _KEYS = (

@@ -12,7 +12,7 @@ from wsn_localization.core.stage import Stamped
 from wsn_localization.simulation.imu import Imu, ImuModel
 from wsn_localization.simulation.magnetometer import MagneticModel
 from wsn_localization.simulation.odometry import Odometry, OdometryModel
-from wsn_localization.simulation.paths import States
+from wsn_localization.simulation.paths import Path, States
 from wsn_localization.simulation.radio import BinarySensors, Propagation
 from wsn_localization.simulation.ranging import RangingModel
 from wsn_localization.simulation.scenario import Scenario
@@ -42,9 +42,10 @@ class Sensors:
         rng_for: Callable[[str], np.random.Generator],
         epoch: float,
         head_start: float = 0.0,
+        path: Path | None = None,
     ) -> None:
         self._scenario, self._place, self._rng_for, self._epoch = scenario, place, rng_for, epoch
-        self._path = scenario.path.build(rng_for("path"))
+        self._path = path or scenario.path.build(rng_for("path"))
         tags = scenario.run.tags
         self._targets = [f"tag{index}" for index in range(tags)] or [""]
         draws = rng_for("tags").random((tags, 2))
@@ -97,6 +98,11 @@ class Sensors:
         states.velocity[:] *= np.tile(self._paces, len(times))[:, None]
         return states
 
+    def _antennas(self, times: Array) -> Array:
+        states = self._states(times)
+        arm = complex(*self._scenario.robot.antenna) * np.exp(1j * states.yaw)
+        return np.asarray(states.position + np.column_stack([arm.real, arm.imag, 0 * arm.real]))
+
     def _imu(self, imu: Imu) -> Source:
         model = ImuModel(imu, self._rng_for("imu"))
         return imu.rate, lambda times: model.samples(self._epoch + times, self._states(times))
@@ -115,7 +121,7 @@ class Sensors:
         turns = len(radio.names) if settings.single_packets else 1
 
         def sample(times: Array) -> list[Scan]:
-            levels = radio.measure(self._states(times).position, rng, settings.offset)
+            levels = radio.measure(self._antennas(times), rng, settings.offset)
             if settings.single_packets:
                 levels[self._out_of_turn(times * settings.rate)] = np.nan
             return radio.scans(*self._labels(times), levels)
@@ -126,7 +132,7 @@ class Sensors:
         settings, rng = model.settings, self._rng_for("ranges")
 
         def sample(times: Array) -> list[Ranges]:
-            metres = model.measure(self._states(times).position, rng)
+            metres = model.measure(self._antennas(times), rng)
             if settings.single:
                 metres[self._out_of_turn(times * settings.rate)] = np.nan
             return model.values(*self._labels(times), metres)

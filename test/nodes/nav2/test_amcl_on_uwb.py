@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from live_graph import LOSSLESS
 from tf2_msgs.msg import TFMessage
+from transform_buffer import links
 
-from wsn_localization.io.messages.geometry import seconds, yaw_of
 from wsn_localization.io.profiles import load_settings
 from wsn_localization.io.site_file import save_site
 from wsn_localization.nodes.bringup.simulated import surveyed_site
@@ -15,18 +15,6 @@ from wsn_localization.simulation.play import Simulation
 from wsn_localization.simulation.scenario_file import load_scenario, parse_changes
 
 DURATION, GOAL_TOLERANCE = 90.0, 0.25
-
-
-def links(messages, child):
-    """Stamps, positions as complex numbers, and yaws."""
-    found = [
-        x for message in list(messages) for x in message.transforms if x.child_frame_id == child
-    ]
-    return (
-        np.array([seconds(x.header.stamp) for x in found]),
-        np.array([complex(x.transform.translation.x, x.transform.translation.y) for x in found]),
-        np.unwrap([yaw_of(x.transform.rotation) for x in found]),
-    )
 
 
 # Walls lengthen most of this building's ranges, and only a site made from walks is told so.

@@ -1,7 +1,7 @@
 """A bag's messages as values, in order of their stamps."""
 
 from collections import Counter
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 
@@ -35,7 +35,8 @@ _VALUE_FROM: dict[str, Callable[[Message], object]] = {
 
 
 class DecodedBag(Bag):
-    """Besides topics, `remap` may give the bag's names for the frames map and base_link.
+    """Besides topics, `remap` may give the bag's names for the frames map and base_link, and as
+    odom_frame that of the odometry's frame.
 
     `dimensions` is the site's, for `initialpose`.
     """
@@ -44,6 +45,7 @@ class DecodedBag(Bag):
         topics = dict(remap or {})
         self.map_frame = topics.pop("map", "map").lstrip("/")
         self.base_frame = topics.pop("base_link", "base_link").lstrip("/")
+        self.odom_frame = topics.pop("odom_frame", "odom").lstrip("/")
         super().__init__(path, topics)
         self._dimensions = dimensions
         self._tags: dict[str, set[str]] = {}
@@ -62,9 +64,12 @@ class DecodedBag(Bag):
         return found[0] if found else None
 
     def values(self, names: Collection[str]) -> Iterator[tuple[Record, object]]:
+        return self.decoded(self.records(names))
+
+    def decoded(self, records: Iterable[Record]) -> Iterator[tuple[Record, object]]:
         """As in the nodes, a bad message is counted and does not end the run."""
         skipped: Counter[str] = Counter()
-        for _, record in in_stamp_order(self.records(names)):
+        for _, record in in_stamp_order(records):
             try:
                 value = self.value(record)
             except Exception as error:
@@ -75,6 +80,8 @@ class DecodedBag(Bag):
             warn(f"{self.path}: skipped {count} messages on {cause}")
 
     def value(self, record: Record) -> object:
+        if record.sample:
+            return record.sample
         if record.type in FOREIGN_TYPES:
             reading = _foreign_reading(record)
             if len(self._tags_on(record.name)) == 1:

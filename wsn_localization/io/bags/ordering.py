@@ -46,6 +46,8 @@ def _due(
 
 def _stamp(record: Record) -> float:
     """CDR has 4 bytes of preamble; in a list of transforms, its length comes before the header."""
+    if record.sample:
+        return record.sample.t
     if record.type in FOREIGN_TYPES:
         return record.received
     data, offset = record.data, 8 if record.type == TRANSFORMS else 4

@@ -9,6 +9,7 @@ from tempfile import mkdtemp
 from typing import NamedTuple
 
 from wsn_localization.core.errors import InputError
+from wsn_localization.core.inputs import OdometrySample
 from wsn_localization.io.bags.ros1 import Ros1File
 from wsn_localization.io.bags.salvage import (
     McapFile,
@@ -30,6 +31,8 @@ class Record(NamedTuple):
     type: str
     received: float
     data: bytes
+    # Odometry, decoded already since it may have come from /tf.
+    sample: OdometrySample | None = None
 
 
 class Bag:

@@ -6,12 +6,11 @@ from pathlib import Path
 from typing import cast
 
 from wsn_localization.core.estimates import Box, Estimate, Pose, ZoneEstimate
-from wsn_localization.core.inputs import Input, Mark, Quaternion
+from wsn_localization.core.inputs import Input, Mark
 from wsn_localization.io.bags.decoding import DecodedBag, Remap
 from wsn_localization.io.bags.reader import Bag
+from wsn_localization.io.bags.rig import with_tf_odometry
 from wsn_localization.io.files.text import warn
-from wsn_localization.io.messages import wire
-from wsn_localization.io.messages.transforms import TransformTree
 from wsn_localization.io.sensors.imu import IMU
 from wsn_localization.io.sensors.registry import RECORDED, SENSORS
 from wsn_localization.pipeline.tracking import estimates_of
@@ -23,7 +22,7 @@ def read_bag(path: str | Path, remap: Remap = None, dimensions: int = 2) -> Iter
     """The inputs in order of their stamps. `dimensions` is the site's, for `initialpose`."""
     bag = DecodedBag(path, remap, dimensions)
     check_inputs(bag)
-    return (cast(Input, value) for _, value in bag.values(INPUTS))
+    return (cast(Input, value) for _, value in bag.decoded(with_tf_odometry(bag, INPUTS)))
 
 
 def check_inputs(bag: Bag) -> None:
@@ -41,15 +40,6 @@ def check_inputs(bag: Bag) -> None:
 def read_bag_marks(path: str | Path, remap: Remap = None) -> list[Mark]:
     marks = [cast(Mark, mark) for _, mark in DecodedBag(path, remap).values(["marks"])]
     return sorted(marks, key=lambda mark: mark.t)
-
-
-def read_bag_mounting(path: str | Path, remap: Remap = None) -> Quaternion | None:
-    """The IMU's orientation on the robot, if the bag's static transforms tell it."""
-    bag, tree = DecodedBag(path, remap), TransformTree()
-    for _, transforms in bag.values(["tf_static"]):
-        tree.add(cast(list[object], transforms), static=True)
-    first = next(bag.records(["imu"]), None) or next(bag.records(["mag"]), None)
-    return tree.rotation(bag.base_frame, wire.frame_of(first.data)) if first else None
 
 
 def read_bag_estimates(path: str | Path, remap: Remap = None) -> Iterator[Estimate]:

@@ -14,6 +14,7 @@ from wsn_localization.core.inputs import Quaternion
 from wsn_localization.io.messages.geometry import seconds
 from wsn_localization.io.messages.message import Message
 
+UNUSABLE = "unusable transform"
 _MOST_FRAMES = 10_000
 # Seconds by which map -> odom may trail the odometry before its localizer is taken to be dead.
 _STALE_AFTER = 10.0
@@ -45,16 +46,11 @@ class TransformTree:
 
     def add(self, transforms: Iterable[Message], static: bool) -> int:
         """Takes geometry_msgs/TransformStamped messages, and tells how many it refused."""
+        return self.add_links(_link_of(message, static) for message in transforms)
+
+    def add_links(self, links: Iterable[Link]) -> int:
         refused = 0
-        for message in transforms:
-            shift, turn = message.transform.translation, message.transform.rotation
-            link = Link(
-                message.header.frame_id.lstrip("/"),
-                message.child_frame_id.lstrip("/"),
-                None if static else seconds(message.header.stamp),
-                (shift.x, shift.y, shift.z),
-                (turn.x, turn.y, turn.z, turn.w),
-            )
+        for link in links:
             is_finite = math.isfinite(sum(link.translation) + sum(link.rotation))
             has_room = link.child in self._links or len(self._links) < _MOST_FRAMES
             if is_finite and has_room and link.parent != link.child:
@@ -105,6 +101,12 @@ class TransformTree:
         w, x, y, z = mat2quat(matrix[:3, :3]).tolist()
         return x, y, z, w
 
+    def offset(self, frame: str, child: str) -> tuple[float, float] | None:
+        """The x and y of `child` in `frame`, if static links join the two."""
+        if (matrix := self.matrix(frame, child, rigid=True)) is None:
+            return None
+        return float(matrix[0, 3]), float(matrix[1, 3])
+
     def _path(self, frame: str, child: str) -> tuple[list[Link], list[Link]] | None:
         """The links from `child`, and those from `frame`, up to their nearest common ancestor."""
         up, down = self.links_above(child), self.links_above(frame)
@@ -113,6 +115,17 @@ class TransformTree:
             if name in above_child:
                 return up[: above_child.index(name)], down[:steps]
         return None
+
+
+def _link_of(message: Message, static: bool) -> Link:
+    shift, turn = message.transform.translation, message.transform.rotation
+    return Link(
+        message.header.frame_id.lstrip("/"),
+        message.child_frame_id.lstrip("/"),
+        None if static else seconds(message.header.stamp),
+        (shift.x, shift.y, shift.z),
+        (turn.x, turn.y, turn.z, turn.w),
+    )
 
 
 def _composed(links: list[Link]) -> Array:

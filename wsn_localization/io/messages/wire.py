@@ -1,4 +1,4 @@
-"""Reads the fast sensors straight from their CDR bytes.
+"""Reads the fast sensors and /tf straight from their CDR bytes.
 
 Building a Python Imu or Odometry message costs several times what the inertial stage does.
 """
@@ -8,6 +8,7 @@ import struct
 from wsn_localization.core.errors import InputError
 from wsn_localization.core.inputs import ImuSample, MagneticField, OdometrySample
 from wsn_localization.io.messages.geometry import heading
+from wsn_localization.io.messages.transforms import Link
 
 # Byte 1 of the 4-byte preamble gives the byte order. Alignment counts from the preamble's end.
 _PREAMBLE = 4
@@ -46,11 +47,31 @@ def odometry_from(data: bytes) -> OdometrySample:
     return OdometrySample(sec + nanosec / 1e9, x, y, heading(*turn))
 
 
+def odometry_child(data: bytes) -> str:
+    """The frame whose pose a nav_msgs/Odometry gives."""
+    return _frame_at(data, _aligned(_frame_at(data, _FRAME_AT - 4)[1], 4))[0]
+
+
 def magnetic_field_from(data: bytes) -> MagneticField:
     order = data[1] & 1
     sec, nanosec, length = _HEADER[order].unpack_from(data, _PREAMBLE)
     x, y, z = _VECTOR[order].unpack_from(data, _aligned(_FRAME_AT + length, 8))
     return MagneticField(sec + nanosec / 1e9, (x, y, z))
+
+
+def links_from(data: bytes, static: bool = False) -> list[Link]:
+    """From a tf2_msgs/TFMessage."""
+    order, at, links = data[1] & 1, _PREAMBLE + 4, []
+    for _ in range(_LENGTH[order].unpack_from(data, _PREAMBLE)[0]):
+        sec, nanosec, _ = _HEADER[order].unpack_from(data, at)
+        parent, at = _frame_at(data, at + 8)
+        child, at = _frame_at(data, _aligned(at, 4))
+        at = _aligned(at, 8)
+        pose = _POSE[order].unpack_from(data, at)
+        at += _POSE[order].size
+        t = None if static else sec + nanosec / 1e9
+        links.append(Link(parent, child, t, pose[:3], pose[3:]))
+    return links
 
 
 def frame_of(data: bytes) -> str:
@@ -59,6 +80,12 @@ def frame_of(data: bytes) -> str:
         return ""
     length = _HEADER[data[1] & 1].unpack_from(data, _PREAMBLE)[2]
     return data[_FRAME_AT : _FRAME_AT + length - 1].decode(errors="replace")
+
+
+def _frame_at(data: bytes, at: int) -> tuple[str, int]:
+    """A frame's name, and where it ends."""
+    end = at + 4 + _LENGTH[data[1] & 1].unpack_from(data, at)[0]
+    return data[at + 4 : end - 1].decode(errors="replace").lstrip("/"), end
 
 
 def _aligned(offset: int, size: int) -> int:

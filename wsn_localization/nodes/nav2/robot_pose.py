@@ -2,6 +2,7 @@
 
 from wsn_localization.core.estimates import Pose
 from wsn_localization.core.stage import Status
+from wsn_localization.nodes.nav2.fitness import missing_motion, pose_status
 from wsn_localization.nodes.nav2.map_transform import MapTransform
 from wsn_localization.nodes.nav2.seeding import SeedPolicy, as_seed
 from wsn_localization.nodes.runtime.base import BaseNode
@@ -27,7 +28,8 @@ class RobotPose:
         frames, nav2 = node.declare(FrameParameters), node.declare(Nav2Parameters)
         if nav2.mode != "none":
             _warn_of_turned_maps(node, site)
-        self._node = node
+        self._node, self._frames, self._nav2 = node, frames, nav2
+        self._moved_at = node.ros_time()
         self.newest: Pose | None = None
         self.outlets = [
             node.advertise(POSE, frames.global_frame_id),
@@ -56,22 +58,31 @@ class RobotPose:
         if self._seeding and self._seeding.should_seed(pose):
             self._initial_pose.publish(as_seed(pose))
 
+    def note_motion(self) -> None:
+        self._moved_at = self._node.ros_time()
+
     def keep_alive(self) -> None:
         if self._transform:
             self._transform.broadcast_if_due()
 
     def status(self) -> Status:
-        pose = self.newest
-        facts = {"robot": "waiting" if pose is None else "lost" if pose.lost else "tracking"}
-        warnings = []
-        if pose and not self._node.ros_time():
-            warnings.append("use_sim_time is true, but nothing has come on /clock")
-        if self._transform:
-            warnings += self._transform.warnings
-            facts["odometry frame from"] = self._transform.odometry_source
+        stands_in = self._nav2.mode == "amcl"
+        source = self._transform.odometry_source if self._transform else None
+        status = pose_status(self.newest, steers=stands_in or bool(source))
+        if stands_in and self._seconds_without_motion() > max(self._nav2.odometry_wait, 1.0):
+            status.errors.append(missing_motion(self._frames, source))
+        if self.newest and not self._node.ros_time():
+            status.warnings.append("use_sim_time is true, but nothing has come on /clock")
         if self._seeding:
-            facts["seeds sent"] = str(self._seeding.seeds)
-        return Status(warnings=warnings, facts=facts)
+            status.facts["seeds sent"] = str(self._seeding.seeds)
+        return status.merged(self._transform.status()) if self._transform else status
+
+    def _seconds_without_motion(self) -> float:
+        """By ROS time, which stands still in a paused simulation, and is zero before one begins."""
+        now = self._node.ros_time()
+        if not self._moved_at or now < self._moved_at:
+            self._moved_at = now
+        return now - self._moved_at
 
 
 def _warn_of_turned_maps(node: BaseNode, site: Site) -> None:

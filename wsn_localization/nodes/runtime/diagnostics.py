@@ -60,13 +60,14 @@ class Diagnostics:
 
     def _publish(self) -> None:
         node, status = self._node, self._status()
-        problems = [*status.warnings, *self._recent_drops(status.drops)]
+        problems = [*status.errors, *status.warnings, *self._recent_drops(status.drops)]
         facts = dict(status.facts)
         for topic, traffic in list(self._traffic.items()):
             facts |= traffic.report(topic)
         facts |= {f"dropped: {cause}": str(count) for cause, count in status.drops.items()}
+        level = DiagnosticStatus.WARN if problems else DiagnosticStatus.OK
         report = DiagnosticStatus(
-            level=DiagnosticStatus.WARN if problems else DiagnosticStatus.OK,
+            level=DiagnosticStatus.ERROR if status.errors else level,
             name=f"{node.get_namespace().rstrip('/')}/{node.get_name()}".lstrip("/"),
             message="; ".join(problems) or "ok",
             hardware_id=socket.gethostname(),

@@ -9,7 +9,7 @@ import heapq
 import math
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 from rclpy.callback_groups import ReentrantCallbackGroup
@@ -34,6 +34,7 @@ except ImportError:  # Humble
 _BATCH = 256
 _EVENT_PERIOD = 1.0
 SHED = "shed under overload"
+Reader = Callable[[Message], Stamped | Sequence[Stamped] | None]
 
 
 class _NotForTheExecutor(ReentrantCallbackGroup):
@@ -49,7 +50,7 @@ class _NotForTheExecutor(ReentrantCallbackGroup):
 @dataclass
 class _Queue:
     subscription: Subscription
-    read: Callable[[Message], Stamped | None]
+    read: Reader
     traffic: Traffic
     may_shed: bool
     gather: float
@@ -71,7 +72,7 @@ class Inbox:
         name: str,
         message: type,
         qos: QoSProfile,
-        read: Callable[[Message], Stamped | None],
+        read: Reader,
         *,
         raw: bool = False,
         may_shed: bool = True,
@@ -183,5 +184,10 @@ class Inbox:
 
 def _read(queue: _Queue, share: float) -> list[Stamped]:
     count = math.ceil(share * len(queue.waiting))
-    values = (queue.read(queue.waiting.popleft()[1]) for _ in range(count))
-    return [value for value in values if value is not None]
+    values: list[Stamped] = []
+    for _ in range(count):
+        if isinstance(found := queue.read(queue.waiting.popleft()[1]), Sequence):
+            values += found
+        elif found is not None:
+            values.append(found)
+    return values

@@ -3,11 +3,13 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import import_module
+from operator import attrgetter
 from typing import Any
 
 from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
 from nav_msgs.msg import Odometry
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from std_msgs.msg import Header
 
 from wsn_localization import msg
 from wsn_localization.core import estimates, inputs
@@ -52,6 +54,11 @@ def message_class(kind: str) -> Message:
     return getattr(import_module(package.replace("/", ".")), name)
 
 
+def _fill_frame(header: Message, frame: str) -> Message:
+    header.frame_id = frame
+    return header
+
+
 SENSOR_TOPICS = {
     sensor.name: Topic(
         sensor.name, message_class(sensor.message), sensor.fill, sensor.decode, True, sensor.raw
@@ -63,6 +70,8 @@ RSSI, RANGES, TRENDS, IMU, ODOM, MAG, MARKS = (
 )
 START = Topic("start", msg.Start, starts.fill_start, starts.start_from)
 FIX = Topic("fix", msg.Fix, computed.fill_fix, computed.fix_from)
+# The frame of the robot's scans, for a node that sees only their fixes.
+RSSI_FRAME = Topic("rssi_frame", Header, _fill_frame, attrgetter("frame_id"))
 LOCAL_FIX = Topic("local_fix", msg.LocalFix, computed.fill_local_fix, computed.local_fix_from)
 HANDOVER = Topic("handover", msg.Handover, computed.fill_handover, computed.handover_from)
 MOTION = Topic("motion", msg.Motion, computed.fill_motion, computed.motion_from)

@@ -5,18 +5,18 @@ robot's namespace. So a node in a namespace also listens there, and once it has 
 there it uses those topics alone.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 
-from geometry_msgs.msg import TransformStamped
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
-from rclpy.serialization import deserialize_message
 from tf2_msgs.msg import TFMessage
 
-from wsn_localization.io.messages.transforms import TransformTree
+from wsn_localization.core.stage import Stamped
+from wsn_localization.io.messages import wire
+from wsn_localization.io.messages.transforms import UNUSABLE, Link, TransformTree
 from wsn_localization.nodes.runtime.base import BaseNode
-from wsn_localization.nodes.runtime.inbox import Inbox
+from wsn_localization.nodes.runtime.inbox import Inbox, Reader
 from wsn_localization.nodes.runtime.topics import BEST_EFFORT, RELIABLE
 
 STATIC_TF = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
@@ -44,25 +44,27 @@ class TransformListener:
         for topic in tf_topics(node):
             self._listen(f"{topic}_static", STATIC_TF, 0.0, partial(self._read_static, topic))
 
-    def follow(
-        self,
-        on_change: Callable[[], None],
-        unpack: Callable[[bytes], list[TransformStamped]] | None = None,
-    ) -> None:
-        """Adds moving links too. `unpack` may pick the ones that matter from a raw message."""
+    def follow(self, on_change: Callable[[], None]) -> None:
+        """Adds all moving links too."""
 
-        def read(topic: str, data: bytes) -> None:
-            if self._is_ours(topic) and (transforms := (unpack or transforms_in)(data)):
-                self._add(transforms, static=False)
-                on_change()
+        def read(data: bytes) -> None:
+            self._add(wire.links_from(data))
+            on_change()
 
+        self.read_moving(read)
+
+    def read_moving(self, read: Reader, gather: float = _GATHER) -> None:
+        """Hands over the bytes of each message of moving links, and adds none of them."""
         qos = BEST_EFFORT if self._inbox else RELIABLE
         for topic in tf_topics(self._node):
-            self._listen(topic, qos, _GATHER, partial(read, topic))
+            self._listen(topic, qos, gather, partial(self._read_if_ours, topic, read))
 
-    def _listen(
-        self, topic: str, qos: QoSProfile, gather: float, read: Callable[[bytes], None]
-    ) -> None:
+    def _read_if_ours(
+        self, topic: str, read: Reader, data: bytes
+    ) -> Stamped | Sequence[Stamped] | None:
+        return read(data) if self._is_ours(topic) else None
+
+    def _listen(self, topic: str, qos: QoSProfile, gather: float, read: Reader) -> None:
         if self._inbox:
             may_shed = qos is not STATIC_TF
             self._inbox.listen(
@@ -75,7 +77,7 @@ class TransformListener:
 
     def _read_static(self, topic: str, data: bytes) -> None:
         if self._is_ours(topic):
-            self._add(transforms_in(data), static=True)
+            self._add(wire.links_from(data, static=True))
             for callback in self.on_static:
                 callback()
 
@@ -87,10 +89,6 @@ class TransformListener:
                 callback()
         return topic == self.topic
 
-    def _add(self, transforms: list[TransformStamped], static: bool) -> None:
-        if refused := self.tree.add(transforms, static):
-            self._node.drops["unusable transform"] += refused
-
-
-def transforms_in(data: bytes) -> list[TransformStamped]:
-    return list(deserialize_message(data, TFMessage).transforms)
+    def _add(self, links: list[Link]) -> None:
+        if refused := self.tree.add_links(links):
+            self._node.drops[UNUSABLE] += refused

@@ -2,27 +2,38 @@
 
 import threading
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 
 from wsn_localization.core.errors import InputError
-from wsn_localization.core.estimates import LevelField, Motion, Pose
-from wsn_localization.core.inputs import ImuSample, MagneticField, Start, Tick
+from wsn_localization.core.estimates import Fix, LevelField, Motion, Pose
+from wsn_localization.core.inputs import (
+    ImuSample,
+    MagneticField,
+    OdometrySample,
+    Ranges,
+    Scan,
+    Start,
+    Tick,
+)
 from wsn_localization.core.stage import Stamped, Status, WiredStage
 from wsn_localization.core.targets import TargetParameters
+from wsn_localization.inertial.parameters import InertialParameters
 from wsn_localization.intake.guard import RAW_TYPES, shard_of
 from wsn_localization.io.messages.message import Message
 from wsn_localization.io.sensors.registry import SENSORS
 from wsn_localization.io.site_file import load_site
 from wsn_localization.nodes.nav2.robot_pose import RobotPose
 from wsn_localization.nodes.runtime.base import BaseNode
-from wsn_localization.nodes.runtime.inbox import Inbox
+from wsn_localization.nodes.runtime.inbox import Inbox, Reader
 from wsn_localization.nodes.runtime.respawn import Memory, RespawnParameters
-from wsn_localization.nodes.runtime.topics import RELIABLE, RSSI, TOPIC_OF
+from wsn_localization.nodes.runtime.topics import LATCHED, RELIABLE, RSSI, RSSI_FRAME, TOPIC_OF
 from wsn_localization.nodes.runtime.transform_listener import TransformListener
+from wsn_localization.nodes.stages.antennas import Antennas, noting_frame
 from wsn_localization.nodes.stages.mounting import Mounting
+from wsn_localization.nodes.stages.odometry_input import OdometryInput
 from wsn_localization.nodes.stages.starts import listen_for_starts
-from wsn_localization.pipeline.pipeline import Pipeline
+from wsn_localization.pipeline.pipeline import Pipeline, setter_of
 from wsn_localization.pipeline.registry import build_stage, parameter_groups, stages_of
 from wsn_localization.pipeline.silence import RADIO_SILENCE, Silence
 from wsn_localization.pipeline.spec import StageSpec
@@ -71,8 +82,10 @@ class StageNode(BaseNode):
         self._inbox = Inbox(self, self._input.max_wait)
         self._worker = threading.Thread(target=self._work, name="stage")
         inputs = dict.fromkeys(kind for spec in specs for kind in spec.inputs)
+        outputs = dict.fromkeys(kind for spec in specs for kind in spec.outputs)
+        self._gives_fixes = not whole and Fix in outputs
         self._connect_inputs([kind for kind in inputs if not whole or kind in (*RAW_TYPES, Tick)])
-        self._connect_outputs([*dict.fromkeys(kind for spec in specs for kind in spec.outputs)])
+        self._connect_outputs([*outputs])
 
     def start(self) -> None:
         self._worker.start()
@@ -91,6 +104,10 @@ class StageNode(BaseNode):
             status = status.merged(self.robot.status())
         if self._mounting:
             status.facts["IMU mounting"] = self._mounting.source
+        if self._antennas:
+            status.facts |= self._antennas.facts
+        if self._odometry:
+            status.facts["odometry from"] = self._odometry.source
         return status
 
     def _radio_warnings(self) -> list[str]:
@@ -111,6 +128,10 @@ class StageNode(BaseNode):
 
     def _connect_inputs(self, kinds: Sequence[type]) -> None:
         self._mounting = self._find_mounting() if ImuSample in kinds else None
+        self._antennas = self._find_antennas(kinds)
+        self._odometry = None
+        if OdometrySample in kinds and self.declare(InertialParameters).takes_odometry:
+            self._odometry = OdometryInput(self._transforms, self._frames)
         self._silence = None
         if Tick in kinds:
             self._silence = Silence(self._input.silence, self.declare(TargetParameters))
@@ -125,9 +146,18 @@ class StageNode(BaseNode):
                 self._inbox.listen(
                     topic.name, topic.message, qos, self._reader(kind), raw=topic.raw, gather=gather
                 )
+        if self._odometry:  # after the topic, which has the first word in each batch
+            self._transforms.read_moving(self._odometry.read_tf, self._input.gather)
 
-    def _reader(self, kind: type) -> Callable[[Message], Stamped | None]:
+    def _reader(self, kind: type) -> Reader:
         decode: Callable[[Message], Stamped] = TOPIC_OF[kind].decode
+        if self._odometry and kind is OdometrySample:
+            return self._odometry.read_topic
+        if self._antennas and kind in (Scan, Ranges):
+            measurement = Fix if kind is Scan else Ranges
+            return noting_frame(TOPIC_OF[kind], partial(self._antennas.note, measurement))
+        if kind is Scan and self._gives_fixes:
+            return noting_frame(RSSI, self.advertise(RSSI_FRAME, qos=LATCHED).publish)
         if self._mounting and kind in (ImuSample, MagneticField):
             return self._mounting.reader(TOPIC_OF[kind])
         if kind in RAW_TYPES:  # the intake checks these
@@ -146,10 +176,23 @@ class StageNode(BaseNode):
     def _find_mounting(self) -> Mounting | None:
         if any(self.given_parameters().get("inertial.mounting_rpy", ())):
             return None
-        for stage in getattr(self.stage, "stages", [self.stage]):
-            if set_mounting := getattr(getattr(stage, "stage", stage), "set_mounting", None):
-                return Mounting(self._transforms, self._frames.base_frame_id, set_mounting)
-        return None
+        setter = setter_of(self.stage, "set_mounting")
+        return Mounting(self._transforms, self._frames.base_frame_id, setter) if setter else None
+
+    def _find_antennas(self, kinds: Sequence[type]) -> Antennas | None:
+        setter = setter_of(self.stage, "set_antenna")
+        if not setter or any(self.given_parameters().get("fusion.antenna", ())):
+            return None
+        antennas = Antennas(self._transforms, self._frames.base_frame_id, setter)
+        if Fix in kinds:
+            self._inbox.listen(
+                RSSI_FRAME.name,
+                RSSI_FRAME.message,
+                LATCHED,
+                lambda header: antennas.note(Fix, RSSI_FRAME.decode(header)),
+                may_shed=False,
+            )
+        return antennas
 
     def _connect_outputs(self, kinds: Sequence[type]) -> None:
         world, odom = self._frames.global_frame_id, self._frames.odom_frame_id
@@ -176,6 +219,8 @@ class StageNode(BaseNode):
         with self.lock:
             values = self._inbox.take()
             outputs = list(self.stage.process(values)) if values else []
+            if self.robot and any(type(v) is Motion and not v.target for v in (*values, *outputs)):
+                self.robot.note_motion()
             if self._silence:
                 now = self.ros_time()
                 self._silence.note(outputs, now)

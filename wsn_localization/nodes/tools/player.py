@@ -21,7 +21,9 @@ from wsn_localization.io.bags.reader import Record
 from wsn_localization.io.bags.types import TOPIC_TYPES
 from wsn_localization.io.bags.values import INPUTS, check_inputs
 from wsn_localization.io.estimates import read_truth
+from wsn_localization.io.messages import wire
 from wsn_localization.io.messages.foreign import FOREIGN_TYPES
+from wsn_localization.io.messages.tf_odometry import is_stand_in
 from wsn_localization.io.runs import run_file
 from wsn_localization.io.tables.layout import DETECT, Layout
 from wsn_localization.nodes.runtime import topics
@@ -130,7 +132,9 @@ class BagPlayer(_Player[Record]):
         return self._without_corrections(record) if record.name == "tf" else record
 
     def _without_corrections(self, record: Record) -> Record | None:
-        """The recorded map -> odom would fight the live localizer's."""
+        """What a localizer put on /tf would fight the live one, or pass for odometry."""
+        if is_stand_in(wire.links_from(record.data)):
+            return None
         links = deserialize_message(record.data, TFMessage).transforms
         world = self.frames.global_frame_id
         kept = [link for link in links if link.header.frame_id.lstrip("/") != world]

@@ -22,6 +22,7 @@ from wsn_localization.estimators.default.filter.humps import two_humps
 from wsn_localization.estimators.default.filter.modes import Modes
 from wsn_localization.estimators.default.filter.weighing import LOST_SURPRISE, accumulate_surprise
 from wsn_localization.estimators.default.sensors.measurement import Measurement, Sensors
+from wsn_localization.inertial.extrapolation import extrapolated
 from wsn_localization.models.gaussians import Gaussian
 
 # The probability that the motion input is right, from a known start.
@@ -37,6 +38,7 @@ class FusionTracker:
     def __init__(self, context: Context, sensors: Sensors) -> None:
         self._context, self._sensors = context, sensors
         self._steps = 0
+        self._motion: Motion | None = None
         self._forget()
 
     def update(self, value: Stamped) -> list[Pose | Hypotheses]:
@@ -47,13 +49,14 @@ class FusionTracker:
             self._start(value, random)
             return []
         if isinstance(value, Motion):
+            self._motion = value
             self._predict(value, random)
         elif not self._measure(value, random) and not isinstance(value, Fix | Tick):
             return []
         if self._modes is None:
             return []
         belief = self._modes.belief(value.t)
-        pose = self._pose(self._modes, belief, value)
+        pose = extrapolated(self._pose(self._modes, belief, value), self._motion)
         humps = self._humps(self._modes, belief, value, random) if isinstance(value, Fix) else None
         return [humps, pose] if humps else [pose]
 
