@@ -65,12 +65,12 @@ class Problems:
         self._logged: set[str] = set()
 
     def update(self, status: Status) -> list[str]:
-        """The warnings, and the causes for which something was dropped of late."""
+        """The errors and warnings, and the causes for which something was dropped of late."""
         now = time.monotonic()
         self._last_drop.update(dict.fromkeys(status.drops - self._drops, now))
         self._drops = status.drops.copy()
         recent = [cause for cause, at in self._last_drop.items() if now - at < _RECENT]
-        problems = [*status.warnings, *(f"dropping: {cause}" for cause in recent)]
+        problems = [*status.errors, *status.warnings, *(f"dropping: {cause}" for cause in recent)]
         # A warning whose figures change is still the same warning.
         kinds = {"".join(c for c in problem if not c.isdigit()): problem for problem in problems}
         for kind in kinds.keys() - self._logged:

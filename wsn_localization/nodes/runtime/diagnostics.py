@@ -2,18 +2,16 @@
 
 import socket
 import time
-from collections import Counter
 from collections.abc import Callable, Mapping
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 
+from wsn_localization.core.failures import Problems
 from wsn_localization.core.stage import Status
 
 _PERIOD = 1.0
-# A cause of drops stays in the summary for this many seconds after its last drop.
-_RECENT = 10.0
 
 
 class Traffic:
@@ -52,15 +50,13 @@ class Diagnostics:
     ) -> None:
         self._node, self._status, self._traffic = node, status, traffic
         self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
-        self._drops: Counter[str] = Counter()
-        self._last_drop: dict[str, float] = {}
-        self._logged: set[str] = set()
+        self._problems = Problems(node.get_logger().warning)
         # On the steady clock, so that a paused simulation does not look like a dead node.
         node.create_timer(_PERIOD, self._publish, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
     def _publish(self) -> None:
         node, status = self._node, self._status()
-        problems = [*status.errors, *status.warnings, *self._recent_drops(status.drops)]
+        problems = self._problems.update(status)
         facts = dict(status.facts)
         for topic, traffic in list(self._traffic.items()):
             facts |= traffic.report(topic)
@@ -76,17 +72,3 @@ class Diagnostics:
         message = DiagnosticArray(status=[report])
         message.header.stamp = node.get_clock().now().to_msg()
         self._publisher.publish(message)
-        self._log_new(problems)
-
-    def _recent_drops(self, drops: Counter[str]) -> list[str]:
-        now = time.monotonic()
-        self._last_drop.update(dict.fromkeys(drops - self._drops, now))
-        self._drops = drops
-        return [f"dropping: {cause}" for cause, at in self._last_drop.items() if now - at < _RECENT]
-
-    def _log_new(self, problems: list[str]) -> None:
-        # A warning whose figures change is still the same warning.
-        kinds = {"".join(c for c in problem if not c.isdigit()): problem for problem in problems}
-        for kind in kinds.keys() - self._logged:
-            self._node.get_logger().warning(kinds[kind])
-        self._logged = set(kinds)
