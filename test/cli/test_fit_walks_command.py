@@ -96,7 +96,7 @@ def test_anchors_alone_give_a_site_unless_they_are_too_few(fit):
     Path("anchors.csv").write_text("anchor,x,y,z\na,0,0,2.5\nb,9,0,2.5\nc,0,7,2.5\n")
     fit("--anchors anchors.csv --height 0.5")
     ranges = RangeMap.of(load_site("site.npz"))
-    assert ranges.expected(np.array([0]), np.zeros((1, 2)))[0] == pytest.approx(2.0)
+    assert ranges.expected(np.array([0]), np.zeros((1, 2)), ranges.height) == pytest.approx(2.0)
 
 
 def test_marks_that_name_only_rooms_give_a_site_of_rooms(fit):

@@ -9,7 +9,7 @@ from wsn_localization.core.errors import InputError
 from wsn_localization.fitting.given_ranges import anchor_dimensions, given_range_map
 from wsn_localization.fitting.kernel_regression import Sites
 from wsn_localization.fitting.ranges import RangeSurvey, fit_range_map
-from wsn_localization.site.range_map import log_density
+from wsn_localization.models.multilateration import cost, locate
 
 PLACES = np.array([[0, 0, 2.5], [12, 0, 2.5], [12, 8, 2.4], [0, 8, 2.6]])
 ANCHORS = dict(zip("abcd", PLACES, strict=True))
@@ -50,33 +50,23 @@ def test_places_and_biases_are_learned_in_spite_of_long_and_negative_ranges(know
 def test_what_a_wall_adds_is_mapped_and_far_ground_is_less_sure():
     measured, points = survey(wall=2.0)
     ranges = fit_range_map(measured, ANCHORS, height=1.0)
-    mean, deviation = ranges.expected(np.arange(4), points)
+    mean = ranges.expected(np.arange(4), points, 1.0) + ranges.bias[:, None]
     assert np.abs(mean - true_ranges(points, 2.0)).mean(axis=1).max() < 0.2
-    assert ranges.expected(np.array([2]), np.array([[90.0, 90.0]]))[1] > np.median(deviation[2])
+    everywhere = np.vstack([points, (90.0, 90.0)])
+    *near, far = ranges.local(np.full((len(everywhere), 1), 2), everywhere, None)[1]
+    assert far > np.median(near)
 
 
 def test_heights_count_on_a_flat_site_and_one_blocked_range_moves_the_fix_little():
-    ranges = given_range_map(ANCHORS, 2, height=1.0)
-    grid = np.mgrid[0:12:0.05, 0:8:0.05].reshape(2, -1).T
     measured = np.linalg.norm(PLACES - (1, 1, 1), axis=1) + (0, 0, 2, 0)
-    best = grid[ranges.log_likelihood(np.arange(4), measured, None, grid).argmax()]
-    assert best == pytest.approx((1, 1), abs=0.06)
+    found, _ = locate(PLACES[None], measured[None], np.full((1, 4), 0.12), np.ones(1), 2)
+    assert found[0] == pytest.approx((1, 1, 1), abs=0.06)
 
 
-def test_a_reported_deviation_only_widens_the_likelihood():
-    ranges, points = given_range_map(ANCHORS, 2), np.array([[3.0, 0.0], [4.0, 0.0]])
-
-    def contrast(deviation):
-        return np.ptp(ranges.log_likelihood(np.array([0]), np.array([4.0]), deviation, points))
-
-    assert contrast(np.array([2.0])) < contrast(None) == contrast(np.array([np.nan]))
-    assert contrast(np.array([0.0])) == contrast(None)
-
-
-@given(st.floats(3, 1e4), st.floats(0.01, 10))
-def test_too_long_is_likelier_than_too_short(z, deviation):
-    short, exact, long = log_density(np.array([-z, 0, z]) * deviation, np.array(deviation))
-    assert short < long < exact
+@given(st.floats(3, 1e4))
+def test_too_long_is_likelier_than_too_short(z):
+    short, exact, long = cost(np.array([-z, 0, z]))
+    assert short > long > exact
 
 
 def test_a_site_is_3d_only_where_the_anchors_leave_a_plane():

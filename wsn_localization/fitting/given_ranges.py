@@ -1,6 +1,7 @@
 """The ranges to expect from anchors whose positions are given, when none has been measured."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,11 +11,13 @@ from wsn_localization.site.range_map import RangeMap
 
 # What a UWB module's ranges are like, for anchors that were never measured.
 USUAL_NOISE = 0.12
-USUAL_PERSISTENCE = (0.4, 0.5)
+USUAL_PERSISTENCE = (0.2, 2.0)
 # Anchors resolve the height once they leave their best plane by this many metres (root mean
 # square), and by this share of their spread along it.
 _LEAST_RELIEF, _LEAST_RELIEF_SHARE = 0.5, 0.1
 _LEAST_BREADTH = 0.05
+# An antenna whose height was not given may be this many metres from z = 0.
+_UNTOLD_HEIGHT = 1.0
 
 
 def anchor_dimensions(anchor_positions: Mapping[str, Array]) -> int:
@@ -27,7 +30,7 @@ def anchor_dimensions(anchor_positions: Mapping[str, Array]) -> int:
 
 
 def given_range_map(
-    anchor_positions: Mapping[str, Array], dimensions: int, height: float = 0.0
+    anchor_positions: Mapping[str, Array], dimensions: int, height: float | None = None
 ) -> RangeMap:
     """From the anchors' positions alone. An anchor with no z is level with the target."""
     places = places_of(anchor_positions)
@@ -43,7 +46,8 @@ def given_range_map(
             "the anchors lie on one line, so ranges can't tell one side of it from the other; "
             "move one off the line, or add a walk with marks"
         )
-    return unmeasured(anchor_positions, dimensions, height)
+    known = unmeasured(anchor_positions, dimensions, height or 0.0)
+    return replace(known, height_deviation=_UNTOLD_HEIGHT) if height is None else known
 
 
 def unmeasured(anchor_positions: Mapping[str, Array], dimensions: int, height: float) -> RangeMap:

@@ -9,8 +9,8 @@ from scipy.optimize import least_squares
 from wsn_localization.core.arrays import Array
 from wsn_localization.fitting.given_ranges import USUAL_PERSISTENCE, places_of, unmeasured
 from wsn_localization.fitting.kernel_regression import Sites, Smoother, persistence
-from wsn_localization.site.range_map import RangeMap, robust_weight
-from wsn_localization.site.raster import Raster
+from wsn_localization.models.lattice import Lattice
+from wsn_localization.site.range_map import RangeMap
 
 _LEAST_NOISE = 0.02
 _FEWEST_RANGES = 20
@@ -99,13 +99,13 @@ class _Anchor:
         most = 3 * max(float(np.quantile(np.abs(excess), 0.95)), _LEAST_NOISE)
         self._excess = np.clip(excess, -most, most)
 
-    def cost(self, raster: Raster, width: float) -> float:
+    def cost(self, raster: Lattice, width: float) -> float:
         """The logarithm of the mean held-out error with a kernel of that width."""
         total, weight = Smoother(self.sites, raster, width).held_out(self._excess[None])
         errors = self._excess - total[0] / (weight + _SHRINKAGE)
         return float(np.log(np.abs(errors).mean() + _LEAST_NOISE))
 
-    def field(self, raster: Raster, width: float) -> tuple[Array, Array, float, Array]:
+    def field(self, raster: Lattice, width: float) -> tuple[Array, Array, float, Array]:
         """The residual and the deviation over the raster, the usual deviation where there are
         measurements, and each held-out error in deviations."""
         smoother, excess = Smoother(self.sites, raster, width), self._excess[None]
@@ -113,7 +113,7 @@ class _Anchor:
         for _ in range(3):
             total, weight = smoother.sums(excess, trust)
             errors = (excess - smoother.at_sites(total / (weight + _SHRINKAGE)))[0]
-            trust = robust_weight(errors / _deviation(errors))
+            trust = _trust(errors / _deviation(errors))
             trust /= trust.mean()
         total, weight = smoother.sums(excess, trust)
         held_total, held_weight = smoother.held_out(excess, trust)
@@ -176,3 +176,10 @@ def _locate(points: Array, ranges: Array, given: Array | None) -> tuple[Array, f
 
 def _deviation(errors: Array) -> float:
     return max(_MAD_TO_DEVIATION * float(np.median(np.abs(errors))), _LEAST_NOISE)
+
+
+def _trust(z: Array) -> Array:
+    """The weights of Student's t, with a heavier tail on the long side. They lean less to the
+    short side than a tracker's do, since the field is to hold what the walls usually add."""
+    freedom = np.where(z > 0, 2.5, 8.0)
+    return np.asarray((freedom + 1) / (freedom + z * z))

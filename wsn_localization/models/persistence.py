@@ -10,6 +10,8 @@ from wsn_localization.core.arrays import Array
 # and later within this share of the time parked.
 _SETTLING_TIME = 12.0
 _SETTLING_SHARE = 0.2
+# People and doors move, so even at one spot `u` strays by one deviation in this many seconds.
+_DRIFT_TIME = 300.0
 
 
 @dataclass(frozen=True)
@@ -18,6 +20,14 @@ class Persistence:
 
     share: float
     length: float
+
+    def renewal(self, way: Array | float, elapsed: Array | float) -> tuple[Array, Array]:
+        """φ and q in u' = φ u + √q noise.
+
+        Time makes `u` drift but does not renew it, so waiting never averages a place's error away.
+        """
+        kept = np.exp(-way / self.length)
+        return kept, np.minimum(1 - kept * kept + elapsed / _DRIFT_TIME, 1.0)
 
     def tempering(self, elapsed: Array | float, way: Array | float, parked: float = 0.0) -> Array:
         """The exponent β of a likelihood, given the time and the way since the last one.

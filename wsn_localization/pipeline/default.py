@@ -36,31 +36,38 @@ from wsn_localization.site.site import Site
 
 if TYPE_CHECKING:
     from wsn_localization.estimators.default.sensors.measurement import Sensors
+    from wsn_localization.site.range_map import RangeMap
 
 # What the filter weighs. `_sensors` gives each its model.
 MEASUREMENTS = (Fix, Ranges, LevelField)
 
 
-def _sensors(site: Site) -> "Sensors":
+def _range_map(site: Site) -> "RangeMap | None":
+    from wsn_localization.fitting.given_ranges import given_range_map
+    from wsn_localization.site.range_map import RangeMap
+
+    if RangeMap.key in site.models:
+        return RangeMap.of(site)
+    if not site.floors:
+        # The anchors of a survey may measure ranges too, if enough of their positions are given.
+        with suppress(InputError):
+            return given_range_map(site.anchor_positions, site.dimensions)
+    return None
+
+
+def _sensors(site: Site, ranges: "RangeMap | None") -> "Sensors":
     """The model of each measurement for which the site has a map."""
     from wsn_localization.estimators.default.sensors.magnetic import MagneticSensor
     from wsn_localization.estimators.default.sensors.measurement import AnySensor
     from wsn_localization.estimators.default.sensors.radio import RadioModel, RadioSensor
-    from wsn_localization.estimators.default.sensors.ranges import RangeSensor
-    from wsn_localization.fitting.given_ranges import given_range_map
+    from wsn_localization.estimators.default.sensors.ranges import CalibratedRanges, RangeSensor
     from wsn_localization.site.magnetic_map import MagneticMap
-    from wsn_localization.site.range_map import RangeMap
 
     sensors: dict[type, AnySensor] = {}
     if _has_fingerprints(site):
         sensors[Fix] = RadioSensor.new(RadioModel(site))
-    if RangeMap.key in site.models:
-        sensors[Ranges] = RangeSensor.new(RangeMap.of(site))
-    elif not site.floors:
-        # The anchors of a survey may measure ranges too, if enough of their positions are given.
-        with suppress(InputError):
-            given = given_range_map(site.anchor_positions, site.dimensions)
-            sensors[Ranges] = RangeSensor.new(given)
+    if ranges is not None:
+        sensors[CalibratedRanges] = RangeSensor(ranges)
     if MagneticMap.key in site.models:
         sensors[LevelField] = MagneticSensor(MagneticMap.of(site))
     return sensors
@@ -92,12 +99,18 @@ def _inertial(
 
 def _fusion(site: Site, settings: Settings) -> Stage[Stamped, Pose | Hypotheses]:
     from wsn_localization.estimators.default.filter.stage import FusionStage
+    from wsn_localization.estimators.default.ranging.stage import RangingStage
 
     if not site.dimensions:
         return Idle()
     parameters = FusionParameters.from_settings(settings)
     lost_after = DecisionParameters.from_settings(settings).unknown_after
-    return FusionStage(site, _sensors(site), parameters, lost_after, _targets(settings))
+    ranges, targets = _range_map(site), _targets(settings)
+    stage = FusionStage(site, _sensors(site, ranges), parameters, lost_after, targets)
+    if ranges is None:
+        return stage
+    silent_after = ReceiverParameters.from_settings(settings).silent_after
+    return RangingStage(stage, site, ranges, parameters, lost_after, silent_after, targets)
 
 
 def _boxes(site: Site, settings: Settings) -> Stage[Fix | Hypotheses | Pose, Box]:
@@ -131,7 +144,7 @@ FUSION = Wiring(_fusion).spec(
     "kalman_fusion",
     (*MEASUREMENTS, Motion, Start, Tick),
     (Pose, Hypotheses),
-    (FusionParameters, DecisionParameters),
+    (FusionParameters, DecisionParameters, ReceiverParameters),
 )
 POSE_BOXES = Wiring(_boxes).spec("interval_fusion", (Pose,), (Box,), (BoxParameters,))
 POSE_ZONING = Wiring(_zoning).spec("zoning", (Pose,), (ZoneEstimate,), (DecisionParameters,))

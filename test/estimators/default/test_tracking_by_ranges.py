@@ -6,7 +6,18 @@ from functools import cache
 import numpy as np
 import pytest
 from auto_cases import positions, simulate, site_of
-from mishap_cases import HONEST, coverage, during, error, follow, merged, misses, named, uwb_site
+from mishap_cases import (
+    HONEST,
+    coverage,
+    during,
+    error,
+    follow,
+    merged,
+    misses,
+    named,
+    spread,
+    uwb_site,
+)
 
 from wsn_localization import Ranges, Scan, Start, save_site
 from wsn_localization.cli.main import main
@@ -148,3 +159,14 @@ def test_ranges_that_arrive_late_give_the_result_in_order():
     late = sorted(values, key=lambda value: value.t + 0.5 * (type(value) is Ranges))
     expected, found = (follow(order, uwb_site())[0][-1].pose for order in (values, late))
     np.testing.assert_array_equal(found.position, expected.position)
+
+
+def test_a_reported_deviation_only_widens_the_ellipse():
+    def size(stated):
+        values = [
+            replace(v, deviation=np.full(len(v.ranges), stated)) for v in ranging(10).inputs()
+        ]
+        return spread(during(follow(values, uwb_site())[0], 6))
+
+    assert size(2.0) > 2 * size(0.0)
+    assert size(0.001) == size(0.0)

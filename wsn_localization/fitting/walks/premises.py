@@ -40,7 +40,7 @@ class Premises:
         if not self.anchor_positions:
             raise InputError("give a survey, walks with marks, or --anchors for a site of ranges")
         dimensions = self.dimensions or anchor_dimensions(self.anchor_positions)
-        range_map = given_range_map(self.anchor_positions, dimensions, self.height or 0.0)
+        range_map = given_range_map(self.anchor_positions, dimensions, self.height)
         empty = Survey.from_dense((), np.zeros((0, 0)), np.zeros((0, dimensions)))
         return replace(self.bare_site(empty), models=range_map.stored())
 

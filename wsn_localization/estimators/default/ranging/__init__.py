@@ -1,0 +1,1 @@
+"""Ranges: the links of each target, their Kalman filters, and the anchors' calibration."""

@@ -1,0 +1,234 @@
+"""What all targets' ranges have shown of the anchors, and which anchors are not where they were
+said to be. It is kept up to date by adjusting the rounds of the last stays."""
+
+from collections import OrderedDict, deque
+from collections.abc import Hashable
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from wsn_localization.core.arrays import Array
+from wsn_localization.estimators.default.anchor_health import AnchorHealth
+from wsn_localization.estimators.default.ranging.adjustment import (
+    Adjusted,
+    Kit,
+    Rounds,
+    adjust,
+)
+from wsn_localization.estimators.default.ranging.diagnosis import (
+    LEAST_MISTAKE,
+    Finding,
+    diagnose,
+    swapped,
+)
+from wsn_localization.models.multilateration import lines_to, locate
+from wsn_localization.site.range_map import RangeMap
+
+# The window holds this many stays, and two more for each target, with the last rounds of each.
+_STAYS, _ROUNDS_OF_A_STAY = 150, 5
+# A fault is judged on this many rounds, and looked for at least once in so many stays.
+_WITNESSES, _LONGEST_PAUSE = 24, 16
+_WARM_STEPS, _COLD_STEPS = 2, 8
+_SWAPPED, _MISPLACED = "swapped anchors", "misplaced anchors, which are set aside"
+
+
+class Round(NamedTuple):
+    """One target's last range to each anchor, brought to one instant. `deviations` are those of
+    a clear link, and `excess` is how blocked each seemed."""
+
+    target: str
+    columns: Array
+    ranges: Array
+    deviations: Array
+    point: Array
+    excess: Array
+
+
+class Antenna(NamedTuple):
+    """A target's own part of the calibration. `doubt` is the covariance that the calibration's
+    error gives its position."""
+
+    offset: float
+    height: float
+    height_deviation: float
+    doubt: Array
+
+
+class Calibration:
+    """A range that is reported under column c comes from the anchor `identities[c]`."""
+
+    def __init__(self, known: RangeMap, health: AnchorHealth) -> None:
+        self._map, self._health, self._size = known, health, len(known.low)
+        self.identities = np.arange(len(known.anchors))
+        self.is_misplaced = np.zeros(len(known.anchors), bool)
+        # How far apart, in metres, the explanations of a fault put a target, while none has won.
+        self.dispute = 0.0
+        self.kit = self._prior(0)
+        self.antennas: dict[str, Antenna] = {}
+        self._stays: OrderedDict[Hashable, deque[Round]] = OrderedDict()
+        self._news, self._wait, self._pause = 0, 0.0, 0.0
+        self._has_stranger = False
+
+    def add(self, spot: Hashable, seen: Round) -> None:
+        """A stay is a target's time at one spot, so that waiting there outweighs no other."""
+        stay = (seen.target, spot)
+        self._wait -= 0.1 if stay in self._stays else 1.0
+        self._stays.setdefault(stay, deque(maxlen=_ROUNDS_OF_A_STAY)).append(seen)
+        self._stays.move_to_end(stay)
+        self._news += 1
+        self._has_stranger |= seen.target not in self.antennas
+        while len(self._stays) > _STAYS + 2 * len(self.antennas):
+            self._stays.popitem(last=False)
+
+    @property
+    def is_due(self) -> bool:
+        enough = max(len(self.antennas), len(self._stays) // 30, 1)
+        return self._news >= (enough / 4 if self._has_stranger else enough)
+
+    def renew(self) -> bool:
+        """Says whether an anchor has changed its identity, or was set aside or taken back."""
+        self._news, self._has_stranger = 0, False
+        rounds, names = self._window()
+        new = Antenna(0.0, self._map.height, 0.0, np.zeros(0))
+        offsets, heights = np.array([self.antennas.get(name, new)[:2] for name in names]).T
+        start = self.kit._replace(offsets=offsets, heights=heights)
+        found = self._adjusted(rounds, start, _WARM_STEPS)
+        if has_changed := self._examine(rounds, found):
+            rounds = self._window()[0]
+            found = self._afresh(len(names), rounds)
+        for stay, points in zip(self._stays.values(), self._by_stay(found.points), strict=True):
+            for seen, point in zip(stay, points, strict=True):
+                seen.point[:] = point
+        self.kit = kit = found.kit
+        newest = dict(zip(rounds.targets.tolist(), found.doubts, strict=True))
+        self.antennas = {
+            name: Antenna(kit.offsets[k], kit.heights[k], found.height_deviations[k], newest[k])
+            for k, name in enumerate(names)
+        }
+        return has_changed
+
+    def _prior(self, targets: int) -> Kit:
+        known = self._map
+        return Kit(known.scale, known.bias, np.zeros(targets), np.full(targets, known.height))
+
+    def _window(self) -> tuple[Rounds, list[str]]:
+        seen = [each for stay in self._stays.values() for each in stay]
+        targets, *parts = zip(*seen, strict=True)
+        columns, ranges, deviations, points, excess = map(np.array, parts)
+        names, numbers = np.unique(targets, return_inverse=True)
+        counts = np.array([len(stay) for stay in self._stays.values()])
+        weights, firsts = np.repeat(1 / counts, counts), np.zeros(len(seen), bool)
+        firsts[np.cumsum(counts) - counts] = True
+        rounds = Rounds(columns, ranges, deviations, weights, firsts, numbers, points, excess)
+        return rounds, names.tolist()
+
+    def _by_stay(self, values: Array) -> list[Array]:
+        return np.split(values, np.cumsum([len(stay) for stay in self._stays.values()])[:-1])
+
+    def _adjusted(self, rounds: Rounds, start: Kit, steps: int) -> Adjusted:
+        known, prior = self._map, self._prior(len(start.offsets))
+        # Ranges can't tell a height under the anchors from its mirror image above them, and level
+        # with them they say nothing of it. So each search starts a little below.
+        level = np.median(known.places[rounds.columns, 2])
+        start = start._replace(
+            heights=np.minimum(start.heights, max(level - 0.2, known.height - 0.2))
+        )
+        rounds = rounds.without(self.is_misplaced[rounds.columns])
+        return adjust(rounds, known.places, prior, start, known.height_deviation, self._size, steps)
+
+    def _afresh(self, targets: int, rounds: Rounds) -> Adjusted:
+        start = self._prior(targets)._replace(spread=3.0)
+        ranges = start.corrected(rounds.without(self.is_misplaced[rounds.columns]))
+        places, heights = self._map.places[rounds.columns], start.heights[rounds.targets]
+        points = locate(places, ranges, start.spread * rounds.deviations, heights, self._size)[0]
+        is_open = np.isfinite(ranges).sum(axis=1) <= self._size
+        points[is_open] = rounds.points[is_open]
+        return self._adjusted(replace(rounds, points=points), start, _COLD_STEPS)
+
+    def _examine(self, rounds: Rounds, found: Adjusted) -> bool:
+        if self._wait > 0:
+            return False
+        self._wait = self._pause = min(2 * self._pause + 0.5, _LONGEST_PAUSE + len(self.antennas))
+        # What an anchor's delay has taken up may be part of the fault.
+        distances = lines_to(found.points, self._map.places[rounds.columns])[0]
+        misses = found.kit._replace(delays=self._map.bias).corrected(rounds) - distances
+        heard = np.isfinite(misses)
+        scores = {}
+        for anchor in np.unique(rounds.columns[-4 * _WITNESSES :]).tolist():
+            chosen = _latest(rounds, (heard & (rounds.columns == anchor)).any(axis=1))
+            if len(own := misses[chosen][heard[chosen] & (rounds.columns[chosen] == anchor)]):
+                scores[anchor] = float(np.quantile(np.abs(own), 0.8)), chosen
+        for anchor in [each for each in scores if self.is_misplaced[each]]:
+            score, chosen = scores.pop(anchor)
+            if score < LEAST_MISTAKE / 2 and rounds.weights[chosen].sum() > _WITNESSES / 2:
+                self._health.clear(_MISPLACED, anchor)
+                self.is_misplaced[anchor] = False
+                return self._forget(anchor, keep=len(chosen))
+        score, chosen = max(scores.values(), key=lambda each: each[0], default=(0.0, heard))
+        if score < LEAST_MISTAKE / 2:
+            self.dispute = 0.0
+            return False
+        rounds = rounds[chosen].without(self.is_misplaced[rounds.columns[chosen]])
+        present = [a for a in np.unique(rounds.columns[np.isfinite(rounds.ranges)]) if a in scores]
+        suspects = np.array(sorted(present, key=lambda anchor: -scores[anchor][0]))
+        if len(suspects) <= self._size:
+            return False
+        people, numbers = np.unique(rounds.targets, return_inverse=True)
+        solve = partial(self._afresh, len(people))
+        finding = diagnose(
+            replace(rounds, targets=numbers, blocked=0 * rounds.blocked),
+            suspects,
+            self._map.places,
+            solve,
+            self._size,
+        )
+        self.dispute = finding.dispute if finding else 0.0
+        return finding is not None and not finding.dispute and self._act_on(finding, len(chosen))
+
+    def _act_on(self, finding: Finding, witnesses: int) -> bool:
+        self._wait = self._pause = 0
+        if finding.place is not None:
+            (anchor,) = finding.anchors
+            self.is_misplaced[anchor] = True
+            self._health.blame(
+                _MISPLACED, anchor, _mistake(self._map.places[anchor], finding.place)
+            )
+            return True
+        self.identities = swapped(self.identities, *finding.anchors)
+        for anchor in finding.anchors:
+            self._forget(anchor, keep=witnesses)
+        for stay in self._stays.values():
+            for seen in stay:
+                seen.columns[:] = swapped(seen.columns, *finding.anchors)
+        for column in np.flatnonzero(np.isin(self.identities, finding.anchors)).tolist():
+            self._health.clear(_SWAPPED, column)
+            if (anchor := self.identities[column]) != column:
+                self._health.blame(
+                    _SWAPPED, column, f"is taken to be at {self._health.names[anchor]}'s place"
+                )
+        return True
+
+    def _forget(self, anchor: int, keep: int) -> bool:
+        """Its ranges in all but the last rounds, since it may have been elsewhere then."""
+        for seen in [each for stay in self._stays.values() for each in stay][:-keep]:
+            seen.ranges[seen.columns == anchor] = np.nan
+        return True
+
+
+def _latest(rounds: Rounds, among: Array) -> Array:
+    """The last of these rounds that together stand for enough stays."""
+    chosen = np.flatnonzero(among)
+    stays = np.cumsum(rounds.weights[chosen][::-1])[::-1]
+    return np.asarray(chosen[stays <= _WITNESSES])
+
+
+def _mistake(given: Array, found: Array) -> str:
+    off = np.abs(found - given)
+    if np.sort(off)[1] < max(0.15 * off.max(), LEAST_MISTAKE / 2):
+        axis = off.argmax()
+        return f"its {'xyz'[axis]} seems to be {found[axis]:.1f} m, not {given[axis]:.1f} m"
+    is_crossed = np.abs(found[:2] - given[1::-1]).max() < LEAST_MISTAKE
+    cause = "its x and y may be exchanged" if is_crossed else "it was moved or mistyped"
+    return f"it seems to be near x = {found[0]:.1f} m, y = {found[1]:.1f} m: {cause}"
