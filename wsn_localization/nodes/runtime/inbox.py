@@ -109,13 +109,14 @@ class Inbox:
             self._wait_set = rclpy_implementation.WaitSet(len(self._queues), 0, 0, 0, 0, 0, context)
         wait_set = self._wait_set
         wait_set.clear_entities()
-        now, watched = time.monotonic(), []
+        now, watched, next_reading = time.monotonic(), [], math.inf
         for queue in self._queues:
             if queue.waiting:
                 timeout = 0.0
             if queue.gathering_until > now:
-                timeout = min(timeout, queue.gathering_until - now)
-            else:
+                next_reading = min(next_reading, queue.gathering_until - now)
+                timeout = min(timeout, next_reading)
+            elif next_reading > queue.gather:  # or else it can wait, and be read with the other
                 wait_set.add_subscription(queue.subscription.handle)
                 watched.append(queue)
         if watched:
