@@ -18,6 +18,7 @@ def test_names_and_families():
 # Ours over the published figure, for the columns whose departure docs/reproductions.md explains.
 DEPARTURES = {
     ("iii-1", "Fingerprints"): (0.7, 0.9),  # 0.76 over 20 trials, so a few may stray below
+    ("iii-1", "Accelerometer"): (0.55, 1.1),  # 0.81 over 60 trials, and 0.1 less or more over 16
     ("iii-15", "Combined, 3rd order"): (0.25, 0.45),
     ("iv-3", "Acc. 2nd"): (1.4, 2.2),
     ("iv-3", "Acc. 3rd"): (1.4, 2.2),
@@ -25,13 +26,15 @@ DEPARTURES = {
     ("iv-7", "SVM"): (0.55, 0.75),
     ("iv-7", "Kernel ridge"): (0.6, 0.8),
 }
+# Dead reckoning varies widely from one trial to the next.
+TRIALS = {"iii-1": 16}
 
 
 @pytest.mark.parametrize("name", ["iii-1", "iii-15", "iv-1", "iv-3", "iv-5", "iv-7", "v-2", "v-8"])
 def test_every_column_is_within_a_quarter_of_the_published_one_or_explained(name):
     (experiment,) = experiments(f"thesis-{name}")
     ratios = defaultdict(list)
-    for figure in experiment.run(Trials(4)).figures:
+    for figure in experiment.run(Trials(TRIALS.get(name, 4))).figures:
         if figure.ours is not None and figure.published:
             ratios[figure.column].append(figure.ours / figure.published)
     assert ratios

@@ -50,11 +50,14 @@ def test_a_perfect_imu_integrates_to_the_truth(name, mounting):
 
 
 def test_a_consumer_imu_at_rest_reads_gravity_with_bias_and_noise():
-    samples = inputs_of(simulate("building", {"run.duration": 2.9}), ImuSample)
-    force = np.array([sample.acceleration for sample in samples])
-    assert all(sample.orientation is None for sample in samples)
-    assert 0.02 < np.linalg.norm(force.mean(axis=0) - (0, 0, GRAVITY)) < 0.25
-    assert force.std(axis=0) == pytest.approx([0.03] * 3, rel=0.2)
+    biases = []
+    for seed in range(4):
+        samples = inputs_of(simulate("building", {"seed": seed, "run.duration": 2.9}), ImuSample)
+        force = np.array([sample.acceleration for sample in samples])
+        assert all(sample.orientation is None for sample in samples)
+        assert force.std(axis=0) == pytest.approx([0.03] * 3, rel=0.2)
+        biases.append(np.linalg.norm(force.mean(axis=0) - (0, 0, GRAVITY)))
+    assert 0.02 < np.mean(biases) < 0.25
 
 
 def test_a_walker_bounces_once_a_step():

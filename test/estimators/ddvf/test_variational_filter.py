@@ -75,9 +75,11 @@ def test_the_sensors_near_the_prediction_are_chosen_unless_the_target_jumped(lou
 
 @pytest.mark.parametrize("method", [experiment.DATA_DRIVEN, experiment.KNOWN_MODEL])
 def test_the_published_error_is_reached_through_the_jump(method):
-    track = experiment.track(np.random.default_rng(0), experiment.NOISES[0], method)
-    squared = ((np.array([step.mean for step in track]) - experiment.trajectory()) ** 2).sum(axis=1)
-    assert squared.mean() <= 0.29 and squared[100] < 4
+    rngs = map(np.random.default_rng, range(6))
+    tracks = [experiment.track(rng, experiment.NOISES[0], method) for rng in rngs]
+    places = np.array([[step.mean for step in track] for track in tracks])
+    squared = ((places - experiment.trajectory()) ** 2).sum(axis=2)
+    assert squared.mean() <= 0.29 and squared[:, 100].max() < 4
 
 
 @pytest.mark.parametrize(

@@ -154,6 +154,8 @@ def test_what_learning_lacks_is_named(tmp_path, capsys, count, cause):
 def test_dumonts_error_nears_that_of_the_true_map_but_for_a_warp(noise, field, most):
     curves = dumont.learning_curves(np.random.default_rng(0), noise, field, dumont.BLOCKS[:24], 500)
     ratios = {name: curve[-1] / curves[dumont.TRUE_MAP][0] for name, curve in curves.items()}
+    # What is left depends on the field that was drawn, but the share that is mended hardly does.
     assert ratios[dumont.START] > 3 and ratios[dumont.STABILISED] < most
+    assert ratios[dumont.STABILISED] - 1 < (ratios[dumont.START] - 1) / 4
     assert ratios[dumont.UNWARPED] - 1 < (ratios[dumont.STABILISED] - 1) / 2
     assert ratios[dumont.KNOWN_POSITIONS] < 1.15

@@ -22,7 +22,7 @@ def mean_error(simulation, rows):
 )
 def test_the_standard_case(method, low, high):
     means = []
-    for seed in range(3):
+    for seed in range(10):
         simulation, site = simulate(changes={"seed": seed})
         rows = track(simulation, site, method, load_settings("thesis"))
         means.append(mean_error(simulation, rows))
@@ -44,10 +44,16 @@ def test_fusion_helps_in_three_dimensions(method):
 @pytest.mark.parametrize("method", FUSED)
 @pytest.mark.parametrize("absent", [("imu", "odometry"), ("imu",), ("odometry",)])
 def test_with_no_start_fusion_is_not_much_worse_than_fingerprints(method, absent):
-    simulation, site = simulate("building", {"run.duration": 40, **dict.fromkeys(absent)})
-    fused, plain = (track(simulation, site, m, start=False) for m in (method, "wknn"))
-    assert mean_error(simulation, fused) < 1.2 * mean_error(simulation, plain)
-    assert coverage(simulation, [row.box for row in fused]) > 0.85
+    runs = []
+    for seed in range(3):
+        changes = {"seed": seed, "run.duration": 40, **dict.fromkeys(absent)}
+        simulation, site = simulate("building", changes)
+        fused, plain = (track(simulation, site, m, start=False) for m in (method, "wknn"))
+        covered = coverage(simulation, [row.box for row in fused])
+        runs.append((mean_error(simulation, fused), mean_error(simulation, plain), covered))
+    fused_error, plain_error, covered = np.mean(runs, axis=0)
+    assert fused_error < 1.2 * plain_error
+    assert covered > 0.85
 
 
 def test_dead_reckoning_with_no_start_begins_at_the_first_fix():
