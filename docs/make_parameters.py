@@ -1,4 +1,4 @@
-"""Writes docs/parameters.md from every Parameters group in the package.
+"""Writes docs/reference/parameters.md from every Parameters group in the package.
 
 Run `python docs/make_parameters.py` after changing a parameter. A test checks the page.
 """
@@ -12,7 +12,7 @@ from pathlib import Path
 
 from wsn_localization.core.parameters import Parameters
 
-PAGE = Path(__file__).with_name("parameters.md")
+PAGE = Path(__file__).parent / "reference" / "parameters.md"
 PACKAGE = Path(__file__).resolve().parents[1] / "wsn_localization"
 INTRODUCTION = """\
 # Parameters
@@ -20,7 +20,7 @@ INTRODUCTION = """\
 <!-- Made by `python docs/make_parameters.py`. Change the code, and run that again. -->
 
 Give a parameter with `--set NAME=VALUE`, in a profile or a ROS parameter file, or as `parameters`
-in [Python](python.md). A profile may change the defaults below. The unit 1 marks a pure number,
+in [Python](../python.md). A profile may change the defaults below. The unit 1 marks a pure number,
 and σ a number of standard deviations. The keys of scenario files come last, and
 `wsn-loc simulate --set` takes those."""
 # Each part of the page, with the folders whose groups it lists. The first match counts.

@@ -9,7 +9,7 @@ from wsn_localization.cli.main import COMMANDS, main
 
 ROOT = Path(__file__).parents[2]
 PAGES = {page: page.read_text(encoding="utf-8") for page in ROOT.glob("*.md")}
-PAGES |= {page: page.read_text(encoding="utf-8") for page in ROOT.glob("docs/*.md")}
+PAGES |= {page: page.read_text(encoding="utf-8") for page in ROOT.glob("docs/**/*.md")}
 FENCED = re.compile(r"^```.*?^```", re.DOTALL | re.MULTILINE)
 FLAG = re.compile(r"(?<![\w-])--[a-z][a-z0-9-]*")
 each_page = pytest.mark.parametrize("page", sorted(PAGES), ids=lambda page: page.name)

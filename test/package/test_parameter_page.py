@@ -1,4 +1,4 @@
-"""docs/parameters.md is made from the code, and must not fall behind it."""
+"""docs/reference/parameters.md is made from the code, and must not fall behind it."""
 
 import runpy
 from pathlib import Path

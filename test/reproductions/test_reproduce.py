@@ -15,7 +15,7 @@ def test_names_and_families():
     assert [experiment.name for experiment in experiments("thesis-III.1")] == ["thesis-iii-1"]
 
 
-# Ours over the published figure, for the columns whose departure docs/reproductions.md explains.
+# Ours over the published figure, for the departures that docs/method/reproductions.md explains.
 DEPARTURES = {
     ("iii-1", "Fingerprints"): (0.7, 0.9),  # 0.76 over 20 trials, so a few may stray below
     ("iii-1", "Accelerometer"): (0.55, 1.1),  # 0.81 over 60 trials, and 0.1 less or more over 16

@@ -25,4 +25,4 @@ def has_ros() -> bool:
 
 def require_ros(user: str) -> None:
     if not has_ros():
-        raise InputError(f"{user} needs ROS, which this installation lacks; see docs/install.md")
+        raise InputError(f"{user} needs ROS, which is not installed; see docs/guides/install.md")

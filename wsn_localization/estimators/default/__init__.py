@@ -1,1 +1,1 @@
-"""The default method: fingerprint, filter, box and zone (docs/method.md)."""
+"""The default method: fingerprint, filter, box and zone (docs/method/default.md)."""

@@ -1,4 +1,4 @@
-"""All walks as one least-squares problem (a pose graph; docs/walks.md has the equations)."""
+"""All walks as one least-squares problem (a pose graph; docs/guides/walks.md has the equations)."""
 
 from dataclasses import dataclass
 

@@ -1,7 +1,8 @@
 """The box that holds the target: a confidence box for each mode, cut down to the free space.
 
 The motion is in the pose's covariance already, so no box is carried from one pose to the next.
-Boxes have two or three coordinates, for which plain floats are the fastest. See docs/beliefs.md.
+Boxes have two or three coordinates, for which plain floats are the fastest.
+See docs/method/beliefs.md.
 """
 
 import math
