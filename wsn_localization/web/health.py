@@ -2,15 +2,18 @@
 
 import re
 
+from wsn_localization.estimators.default.anchor_health import faults_in
 from wsn_localization.web.page import Json
 
 # Nodes report each second.
 _DEAD_AFTER, _FORGOTTEN_AFTER = 10.0, 600.0
 _MOST_NODES = 1000
-_ANCHOR_FAULTS = {"silent anchors": "silent", "anchors that disagree with the map": "moved"}
 _SENTENCES = {
     r"silent anchors: (.*)": r"Not heard any more: \1. Check the power.",
     r"anchors that disagree with the map: (.*)": r"Probably moved since the survey: \1.",
+    r"frozen anchors: (.*); .*": r"Stuck at one range, and set aside: \1. Try a restart.",
+    r"swapped anchors: (.*); .*": r"Hanging at each other's places: \1. Exchange their names.",
+    r"misplaced anchors: (.*?); (.*)": r"Not where the site has it: \1; \2.",
     r"no (?:rssi|ranges)\b.* for (\d+) s": r"No readings for \1 seconds. Check the receiver.",
     r"1 lost": "One target is lost. It is found again once its readings fit the map.",
     r"(\d+) lost": r"\1 targets are lost. They are found again once their readings fit the map.",
@@ -35,7 +38,7 @@ class Health:
             self._reports[node] = now, warnings
 
     def summary(self, now: float) -> Json:
-        """`notices` are sentences, and `faults` says which anchors are silent or moved."""
+        """`notices` are sentences, and `faults` says what is wrong with which anchor."""
         self._reports = {n: r for n, r in self._reports.items() if now - r[0] < _FORGOTTEN_AFTER}
         notices = []
         faults: dict[str, str] = {}
@@ -45,9 +48,7 @@ class Health:
                 continue
             for warning in warnings:
                 notices.append(_sentence(node, warning))
-                kind, _, names = warning.partition(": ")
-                if kind in _ANCHOR_FAULTS:
-                    faults |= dict.fromkeys(names.split(", "), _ANCHOR_FAULTS[kind])
+                faults |= {name: kind.name.lower() for name, kind in faults_in(warning).items()}
         return {"notices": list(dict.fromkeys(notices)), "faults": list(faults.items())}
 
 

@@ -6,7 +6,13 @@ import { COLOURS, paintAnchors, paintDot, paintLabel, paintLine, paintRooms, str
 import { follow } from "./server.js";
 
 const TARGET_COLOURS = ["#2563eb", "#7c3aed", "#0891b2", "#db2777", "#4f46e5", "#0d9488"];
-const FAULTS = { silent: ["not heard", COLOURS.bad], moved: ["probably moved", COLOURS.warning] };
+const FAULTS = {
+  silent: ["not heard", COLOURS.bad],
+  frozen: ["stuck", COLOURS.bad],
+  moved: ["probably moved", COLOURS.warning],
+  swapped: ["swapped", COLOURS.warning],
+  misplaced: ["misplaced", COLOURS.warning],
+};
 const SILENT_AFTER = 30; // seconds
 const TRAIL_POINTS = 120;
 const TRAIL_STEP = 0.1; // metres

@@ -10,6 +10,7 @@ from wsn_localization.core.batches import TargetRows
 from wsn_localization.core.inputs import Scan
 from wsn_localization.core.parameters import Parameters, parameter
 from wsn_localization.core.targets import TargetParameters
+from wsn_localization.estimators.default.anchor_health import AnchorHealth, Fault
 from wsn_localization.estimators.default.fingerprint import offsets, unknown
 from wsn_localization.site.matching.familiarity import unsurveyed_evidence
 from wsn_localization.site.matching.locator import Posterior
@@ -30,7 +31,6 @@ _TOO_STRONG = 1.35
 # A moved anchor still fits in some places, so the blame outlasts the bias.
 _BLAMED_READINGS = 300
 _SURE_DETECTION = 0.8 * 255
-_MOST_NAMED = 10
 # A scan shows an offset only where it has more readings than a position takes.
 _FEWEST_FOR_OFFSET = 3
 # Scans that come faster than one in this many seconds share their evidence of unsurveyed ground.
@@ -75,6 +75,7 @@ class Receivers:
         }
         blank |= dict.fromkeys(("bias", "worst bias", "missed"), per_anchor)
         self._state = TargetRows(blank, targets)
+        self.health = AnchorHealth(list(radio_map.anchors), parameters.silent_after)
         self._offsets = offsets.Offsets(self._state, tuning.persistence, parameters.offset_time)
 
     def rows_of(self, scans: list[Scan]) -> Array:
@@ -143,14 +144,12 @@ class Receivers:
         bias, missed = self._state["worst bias"][rows], self._state["missed"][rows]
         witnesses = np.maximum(((bias != 0) | (missed > 0)).sum(axis=0), 1)
         faults = {
-            "silent anchors": missed > limits.silent_after,
-            "anchors that disagree with the map": bias >= limits.moved_threshold,
+            Fault.SILENT: missed > limits.silent_after,
+            Fault.MOVED: bias >= limits.moved_threshold,
         }
-        return [
-            f"{fault}: {', '.join(self._map.anchors[c] for c in columns[:_MOST_NAMED])}"
-            for fault, failing in faults.items()
-            if len(columns := np.flatnonzero(2 * failing.sum(axis=0) >= witnesses))
-        ]
+        for fault, failing in faults.items():
+            self.health.blame_only(fault, np.flatnonzero(2 * failing.sum(axis=0) >= witnesses))
+        return self.health.warnings()
 
     def facts(self) -> dict[str, str]:
         rows = self._state.in_use()

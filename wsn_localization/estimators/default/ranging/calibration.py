@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wsn_localization.core.arrays import Array
-from wsn_localization.estimators.default.anchor_health import AnchorHealth
+from wsn_localization.estimators.default.anchor_health import AnchorHealth, Fault
 from wsn_localization.estimators.default.ranging.adjustment import (
     Adjusted,
     Kit,
@@ -31,7 +31,7 @@ _STAYS, _ROUNDS_OF_A_STAY = 150, 5
 # A fault is judged on this many rounds, and looked for at least once in so many stays.
 _WITNESSES, _LONGEST_PAUSE = 24, 16
 _WARM_STEPS, _COLD_STEPS = 2, 8
-_SWAPPED, _MISPLACED = "swapped anchors", "misplaced anchors, which are set aside"
+_SWAPPED = "they hang at each other's places, and are used so"
 
 
 class Round(NamedTuple):
@@ -163,7 +163,7 @@ class Calibration:
         for anchor in [each for each in scores if self.is_misplaced[each]]:
             score, chosen = scores.pop(anchor)
             if score < LEAST_MISTAKE / 2 and rounds.weights[chosen].sum() > _WITNESSES / 2:
-                self._health.clear(_MISPLACED, anchor)
+                self._health.clear(Fault.MISPLACED, anchor)
                 self.is_misplaced[anchor] = False
                 return self._forget(anchor, keep=len(chosen))
         score, chosen = max(scores.values(), key=lambda each: each[0], default=(0.0, heard))
@@ -192,9 +192,8 @@ class Calibration:
         if finding.place is not None:
             (anchor,) = finding.anchors
             self.is_misplaced[anchor] = True
-            self._health.blame(
-                _MISPLACED, anchor, _mistake(self._map.places[anchor], finding.place)
-            )
+            mistake = _mistake(self._map.places[anchor], finding.place)
+            self._health.blame(Fault.MISPLACED, anchor, f"{mistake}, so it is set aside")
             return True
         self.identities = swapped(self.identities, *finding.anchors)
         for anchor in finding.anchors:
@@ -202,12 +201,8 @@ class Calibration:
         for stay in self._stays.values():
             for seen in stay:
                 seen.columns[:] = swapped(seen.columns, *finding.anchors)
-        for column in np.flatnonzero(np.isin(self.identities, finding.anchors)).tolist():
-            self._health.clear(_SWAPPED, column)
-            if (anchor := self.identities[column]) != column:
-                self._health.blame(
-                    _SWAPPED, column, f"is taken to be at {self._health.names[anchor]}'s place"
-                )
+        wrong = np.flatnonzero(self.identities != np.arange(len(self.identities)))
+        self._health.blame_only(Fault.SWAPPED, wrong.tolist(), _SWAPPED)
         return True
 
     def _forget(self, anchor: int, keep: int) -> bool:

@@ -20,7 +20,7 @@ from wsn_localization.core.inputs import Ranges, Tick
 from wsn_localization.core.per_target import STAMP_STEP
 from wsn_localization.core.stage import Stage, Stamped, Status
 from wsn_localization.core.targets import TargetParameters, TargetTable
-from wsn_localization.estimators.default.anchor_health import AnchorHealth
+from wsn_localization.estimators.default.anchor_health import AnchorHealth, Fault
 from wsn_localization.estimators.default.filter.parameters import FusionParameters
 from wsn_localization.estimators.default.ranging.bank import RangeBank, Weighed
 from wsn_localization.estimators.default.ranging.links import MOST_LINKS
@@ -33,7 +33,7 @@ from wsn_localization.site.range_map import RangeMap
 from wsn_localization.site.site import Site
 
 _TAGS_AT_ONCE = 256
-_FROZEN = "frozen anchors, which repeat one range and are set aside"
+_FROZEN = "they repeat one range, and are set aside"
 
 
 @dataclass(slots=True)
@@ -87,7 +87,7 @@ class RangingStage:
         rows = table.in_use()
         names = np.argsort(calibration.identities)
         frozen = table["columns"][rows][table["is frozen"][rows] & self.bank.links.are_fresh(rows)]
-        self._health.blame_only(_FROZEN, names[frozen].tolist())
+        self._health.blame_only(Fault.FROZEN, names[frozen].tolist(), _FROZEN)
         warnings = self._health.warnings()
         if calibration.dispute:
             warnings.append(
