@@ -31,7 +31,7 @@ def run(arguments: argparse.Namespace) -> int:
             f"{arguments.scans}: none of its anchors, such as {scans.anchors[0]!r}, is among "
             f"those of {arguments.site}, such as {site.survey.anchors[0]!r}"
         )
-    estimates = locate(site, scans, arguments.method, settings)
+    estimates = locate(site, scans, arguments.method, settings, warn)
     if targets is not None:
         for estimate, target in zip(estimates, targets, strict=True):
             estimate.target = target

@@ -1,6 +1,8 @@
 """Builds the radio map and the smoothed fingerprints from a survey's places."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -12,10 +14,27 @@ from wsn_localization.site.cells import Cells
 from wsn_localization.site.matching.neighbours import powered
 from wsn_localization.site.path_loss import PathLoss
 from wsn_localization.site.radio_map import RadioMap, RadioTables
+from wsn_localization.site.stored import Stored
 from wsn_localization.site.tuning import Fingerprints
 
 # Noise over signal variance, for quantities that jump where an anchor is missed.
 _SMOOTHING = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Recipe(Stored):
+    """The kernel and the size of a place that a site's map was built with, to build it again."""
+
+    key: ClassVar[str] = "map_recipe"
+    amplitude: float
+    length: float
+    nugget: float
+    white: float
+    place_size: float
+
+    @property
+    def kernel(self) -> Kernel:
+        return Kernel(self.amplitude, self.length, self.nugget, self.white)
 
 
 def residual_of(places: Places, path_loss: PathLoss) -> Array:

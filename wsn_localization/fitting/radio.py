@@ -1,7 +1,7 @@
 """The steps that fit a site with positions."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import replace
+from dataclasses import astuple, replace
 from functools import partial
 
 import numpy as np
@@ -20,7 +20,7 @@ from wsn_localization.fitting.cross_validation import (
 )
 from wsn_localization.fitting.folds import FOLDS, split
 from wsn_localization.fitting.gaussian_process import Kernel, fit_kernel
-from wsn_localization.fitting.map_builder import MapBuilder, residual_of
+from wsn_localization.fitting.map_builder import MapBuilder, Recipe, residual_of
 from wsn_localization.fitting.places import Places, bins_of, floors_of, positions_of
 from wsn_localization.fitting.promise import promise
 from wsn_localization.fitting.residuals import Residuals
@@ -83,7 +83,8 @@ class RadioFit:
             tables = replace(tables, roughness=roughness)
         tuning = self._timed(tuning, residuals, tables.noise)
         fingerprints = replace(fingerprints, table=fingerprints.table.astype(np.float16))
-        parts = (cells, radio_map.path_loss, tables, fingerprints, tuning, validation)
+        recipe = Recipe(*astuple(kernel), self._place_size)
+        parts = (cells, radio_map.path_loss, tables, fingerprints, tuning, validation, recipe)
         models = {key: arrays for part in parts for key, arrays in part.stored().items()}
         self._step("holding out blocks")
         locator_of = partial(self._locator_of, cells, kernel, held_out, power, tuning)

@@ -1,5 +1,6 @@
-"""One estimate for each scan, with no memory from one to the next."""
+"""One estimate for each scan, with no track from one to the next."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +12,7 @@ from wsn_localization.core.limits import WEAKEST_RSSI
 from wsn_localization.core.parameters import Settings
 from wsn_localization.estimators.default.box.parameters import BoxParameters
 from wsn_localization.estimators.default.box.stage import BoxMaker
+from wsn_localization.estimators.default.fingerprint.changes import changes_in
 from wsn_localization.estimators.default.fingerprint.rooms import RoomFingerprintStage
 from wsn_localization.estimators.default.zone.beliefs import Beliefs, combine
 from wsn_localization.estimators.default.zone.decisions import Decider, DecisionParameters
@@ -28,9 +30,16 @@ from wsn_localization.site.tuning import Fingerprints, Tuning
 
 
 def locate(
-    site: Site, scans: Survey, method: str = DEFAULT_METHOD, settings: Settings | None = None
+    site: Site,
+    scans: Survey,
+    method: str = DEFAULT_METHOD,
+    settings: Settings | None = None,
+    warn: Callable[[str], object] = lambda warning: None,
 ) -> list[Estimate]:
-    """In the order of `scans`. One that heard none of the site's anchors gets an empty estimate."""
+    """In the order of `scans`. One that heard none of the site's anchors gets an empty estimate.
+
+    The scans together show which anchors have gone, and `warn` is told of those.
+    """
     settings = settings or {}
     if method == "wknn":
         from wsn_localization.pipeline.thesis import locate_wknn
@@ -43,7 +52,7 @@ def locate(
     usable, heard = _on_site_anchors(scans, site)
     rows = [estimates[index] for index in heard.tolist()]
     if site.dimensions:
-        beliefs = _add_poses(site, usable, rows, BoxParameters.from_settings(settings))
+        beliefs = _add_poses(site, usable, rows, BoxParameters.from_settings(settings), warn)
     else:
         all_shares = map(RoomFingerprintStage(site).shares, chunks(usable))
         beliefs = [
@@ -66,7 +75,11 @@ def _on_site_anchors(scans: Survey, site: Site) -> tuple[Survey, Array]:
 
 
 def _add_poses(
-    site: Site, scans: Survey, rows: list[Estimate], parameters: BoxParameters
+    site: Site,
+    scans: Survey,
+    rows: list[Estimate],
+    parameters: BoxParameters,
+    warn: Callable[[str], object],
 ) -> list[Beliefs]:
     """Gives the beliefs in the rooms, if the site has any."""
     tuning = Tuning.of(site)
@@ -76,6 +89,8 @@ def _add_poses(
     least = widening * tuning.spread_floor + tuning.warp**2
     tuning = replace(tuning, spread_scale=widening * tuning.spread_scale, spread_floor=least)
     locator = Locator(RadioMap.of(site), Fingerprints.of(site), tuning)
+    for warning in changes_in(scans, locator):
+        warn(warning)
     boxes, plan = BoxMaker(site, parameters), RoomPlan(site) if site.zone_names else None
     waiting, beliefs = iter(rows), []
     for found in map(locator.locate, chunks(scans)):

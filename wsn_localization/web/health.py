@@ -14,6 +14,7 @@ _SENTENCES = {
     r"frozen anchors: (.*); .*": r"Stuck at one range, and set aside: \1. Try a restart.",
     r"swapped anchors: (.*); .*": r"Hanging at each other's places: \1. Exchange their names.",
     r"misplaced anchors: (.*?); (.*)": r"Not where the site has it: \1; \2.",
+    r"only (\d+%) of the site is as surveyed; (.*)": r"Only \1 of the site is as surveyed, so \2.",
     r"no (?:rssi|ranges)\b.* for (\d+) s": r"No readings for \1 seconds. Check the receiver.",
     r"1 lost": "One target is lost. It is found again once its readings fit the map.",
     r"(\d+) lost": r"\1 targets are lost. They are found again once their readings fit the map.",

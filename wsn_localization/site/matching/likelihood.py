@@ -31,6 +31,8 @@ class RadioLikelihood:
         p(rssi | x) = (detection(x) + stray) t(error / noise) + outlier     for an anchor heard,
         p(silence | x) = (1 - 0.9 detection(x))^0.3                         for each of the others.
 
+    Silence counts as far as the anchor is still there (see presence.py).
+
     The mean is a Gaussian process, as in Ferris, Hähnel and Fox (2006).
     """
 
@@ -43,9 +45,16 @@ class RadioLikelihood:
         self._mode = _MEAN_TO_MODE * skew * self._noise
         roughness = radio_map.tables.roughness
         self._sharpness = (1 / roughness).astype(np.float32) if roughness.size else None
+        self._weight = np.ones(len(self._noise), np.float32)
         self._all_silent = np.zeros(self._mean.shape[1], np.float32)
         for first in range(0, len(self._noise), 256):
             self._all_silent += _silence(self._detection[first : first + 256]).sum(axis=0)
+
+    def count_on(self, columns: Array, weight: Array) -> None:
+        """Sets what the silence of these anchors counts for, from zero to one."""
+        change = weight - self._weight[columns]
+        self._all_silent += change @ _silence(self._detection[columns])
+        self._weight[columns] = weight
 
     def at_cells(self, readings: Readings, cells: Array) -> tuple[Array, Array]:
         """The log-likelihood of each scan at its cells (scans, K), and the offset that fits there.
@@ -64,7 +73,7 @@ class RadioLikelihood:
         density += _OUTLIER_DENSITY
         # Dividing by each heard anchor's silence takes it out of the sum over all anchors.
         score = np.log(density, out=density)
-        score -= _SILENCE_WEIGHT * np.log(1 - 0.9 * detection)
+        score -= _SILENCE_WEIGHT * self._weight[columns, None] * np.log(1 - 0.9 * detection)
         total = readings.total(score) + self._all_silent.take(cells)
         return total - 0.5 * _OFFSET_PRECISION * offset * offset, offset
 
@@ -83,7 +92,8 @@ class RadioLikelihood:
         score = readings.total(np.log(density + _OUTLIER_DENSITY))
         if readings.counts.max() > _SHORT_SCAN:
             wholeness = np.clip(readings.counts / _SHORT_SCAN - 1, 0.0, 1.0)
-            score += wholeness * (self._all_silent[cells] - readings.total(_silence(detection)))
+            of_heard = readings.total(self._weight[columns] * _silence(detection))
+            score += wholeness * (self._all_silent[cells] - of_heard)
         return np.asarray(-score / readings.counts)
 
     def at_points(self, readings: Readings, points: Array) -> Array:

@@ -23,6 +23,10 @@ _REFINING_POINTS = 96
 # A reading is wild this many deviations off the map, if enough others outvote it.
 _WILD = 3.5
 _FEWEST_VOTES = 4
+# An anchor counts in full above this presence. Below, its weight is taken over in relative steps.
+_SURE_PRESENCE, _WEIGHT_STEP, _LEAST_WEIGHT = 0.9, 0.2, 0.02
+# A fix's variance goes as the share of its anchors that is left, to this power.
+_THINNING = -0.5
 
 
 @dataclass(frozen=True)
@@ -59,12 +63,40 @@ class Posterior:
 class Locator:
     def __init__(self, radio_map: RadioMap, fingerprints: Fingerprints, tuning: Tuning) -> None:
         self.cells, self.tuning = radio_map.cells, tuning
-        self._tables = radio_map.tables
+        self.tables = radio_map.tables
         self._neighbours = Neighbours(fingerprints, radio_map)
         self._likelihood = RadioLikelihood(radio_map)
         self._log_prior = np.log(self.cells.prior).astype(np.float32)
         self._identity = np.eye(self.cells.centres.shape[1])
         self.least_spread = tuning.spread_floor * self._identity
+        self.detection = self.tables.detection
+        self.presence = np.ones(len(self.detection), np.float32)
+        self._weight = self.presence.copy()
+        self._reach = self.detection.sum(axis=1, dtype=float)
+        self._in_range = self.detection.sum(axis=0, dtype=np.float32) + 255
+        self._left = self._in_range.copy()
+
+    def count_on(self, presence: Array) -> bool:
+        """Takes each anchor's probability of still being there, and says if that changed much.
+
+        Missing an anchor that is heard nine times in ten has the chance 1 - 0.9 presence. The
+        logarithm of that, over the usual one, is what its silence counts for.
+        """
+        self.presence = presence = np.where(presence > _SURE_PRESENCE, 1, presence)
+        weight = np.where(presence < 1, -np.log10(1 - 0.9 * presence), 1).astype(np.float32)
+        change = np.abs(weight - self._weight) / (weight + self._weight + _LEAST_WEIGHT)
+        columns = np.flatnonzero(change > np.where(weight < 1, _WEIGHT_STEP, 0))
+        if len(columns):
+            loss = (self._weight - weight)[columns]
+            self._likelihood.count_on(columns, weight[columns])
+            self._neighbours.discount(columns, loss)
+            self._left -= loss @ self.detection[columns]
+            self._weight[columns] = weight[columns]
+        return bool(len(columns))
+
+    def share_left(self, moved: Array | bool = False) -> float:
+        """How much of the map is as surveyed. An anchor counts by the ground that it reaches."""
+        return float(np.where(moved, 0, self.presence) @ self._reach / max(self._reach.sum(), 1))
 
     def locate(self, readings: Readings) -> Posterior:
         shortlist = self.shortlist(readings)
@@ -78,6 +110,8 @@ class Locator:
             spreads += self.cells.spacing**2 / 12 * self._identity
         covariances = self.tuning.spread_scale * spreads + self.least_spread
         best = (np.arange(len(readings)), shortlist.radio_scores.argmax(axis=1))
+        left = self._left[shortlist.cells[best]] / self._in_range[shortlist.cells[best]]
+        covariances *= left[:, None, None] ** _THINNING
         misfits = self._likelihood.misfit(readings, shortlist.cells[best], shortlist.offsets[best])
         return Posterior(
             shortlist,
@@ -122,9 +156,9 @@ class Locator:
         """Among few anchors one wild reading misleads the distances, so its scan is listed anew."""
         best = (np.arange(len(readings)), shortlist.radio_scores.argmax(axis=1))
         owners, columns = readings.owners, readings.columns
-        mean = self._tables.mean[columns, shortlist.cells[best][owners]]
+        mean = self.tables.mean[columns, shortlist.cells[best][owners]]
         off = np.abs(readings.rssi - shortlist.offsets[best][owners] - mean)
-        off /= self._tables.noise[columns]
+        off /= self.tables.noise[columns]
         worst = np.maximum.reduceat(off, readings.offsets[:-1])
         others = off < worst[owners]
         misled = (worst > _WILD) & (readings.total(others.astype(int)) >= _FEWEST_VOTES)

@@ -11,6 +11,8 @@ _SILENCE = -100.0
 _SPAN = 60.0
 _OLDEST_COUNTED = 6.0
 _MOST_INDEX_BITS = 13
+# A cell whose anchors have nearly all gone must not match every scan for that.
+_LEAST_SQUARED_LENGTH = 0.003
 
 
 def powered(rssi: Array, power: float) -> Array:
@@ -45,6 +47,8 @@ class Neighbours:
 
     def __init__(self, fingerprints: Fingerprints, radio_map: RadioMap) -> None:
         self._power = fingerprints.power
+        # What the anchors that have gone made up of each fingerprint's squared length.
+        self._lost: Array | None = None
         if self._power:
             self._table = fingerprints.table.astype(np.float32)
         else:
@@ -54,12 +58,20 @@ class Neighbours:
             self._table = mean - self._level
             self._squares = np.square(self._table)
 
+    def discount(self, columns: Array, loss: Array) -> None:
+        """The silence of each of these anchors counts less than before, by `loss`."""
+        if self._power:
+            lost = loss @ np.square(self._table[columns])
+            self._lost = lost if self._lost is None else self._lost + lost
+
     def distances(self, readings: Readings) -> Array:
         """Shape (scans, cells)."""
         if self._power:
             strength = powered(readings.rssi, self._power)
             strength /= -readings.spread(np.sqrt(readings.total(strength * strength)))
             distance = readings.combine(strength, self._table)
+            if self._lost is not None:
+                distance /= np.sqrt(np.maximum(1 - self._lost, _LEAST_SQUARED_LENGTH))
             distance += 1.0
             return distance
         rssi = readings.rssi - self._level

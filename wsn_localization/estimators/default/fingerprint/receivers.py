@@ -10,7 +10,6 @@ from wsn_localization.core.batches import TargetRows
 from wsn_localization.core.inputs import Scan
 from wsn_localization.core.parameters import Parameters, parameter
 from wsn_localization.core.targets import TargetParameters
-from wsn_localization.estimators.default.anchor_health import AnchorHealth, Fault
 from wsn_localization.estimators.default.fingerprint import offsets, unknown
 from wsn_localization.site.matching.familiarity import unsurveyed_evidence
 from wsn_localization.site.matching.locator import Posterior
@@ -30,7 +29,6 @@ _FEW_ANCHORS = 6
 _TOO_STRONG = 1.35
 # A moved anchor still fits in some places, so the blame outlasts the bias.
 _BLAMED_READINGS = 300
-_SURE_DETECTION = 0.8 * 255
 # A scan shows an offset only where it has more readings than a position takes.
 _FEWEST_FOR_OFFSET = 3
 # Scans that come faster than one in this many seconds share their evidence of unsurveyed ground.
@@ -73,9 +71,8 @@ class Receivers:
             **offsets.BLANK,
             **unknown.BLANK,
         }
-        blank |= dict.fromkeys(("bias", "worst bias", "missed"), per_anchor)
+        blank |= dict.fromkeys(("bias", "worst bias"), per_anchor)
         self._state = TargetRows(blank, targets)
-        self.health = AnchorHealth(list(radio_map.anchors), parameters.silent_after)
         self._offsets = offsets.Offsets(self._state, tuning.persistence, parameters.offset_time)
 
     def rows_of(self, scans: list[Scan]) -> Array:
@@ -133,23 +130,13 @@ class Receivers:
         state["bias"].put(entries, bias)
         fading = state["worst bias"].take(entries) * (1 - 1 / _BLAMED_READINGS)
         state["worst bias"].put(entries, np.maximum(np.abs(bias), fading))
-        in_range = tables.detection.take(cell, axis=1).T > _SURE_DETECTION
-        state["missed"][rows] += in_range * dt[:, None].astype(np.float32)
-        state["missed"].put(entries, 0.0)
         return doubt
 
-    def warnings(self) -> list[str]:
-        """Anchors that fail half or more of the receivers that have a view on them."""
-        rows, limits = self._state.in_use(), self._parameters
-        bias, missed = self._state["worst bias"][rows], self._state["missed"][rows]
-        witnesses = np.maximum(((bias != 0) | (missed > 0)).sum(axis=0), 1)
-        faults = {
-            Fault.SILENT: missed > limits.silent_after,
-            Fault.MOVED: bias >= limits.moved_threshold,
-        }
-        for fault, failing in faults.items():
-            self.health.blame_only(fault, np.flatnonzero(2 * failing.sum(axis=0) >= witnesses))
-        return self.health.warnings()
+    def moved(self) -> Array:
+        """Which anchors disagree with the map for half or more of the receivers that hear them."""
+        bias = self._state["worst bias"][self._state.in_use()]
+        failing = (bias >= self._parameters.moved_threshold).sum(axis=0)
+        return np.asarray(2 * failing >= np.maximum((bias != 0).sum(axis=0), 1))
 
     def facts(self) -> dict[str, str]:
         rows = self._state.in_use()

@@ -11,6 +11,8 @@ from wsn_localization.core.estimates import UNKNOWN_ZONE, Fix, Mixture
 from wsn_localization.core.inputs import Scan
 from wsn_localization.core.stage import Status
 from wsn_localization.core.targets import TargetParameters
+from wsn_localization.estimators.default.anchor_health import AnchorHealth, Fault
+from wsn_localization.estimators.default.fingerprint.changes import SiteChanges
 from wsn_localization.estimators.default.fingerprint.receivers import ReceiverParameters, Receivers
 from wsn_localization.site.matching.locator import Locator, Posterior
 from wsn_localization.site.matching.neighbours import deciding_age
@@ -31,22 +33,33 @@ class FingerprintStage:
         radio_map, self._tuning = RadioMap.of(site), Tuning.of(site)
         self._locator = Locator(radio_map, Fingerprints.of(site), self._tuning)
         self._receivers = Receivers(radio_map, self._tuning, parameters, targets)
+        self._health = AnchorHealth(radio_map.anchors, parameters.silent_after)
+        self._changes = SiteChanges(self._locator, self._health, parameters.silent_after)
         self._readings_of = ReadingsMaker(site.anchor_columns)
         self._site_spread = np.diag(radio_map.cells.centres.var(axis=0))
         self._has_floors = site.survey.floors is not None
 
     def process(self, values: Sequence[Scan]) -> list[Fix]:
         surveyed = filter(None, map(self._readings_of.surveyed_part, values))
-        return [fix for wave in waves(surveyed, _SCANS_AT_ONCE) for fix in self._fixes(wave)]
+        return [
+            fix
+            for wave in waves(surveyed, _SCANS_AT_ONCE)
+            for scans in self._changes.between_reviews(wave)
+            for fix in self._fixes(scans)
+        ]
 
     def status(self) -> Status:
-        return Status(warnings=self._receivers.warnings(), facts=self._receivers.facts())
+        moved = self._receivers.moved()
+        self._health.blame_only(Fault.MOVED, np.flatnonzero(moved).tolist())
+        own = Status(warnings=self._health.warnings(), facts=self._receivers.facts())
+        return own.merged(self._changes.status(moved))
 
     def _fixes(self, scans: list[Scan]) -> list[Fix]:
         rows, raw = self._receivers.rows_of(scans), self._readings_of(scans)
         offset = self._receivers.offsets(rows, raw)
         readings, kept = self._receivers.trusted(rows, raw, offset)
         found = self._locator.locate(readings)
+        self._changes.note(scans, raw, found)
         unknown = self._receivers.learn(rows, scans, raw, offset, found)
         covariances, doubts = self._locator.widened(found, unknown**2), unknown.tolist()
         # One anchor alone may be heard from anywhere on the site.
