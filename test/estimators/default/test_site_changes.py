@@ -47,7 +47,7 @@ def test_locate_names_the_anchors_that_have_gone_and_widens_its_covariance():
     thinned = located(LEFT, warnings.append)
     assert warnings[0].startswith("silent anchors: ap14, ap15") and "as surveyed" in warnings[1]
     assert thinned[1] > 1.5 * whole[1]
-    assert thinned[0] > 0.9
+    assert thinned[0] > 0.85
 
 
 def test_an_anchor_that_has_gone_weighs_as_if_it_had_never_been_surveyed():

@@ -25,8 +25,9 @@ _WILD = 3.5
 _FEWEST_VOTES = 4
 # An anchor counts in full above this presence. Below, its weight is taken over in relative steps.
 _SURE_PRESENCE, _WEIGHT_STEP, _LEAST_WEIGHT = 0.9, 0.2, 0.02
-# A fix's variance goes as the share of its anchors that is left, to this power.
-_THINNING = -0.5
+# The posterior widens by itself as anchors go, but too little. So its variance is multiplied by
+# the share of them that is left, to this power.
+_THINNING = -0.75
 
 
 @dataclass(frozen=True)
