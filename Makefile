@@ -4,7 +4,7 @@ BIN := .venv/bin
 INSTALLED := .venv/.installed
 BUILD_INPUTS := CMakeLists.txt package.xml pyproject.toml setup.py setup_backend.py $(wildcard cmake/* msg/* vendor/*/*.* vendor/*/msg/*)
 
-.PHONY: demo test test-wheel wheel check bench accuracy install clean
+.PHONY: demo test test-tutorials test-wheel wheel check bench accuracy install clean
 
 demo: $(INSTALLED)
 	$(BIN)/wsn-loc demo --output demo-output
@@ -17,6 +17,9 @@ test: $(INSTALLED)
 	  command -v google-chrome >/dev/null || \
 	  echo "Chromium is missing, so the web page's tests are skipped: sudo apt-get install chromium"
 	$(BIN)/pytest --numprocesses 3 --dist worksteal
+
+test-tutorials: $(INSTALLED)
+	$(BIN)/pytest -m tutorial
 
 # Pure Python: it installs on any machine, with no compiler and no ROS.
 wheel:

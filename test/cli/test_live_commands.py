@@ -30,6 +30,7 @@ def test_the_demo_leaves_figures_a_picture_a_report_and_a_bag(live, tmp_path, ca
         "site.npz",
         "track.png",
     }
+    assert "These data are simulated" in (output / "report.html").read_text()
     assert (output / "track.png").read_bytes().startswith(b"\x89PNG")
     assert main(["evaluate", str(output / "bag"), str(output / "bag"), "--json"]) == 0
     figures = json.loads(capsys.readouterr().out)

@@ -9,6 +9,7 @@ import pytest
 from PIL import Image
 from shapely.geometry import box
 
+from wsn_localization.cli.main import main
 from wsn_localization.core.estimates import Bounds, Box, Estimate, Pose, ZoneEstimate
 from wsn_localization.core.trajectory import Trajectory
 from wsn_localization.evaluation.files import write_picture
@@ -87,3 +88,12 @@ def test_the_picture_shows_the_track(tmp_path, comparison):
     pixels = np.asarray(Image.open(tmp_path / "track.png").convert("RGB"))
     columns = np.flatnonzero((pixels[100:] == (0, 114, 178)).all(axis=2).any(axis=0))
     assert len(columns) > pixels.shape[1] / 3
+
+
+def test_the_report_says_when_its_truth_came_from_the_simulator(tmp_path):
+    assert main(["simulate", "uwb", "--duration", "1", "-o", str(tmp_path)]) == 0
+    truth, report = tmp_path / "run/truth.csv", tmp_path / "report.html"
+    (real := tmp_path / "real.csv").write_bytes(truth.read_bytes())
+    for path, is_simulated in ((truth, True), (real, False)):
+        assert main(["evaluate", str(real), str(path), "--report", str(report)]) == 0
+        assert ("These data are simulated" in report.read_text()) == is_simulated

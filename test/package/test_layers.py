@@ -14,7 +14,7 @@ PACKAGE = ROOT / "wsn_localization"
 LAYERS = (
     *("msg", "core", "models", "site", "fitting", "intake", "inertial", "estimators", "pipeline"),
     *("io", "surveying", "drivers", "simulation", "evaluation", "reproductions", "web"),
-    *("settings", "standalone", "nodes", "cli"),
+    *("settings", "standalone", "setup", "nodes", "cli"),
 )
 HEIGHT = {name: height for height, name in enumerate(LAYERS)}
 MOST_FILES = 20

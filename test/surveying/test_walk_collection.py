@@ -9,6 +9,7 @@ import pytest
 from wsn_localization.core.errors import InputError
 from wsn_localization.core.inputs import ImuSample, Mark, Ranges, Scan
 from wsn_localization.io.runs import read_marks, read_run
+from wsn_localization.site.free_space import FreeSpace
 from wsn_localization.surveying.clock import ReadingsClock
 from wsn_localization.surveying.typed_marks import Keyboard, obey
 from wsn_localization.surveying.walk import Walk
@@ -137,3 +138,17 @@ def test_typed_lines_become_marks(tmp_path):
     first, *rooms = read_marks(tmp_path)
     assert (first.position.tolist(), first.floor, first.zone) == ([3.5, -2], 1, "hall")
     assert [mark.zone for mark in rooms] == ["Küche", "101"]
+
+
+def test_coverage_stops_at_a_wall_and_leaves_out_a_room_that_a_line_only_cuts(tmp_path):
+    free = np.ones((20, 90), bool)
+    free[:, [25, 60]] = False  # walls at x = 2.5 and 6
+    with closing(WalkLog(tmp_path)) as log:
+        walk = Walk(log, {None: FreeSpace(free, 0.1)}, None)
+        for t in range(1, 10):
+            walk.add(scan(t))
+        walk.mark(at(1, 0.2, 0.5))
+        walk.mark(at(9, 8.2, 0.5))
+        coverage = walk.coverage(None)
+        assert [x for x, _ in coverage.cells] == [0, 1, 2, 6, 7]
+        assert coverage.reached((1, 0)) == [] and coverage.reached((2, 0)) == [0b1111] * 8

@@ -24,6 +24,7 @@ from wsn_localization.evaluation.summary import figure_table
 from wsn_localization.io.bags import read_bag_estimates, read_bag_truth
 from wsn_localization.io.bags.reader import Bag
 from wsn_localization.io.bags.types import POSE
+from wsn_localization.io.simulated import note_simulated
 from wsn_localization.io.site_file import save_site
 from wsn_localization.nodes.bringup.graph import GraphNode, frame_settings, graph_nodes
 from wsn_localization.nodes.bringup.simulated import (
@@ -169,6 +170,7 @@ def _judge(folder: Path, site: Site, method: str) -> str:
         raise InputError("the nodes gave no estimate; try a longer --duration")
     truth = Trajectory.from_poses(read_bag_truth(folder / "bag"))
     comparison = compare(Trajectory.from_estimates(estimates), truth, zones=site.zones)
+    note_simulated(folder / "bag")
     write_picture(folder / "track.png", comparison, site)
-    write_report(folder / "report.html", {method: comparison}, site)
+    write_report(folder / "report.html", {method: comparison}, site, simulated=True)
     return figure_table({method: comparison})

@@ -21,6 +21,7 @@ from wsn_localization.evaluation.summary import figure_table
 from wsn_localization.io.estimates import read_estimates, read_truth
 from wsn_localization.io.files.atomic import check_output
 from wsn_localization.io.runs import is_bag, run_file
+from wsn_localization.io.simulated import is_simulated
 from wsn_localization.io.site_file import load_site
 from wsn_localization.io.tables.layout import Layout
 from wsn_localization.site.site import Site
@@ -57,7 +58,8 @@ def run(arguments: argparse.Namespace) -> int:
         except InputError as error:
             raise InputError(f"{path} against {arguments.truth}: {error}") from None
     if arguments.report:
-        write_report(arguments.report, comparisons, site, _recorded(arguments.truth, layout, remap))
+        recorded = _recorded(arguments.truth, layout, remap)
+        write_report(arguments.report, comparisons, site, recorded, is_simulated(arguments.truth))
     if arguments.tum:
         _export(arguments.tum, {"truth": truth} | {n: c.track for n, c in comparisons.items()})
     if arguments.json:

@@ -14,6 +14,7 @@ from wsn_localization.drivers.extras import require_ros
 
 # Each is a module beside this one, with `add_arguments(parser)` and `run(arguments) -> int`.
 COMMANDS = {
+    "setup": "set up a site in the browser, from the floor plan to live positions",
     "fit": "learn a site from a survey or from walks, and print the accuracy to expect",
     "locate": "estimate a position for each scan by itself",
     "track": "follow a recording: a run folder, a bag or a phone's log",

@@ -1,5 +1,6 @@
 """Progress on standard error."""
 
+import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -7,7 +8,13 @@ from contextlib import contextmanager
 
 @contextmanager
 def progress_bars() -> Iterator[Callable[[str, int, int], None]]:
-    """Gives `progress(step, done, total)`: a bar for each step on a terminal, else a line."""
+    """Gives `progress(step, done, total)`: a bar for each step on a terminal, else a line.
+
+    `wsn-loc setup` asks for a line at each call, through the environment.
+    """
+    if os.environ.get("WSN_PROGRESS") == "lines":
+        yield lambda step, done, total: print(f"{step} ... {done}/{total}", file=sys.stderr)
+        return
     from tqdm import tqdm
 
     bar: tqdm | None = None

@@ -9,6 +9,7 @@ from wsn_localization.io.anchors import write_anchors
 from wsn_localization.io.estimates import write_truth
 from wsn_localization.io.maps import write_map
 from wsn_localization.io.runs import write_run
+from wsn_localization.io.simulated import note_simulated
 from wsn_localization.io.surveys.writer import write_survey
 from wsn_localization.io.zones import write_zones
 from wsn_localization.simulation.play import Simulation
@@ -66,3 +67,4 @@ def _write_recording(folder: Path, simulation: Simulation) -> None:
     with tqdm(values, unit=" readings", delay=2, leave=False, disable=None) as counted:
         write_run(folder, counted)
     write_truth(folder / "truth.csv", simulation.truth(), simulation.zones)
+    note_simulated(folder)

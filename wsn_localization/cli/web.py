@@ -1,4 +1,4 @@
-"""The flag --web, which `run`, `demo`, `survey` and `edit` share."""
+"""The flag --web, which `setup`, `run`, `demo`, `survey` and `edit` share."""
 
 import argparse
 

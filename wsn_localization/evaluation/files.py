@@ -20,9 +20,10 @@ def write_report(
     comparisons: Mapping[str, Comparison],
     site: Site | None = None,
     recorded: Recorded | None = None,
+    simulated: bool = False,
 ) -> None:
     with atomic_write(path, "wb") as file:
-        file.write(report_page(comparisons, site, recorded).encode(errors="replace"))
+        file.write(report_page(comparisons, site, recorded, simulated).encode(errors="replace"))
 
 
 def write_picture(path: str | Path, comparison: Comparison, site: Site | None = None) -> None:

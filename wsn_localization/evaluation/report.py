@@ -40,13 +40,18 @@ th, td { padding: .2em .8em; text-align: right; border-bottom: 1px solid #eee }
 th[scope=row] { text-align: left; font-weight: 400 }
 </style></head><body>
 <h1>Localization report</h1>"""
+_SIMULATED = """
+<p><strong>These data are simulated.</strong> A real site will give other figures.</p>"""
 
 
 def report_page(
-    comparisons: Comparisons, site: Site | None = None, recorded: Recorded | None = None
+    comparisons: Comparisons,
+    site: Site | None = None,
+    recorded: Recorded | None = None,
+    simulated: bool = False,
 ) -> str:
     sections = _sections(comparisons, site, recorded or Recorded())
-    return "\n".join([_HEAD, *sections, "</body></html>\n"])
+    return "\n".join([_HEAD + _SIMULATED * simulated, *sections, "</body></html>\n"])
 
 
 def _sections(comparisons: Comparisons, site: Site | None, recorded: Recorded) -> Iterator[str]:

@@ -15,7 +15,7 @@ def describe(site: Site) -> str:
     """The accuracy to expect of one scan, and where more surveying would help most."""
     survey, validation = site.survey, Validation.of(site)
     lines = [f"{len(survey)} scans, {len(survey.anchors)} anchors, {len(site.zone_names)} zones"]
-    lines += _position_lines(site, validation) if site.dimensions else _room_lines(site, validation)
+    lines += _position_lines(site) if site.dimensions else _room_lines(site, validation)
     return "\n".join(lines)
 
 
@@ -30,9 +30,13 @@ def _room_lines(site: Site, validation: Validation) -> list[str]:
     ]
 
 
-def _position_lines(site: Site, validation: Validation) -> list[str]:
-    lines = _expected_lines(site, validation)
-    lines += _thin_spots(site, validation) or ["No part of the survey stands out as thin."]
+def _position_lines(site: Site) -> list[str]:
+    lines = _expected_lines(site)
+    lines += [
+        f"Thin near ({x:.1f}, {y:.1f}){'' if floor is None else f' on floor {floor}'}: "
+        f"error {error:.1f} m"
+        for x, y, floor, error in thin_spots(site)
+    ] or ["No part of the survey stands out as thin."]
     unsurveyed = sorted(set(site.zone_names) - set(site.survey_zones.tolist()))
     if unsurveyed:
         lines.append(f"Zones with no survey: {', '.join(map(repr, unsurveyed[:20]))}")
@@ -42,16 +46,24 @@ def _position_lines(site: Site, validation: Validation) -> list[str]:
     return lines
 
 
-def _expected_lines(site: Site, validation: Validation) -> list[str]:
-    """The worse of the two ways to hold out, since each closes a leak that the other leaves."""
+def expected_errors(site: Site) -> tuple[Array, Array, str]:
+    """Held-out scans' errors, whether their floors were right, and by what they were held out.
+
+    It is the worse of the two ways to hold out, since each closes a leak that the other leaves.
+    """
+    validation = Validation.of(site)
     promise = Promise.of(site) if Promise.key in site.models else None
     errors, hits, unit = validation.errors, validation.hits, validation.held_out
     if promise is not None and promise.errors.mean() > errors.mean():
         errors, hits = promise.errors, promise.hits
         unit = f"{promise.side:.1f} m block" if promise.side else "walk"
     # The survey's own positions may be off, which no held-out scan can show.
-    warp = np.sqrt(2) * Tuning.of(site).warp
-    errors = np.hypot(errors, warp)
+    return np.hypot(errors, np.sqrt(2) * Tuning.of(site).warp), hits, unit
+
+
+def _expected_lines(site: Site) -> list[str]:
+    promise = Promise.of(site) if Promise.key in site.models else None
+    (errors, hits, unit), warp = expected_errors(site), np.sqrt(2) * Tuning.of(site).warp
     median, high = np.quantile(errors, [0.5, 0.95])
     lines = [
         f"Expected of one scan ({len(errors)} held out by {unit}):",
@@ -80,8 +92,9 @@ def _model_name(site: Site) -> str:
     return " blended with the ".join(parts)
 
 
-def _thin_spots(site: Site, validation: Validation) -> list[str]:
-    """The squares of a coarse grid whose held-out error is well above the site's."""
+def thin_spots(site: Site) -> list[tuple[float, float, int | None, float]]:
+    """x, y, floor and error of the squares of a coarse grid that are well above the site's."""
+    validation = Validation.of(site)
     survey, errors = site.survey, validation.errors
     points: Array = np.asarray(survey.positions)[validation.scans, :2]
     floors = np.zeros(len(points)) if survey.floors is None else survey.floors[validation.scans]
@@ -90,11 +103,11 @@ def _thin_spots(site: Site, validation: Validation) -> list[str]:
     square = np.unique(keys, axis=0, return_inverse=True)[1].ravel()
     # Two borrowed scans keep a square with a single bad one from leading the list.
     error = (np.bincount(square, errors) + 2 * errors.mean()) / (np.bincount(square) + 2)
-    lines = []
+    spots = []
     for worst in np.argsort(-error)[:_MOST_SPOTS]:
         if error[worst] > _WEAK_FACTOR * errors.mean():
             there = square == worst
             x, y = points[there].mean(axis=0)
-            floor = "" if survey.floors is None else f" on floor {floors[there][0]}"
-            lines.append(f"Thin near ({x:.1f}, {y:.1f}){floor}: error {errors[there].mean():.1f} m")
-    return lines
+            floor = None if survey.floors is None else int(floors[there][0])
+            spots.append((float(x), float(y), floor, float(errors[there].mean())))
+    return spots

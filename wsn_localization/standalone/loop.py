@@ -3,13 +3,12 @@
 import signal
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing
 from typing import Protocol
 
 from wsn_localization.core.failures import Problems
 from wsn_localization.core.stage import Status
-from wsn_localization.drivers.mqtt.bridge import Bridge
 from wsn_localization.drivers.mqtt.readings import Reading
 
 # Seconds between two calls of `watch`, and between two looks at the status.
@@ -26,9 +25,21 @@ class Job(Protocol):
     def status(self) -> Status: ...
 
 
+class Source(Protocol):
+    """The bridge to a broker, or a simulation in its place. `poll` waits a moment for readings."""
+
+    def poll(self) -> list[Reading]: ...
+
+    def send(self, outputs: Iterable[object]) -> None: ...
+
+    def status(self) -> Status: ...
+
+    def close(self) -> None: ...
+
+
 def run_job(
     job: Job,
-    bridge: Bridge,
+    bridge: Source,
     stopping: threading.Event,
     *,
     watch: Callable[[], object] = lambda: None,

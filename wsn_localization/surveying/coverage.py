@@ -3,14 +3,20 @@
 import math
 from collections import Counter
 from collections.abc import Iterable
+from functools import cached_property
 
 import numpy as np
 
 from wsn_localization.core.arrays import Array
 from wsn_localization.site.free_space import FreeSpace
 from wsn_localization.site.survey import Survey
+from wsn_localization.site.walls import Walls
 
 CELL = 1.0  # metres
+# A square that a wall runs through is told apart into so many parts along each side.
+PARTS = 8
+_WHOLE = 2 ** (PARTS**2) - 1
+_PART_CENTRES = (np.indices((PARTS, PARTS)).reshape(2, -1)[::-1].T + 0.5) / PARTS
 _PICTURE_WIDTH, _PICTURE_HEIGHT = 76, 40
 _Cell = tuple[int, int]
 
@@ -24,12 +30,48 @@ class Coverage:
         self.cells: Counter[_Cell] = Counter()
         self.rooms: Counter[str] = Counter()
         self.free = set() if free_space is None else _free_cells(free_space)
+        self._space = free_space
+        self._reached: dict[_Cell, int] = {}
+        self._untraced: dict[_Cell, Array] = {}  # a position for each part that has new scans
+
+    def clear_places(self) -> None:
+        self.cells, self.rooms, self._reached, self._untraced = Counter(), Counter(), {}, {}
+
+    def place(self, position: Array) -> None:
+        self.cells[cell_of(position)] += 1
+        if self._space:
+            self._untraced[cell_of(position * PARTS)] = position[:2]
+
+    def in_sight(self, eye: Array, points: Array) -> Array:
+        """Whether no wall lies between the one point and each of the others."""
+        if not (self._space and len(points)):
+            return np.ones(len(points), bool)
+        return ~self._walls.crossed(np.tile(eye[:2], (len(points), 1)), points)
+
+    def reached(self, cell: _Cell) -> list[int]:
+        """The parts of a square that are in sight of its scans: a number for each row from the
+        bottom, with a bit for each part from the left. It is empty for the whole square."""
+        while self._space and self._untraced:
+            position = self._untraced.popitem()[1]
+            mask = self._reached.setdefault(square := cell_of(position), 0)
+            if mask != _WHOLE and self._space.contains(position):
+                seen = self.in_sight(position, (square + _PART_CENTRES) * CELL)
+                self._reached[square] |= sum(1 << part for part in np.flatnonzero(seen).tolist())
+        mask = self._reached.get(cell, _WHOLE)
+        return (
+            [] if mask == _WHOLE else [mask >> PARTS * row & 2**PARTS - 1 for row in range(PARTS)]
+        )
+
+    @cached_property
+    def _walls(self) -> Walls:
+        assert self._space
+        return Walls(self._space)
 
     def add(self, anchors: Iterable[str], position: Array | None, room: str) -> None:
         self.scans += 1
         self.anchors.update(anchors)
         if position is not None:
-            self.cells[cell_of(position)] += 1
+            self.place(position)
         if room:
             self.rooms[room] += 1
 

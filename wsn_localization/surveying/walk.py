@@ -2,7 +2,6 @@
 
 import heapq
 import math
-from collections import Counter
 from collections.abc import Mapping
 from itertools import zip_longest
 from operator import attrgetter
@@ -20,7 +19,7 @@ from wsn_localization.io.sensors.ranges import RANGES
 from wsn_localization.io.sensors.rssi import RSSI
 from wsn_localization.site.free_space import FreeSpace
 from wsn_localization.surveying.clock import ReadingsClock
-from wsn_localization.surveying.coverage import Coverage, cell_of, counted
+from wsn_localization.surveying.coverage import Coverage, counted
 from wsn_localization.surveying.progress import Progress
 from wsn_localization.surveying.readings import PACKET_PERIOD
 from wsn_localization.surveying.walk_log import WalkLog
@@ -47,7 +46,7 @@ class Walk(Progress):
         self._is_placed = False
         for value in heapq.merge(log.earlier(RSSI), log.earlier(RANGES), key=attrgetter("t")):
             self._count(value)
-        self._earlier_end = max(self._scan_times, default=-math.inf)
+        self.earlier_end = max(self._scan_times, default=-math.inf)
         if self.marks and floor is None:
             self.floor = self.marks[-1].floor
         if self.floor is None:
@@ -59,7 +58,7 @@ class Walk(Progress):
         """Takes a reading that has been cleaned."""
         if not value.t:
             raise InputError("stamp of zero")
-        if value.t <= self._earlier_end:
+        if value.t <= self.earlier_end:
             raise InputError(BEFORE_THE_END)
         self.log.append(value)
         self.clock.add(value.t)
@@ -141,7 +140,7 @@ class Walk(Progress):
             return
         self._is_placed = True
         for coverage in self._coverages.values():
-            coverage.cells, coverage.rooms = Counter(), Counter()
+            coverage.clear_places()
         times = np.sort(self._scan_times)
         for mark, following in zip_longest(self.marks, self.marks[1:]):
             end = math.inf if following is None else following.t
@@ -151,11 +150,15 @@ class Walk(Progress):
             if mark.zone:
                 coverage.rooms[mark.zone] += len(since)
             if following and len(since) and end - since[-1] <= _PAUSE:
-                coverage.cells.update(map(cell_of, _between(mark, following, since)))
+                for position in _between(mark, following, since, coverage):
+                    coverage.place(position)
 
 
-def _between(start: Mark, end: Mark, times: Array) -> Array:
+def _between(start: Mark, end: Mark, times: Array, coverage: Coverage) -> Array:
+    """Where the line runs through a room that neither mark looks into, nobody walked it."""
     if start.position is None or end.position is None or start.floor != end.floor:
         return np.zeros((0, 2))
     shares = (times[:, None] - start.t) / (end.t - start.t)
-    return np.asarray(start.position[:2] + shares * (end.position[:2] - start.position[:2]))
+    line = start.position[:2] + shares * (end.position[:2] - start.position[:2])
+    is_seen = coverage.in_sight(start.position, line) | coverage.in_sight(end.position, line)
+    return np.asarray(line[is_seen])

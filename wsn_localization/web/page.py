@@ -9,6 +9,7 @@ from wsn_localization.core.limits import MAX_NAME_LENGTH
 from wsn_localization.io.files.limits import MAX_COORDINATE
 
 Json: TypeAlias = Any
+MAX_UPLOAD_BYTES = 20_000_000
 
 
 class Conflict(InputError):
@@ -32,6 +33,10 @@ class Page:
 
     def actions(self) -> Mapping[str, Callable[[Json], Json]]:
         """What a browser may ask for, by name."""
+        return {}
+
+    def uploads(self) -> Mapping[str, Callable[[bytes], Json]]:
+        """What takes the files that a browser may send, by name."""
         return {}
 
 

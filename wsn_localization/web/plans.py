@@ -56,15 +56,18 @@ def image_of(map_file: Path) -> Path:
     return map_file.parent / str(image).replace("\\", "/")
 
 
-def read_picture(path: Path) -> Image.Image:
-    """Upright, as a camera's EXIF tag asks, and on white where it is transparent."""
+def read_picture(path: Path, as_stored: bool = False) -> Image.Image:
+    """Upright, as a camera's EXIF tag asks, and on white where it is transparent.
+
+    `as_stored` does neither, since a map's reader does not.
+    """
     with open(path, "rb") as file, warnings.catch_warnings():
         warnings.simplefilter("ignore", Image.DecompressionBombWarning)
         try:
             image = Image.open(file, formats=_PICTURE_FORMATS)
             if image.width * image.height > MAX_GRID_CELLS:
                 raise Image.DecompressionBombError
-            upright = ImageOps.exif_transpose(image) or image
+            upright = image if as_stored else ImageOps.exif_transpose(image) or image
             if upright.mode.startswith("I"):  # 16 bits of grey
                 upright = Image.fromarray((np.asarray(upright) >> 8).astype(np.uint8))
             upright = upright.convert("RGBA")
@@ -74,6 +77,8 @@ def read_picture(path: Path) -> Image.Image:
             raise InputError(
                 f"{path}: not a readable picture; give a PNG, JPEG, WebP, GIF, BMP, TIFF or PGM"
             ) from None
+    if as_stored:
+        return upright
     return Image.alpha_composite(Image.new("RGBA", upright.size, "white"), upright).convert("RGB")
 
 

@@ -11,7 +11,7 @@ from aiohttp import WSMsgType, web
 
 from wsn_localization.core.errors import InputError
 from wsn_localization.web.guards import RESPONSE_HEADERS, Guard
-from wsn_localization.web.page import Conflict, Json, Page
+from wsn_localization.web.page import MAX_UPLOAD_BYTES, Conflict, Json, Page
 
 MAX_REQUEST_BYTES = 4_000_000
 MAX_SOCKET_MESSAGE_BYTES = 64
@@ -43,9 +43,6 @@ class Routes:
             if file.suffix in _TYPES
         }
         self._files["/"] = self._files.pop("/index.html")
-        self._files |= {
-            f"/plans/{i}.png": (png, "image/png") for i, png in enumerate(page.pictures)
-        }
 
     def application(self) -> web.Application:
         @web.middleware
@@ -58,6 +55,8 @@ class Routes:
         app.add_routes([web.get(path, self._file) for path in self._files])
         app.add_routes([web.get("/api/site", self._site), web.get("/api/live", self._live)])
         app.add_routes([web.post(f"/api/{name}", self._act) for name in self._page.actions()])
+        app.add_routes([web.post(f"/upload/{name}", self._take) for name in self._page.uploads()])
+        app.add_routes([web.get("/plans/{index:[0-9]{1,4}}.png", self._picture)])
         app.on_response_prepare.append(_add_headers)
         app.on_shutdown.append(self._hang_up)
         return app
@@ -84,6 +83,12 @@ class Routes:
         body, kind = self._files[request.path]
         return web.Response(body=body, content_type=kind)
 
+    async def _picture(self, request: web.Request) -> web.Response:
+        index, pictures = int(request.match_info["index"]), self._page.pictures
+        if index >= len(pictures):
+            return web.Response(status=404, text="there is no such plan")
+        return web.Response(body=pictures[index], content_type="image/png")
+
     async def _site(self, _: web.Request) -> web.Response:
         return await _answer(self._page.describe)
 
@@ -97,6 +102,19 @@ class Routes:
             return web.Response(status=400, text="the request is not valid JSON")
         action = self._page.actions()[request.path.rpartition("/")[2]]
         return await _answer(lambda: action(body))
+
+    async def _take(self, request: web.Request) -> web.Response:
+        # Nor can a form send this one. aiohttp also gives it to a request that names no type.
+        if request.headers.get("Content-Type") != "application/octet-stream":
+            return web.Response(status=415, text="an upload must be application/octet-stream")
+        body = bytearray()
+        async for chunk in request.content.iter_any():
+            body += chunk
+            if len(body) > MAX_UPLOAD_BYTES:
+                limit = f"{MAX_UPLOAD_BYTES / 1e6:g} MB"
+                return web.Response(status=413, text=f"an upload may have at most {limit}")
+        take = self._page.uploads()[request.path.rpartition("/")[2]]
+        return await _answer(lambda: take(bytes(body)))
 
     async def _live(self, request: web.Request) -> web.StreamResponse:
         """A browser asks for each frame once it has drawn the last, so nothing ever queues up."""

@@ -75,7 +75,13 @@ class SurveyPage(Page):
                 lasting = {
                     "marks": self._marks(),
                     "coverage": [
-                        [floor, [[*cell, scans] for cell, scans in coverage.cells.items()]]
+                        [
+                            floor,
+                            [
+                                [*cell, n, *coverage.reached(cell)]
+                                for cell, n in coverage.cells.items()
+                            ],
+                        ]
                         for floor, coverage in coverages.items()
                     ],
                 }

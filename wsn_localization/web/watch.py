@@ -3,7 +3,7 @@
 import math
 import time
 from collections import OrderedDict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,7 +16,7 @@ from wsn_localization.site.site import Site
 from wsn_localization.site.survey import Survey
 from wsn_localization.web.health import Health
 from wsn_localization.web.page import Json, Page
-from wsn_localization.web.plans import anchors_json, grid_plan, plans_json, rooms_json
+from wsn_localization.web.plans import Plan, anchors_json, grid_plan, plans_json, rooms_json
 
 # Seconds after a frame for which somebody is taken to be watching.
 _ATTENTION = 5.0
@@ -35,10 +35,11 @@ class WatchPage(Page):
     A frame has the rows that changed since that browser's last one. Browsers keep the trails.
     """
 
-    def __init__(self, site: Site, targets: TargetParameters) -> None:
+    def __init__(self, site: Site, targets: TargetParameters, plans: Sequence[Plan] = ()) -> None:
+        """`plans` are drawn in place of the site's own maps."""
         floors = site.floors or tuple(sorted(site.floor_maps))
         maps = {floor: site.map_of(floor) or site.free_space for floor in floors or (None,)}
-        plans = [grid_plan(floor, space) for floor, space in maps.items() if space]
+        plans = plans or [grid_plan(floor, space) for floor, space in maps.items() if space]
         super().__init__([plan.png for plan in plans])
         surveyed = site.survey.positions
         self._description = {

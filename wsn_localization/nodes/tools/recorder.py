@@ -12,6 +12,7 @@ from wsn_localization.core.errors import InputError
 from wsn_localization.core.stage import Status
 from wsn_localization.io.bags.types import TOPIC_TYPES, TRANSFORMS, typestore
 from wsn_localization.io.bags.writer import BagWriter
+from wsn_localization.io.simulated import note_simulated
 from wsn_localization.nodes.runtime.base import BaseNode
 from wsn_localization.nodes.runtime.diagnostics import Traffic
 from wsn_localization.nodes.runtime.topics import QUEUE_DEPTH, message_class
@@ -37,7 +38,7 @@ class RecorderNode(BaseNode):
     def __init__(self, writer: BagWriter, more_topics: Sequence[str], duration: float) -> None:
         super().__init__("recorder")
         self._writer, self._ends = writer, time.monotonic() + duration
-        self._flushed = time.monotonic()
+        self._flushed, self._hears_simulator = time.monotonic(), False
         self._warnings: dict[str, str] = {}
         self._links: dict[str, tuple[_Form, Subscription]] = {}
         self._stored_types: dict[str, str] = {}
@@ -55,6 +56,8 @@ class RecorderNode(BaseNode):
     def close(self) -> None:
         for topic in self._links if self._writer.is_open else ():
             self._store(topic)
+        if self._hears_simulator and self._writer.is_open:
+            note_simulated(self._writer.path)
 
     def status(self) -> Status:
         own = Status(warnings=[*self._warnings.values()], facts={"saved": str(self._writer.saved)})
@@ -83,6 +86,7 @@ class RecorderNode(BaseNode):
         offers = self.get_publishers_info_by_topic(self.resolve_topic_name(topic))
         if not offers:
             return None
+        self._hears_simulator |= any(offer.node_name == "simulator" for offer in offers)
         profiles = [offer.qos_profile for offer in offers]
         reliable = all(qos.reliability == ReliabilityPolicy.RELIABLE for qos in profiles)
         latched = all(qos.durability == DurabilityPolicy.TRANSIENT_LOCAL for qos in profiles)

@@ -9,6 +9,7 @@ from wsn_localization.io.files.atomic import atomic_write, check_output
 from wsn_localization.io.maps import read_map
 from wsn_localization.web.drawing.anchors import AnchorsDocument
 from wsn_localization.web.drawing.edited_file import EditedFile, digest_of
+from wsn_localization.web.drawing.overlaps import overlaps
 from wsn_localization.web.drawing.rooms import RoomsDocument
 from wsn_localization.web.drawing.scale import Picture, ScaleDocument
 from wsn_localization.web.page import Json, Page
@@ -46,7 +47,8 @@ class DrawPage(Page):
         with self.lock:
             files = {key: file.open() for key, file in self.files.items()}
         floors = sorted({plan.floor for plan in self._plans if plan.floor is not None})
-        return {"use": "draw", "floors": floors, "plans": plans_json(self._plans), "files": files}
+        described = {"use": "draw", "floors": floors, "plans": plans_json(self._plans)}
+        return described | {"files": files, "overlaps": overlaps(files["rooms"]["content"])}
 
     def actions(self) -> Mapping[str, Callable[[Json], Json]]:
         return {"save": self.save}
@@ -70,4 +72,5 @@ class DrawPage(Page):
                 except OSError as error:
                     return {"seen": seen, "failure": f"{error.filename}: {error.strerror}"}
                 seen[key] = digest_of(data)
-        return {"seen": seen, "failure": None}
+        found = {"overlaps": overlaps(request["rooms"]["content"])} if "rooms" in request else {}
+        return {"seen": seen, "failure": None, **found}

@@ -39,3 +39,34 @@ export function showRows(list, rows) {
 }
 
 export const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
+
+export const copyOf = (template) => byId(template).content.cloneNode(true);
+
+export function showNotices(list, notices) {
+  if (list.textContent !== notices.join("")) list.replaceChildren(...notices.map((text) => element("li", {}, text)));
+}
+
+const TOLD_FOR_MS = 6000;
+let untelling;
+
+// A short note over the page, for what has no place of its own.
+export function tell(text) {
+  setText(byId("told"), text);
+  clearTimeout(untelling);
+  untelling = setTimeout(() => setText(byId("told"), ""), TOLD_FOR_MS);
+}
+
+// An empty reason enables the button. It still takes a press, which tells the reason, since a phone
+// shows no tooltip.
+export function disable(button, reason) {
+  button.setAttribute("aria-disabled", Boolean(reason));
+  button.title = reason || "";
+}
+
+document.addEventListener("click", (event) => {
+  const button = event.target.closest?.('[aria-disabled="true"]');
+  if (!button) return;
+  event.stopPropagation();
+  event.preventDefault();
+  tell(button.title);
+}, { capture: true });

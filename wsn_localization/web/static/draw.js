@@ -1,9 +1,10 @@
 // Draw: the tools and the panel with which rooms, anchors and a picture's scale are edited.
 
-import { byId, counted, say, setText, showRows } from "./dom.js";
+import { byId, counted, disable, say, setText, showNotices, showRows } from "./dom.js";
 import { Drawing } from "./drawing.js";
 import { cornersOf, distance, edgesOf, holds, midpoint, ringsOf, toMillimetre } from "./geometry.js";
 import { COLOURS, paintAnchors, paintDot, paintLine, paintRooms, roomTint } from "./paint.js";
+import { causeOf } from "./server.js";
 import { dragAnchor, dragRoom, isNear, rectangle, snapped } from "./shaping.js";
 
 const HINTS = {
@@ -16,13 +17,21 @@ const HINTS = {
   scale: "Tap both ends of a distance that you know, such as a long wall.",
 };
 
-export function startDraw(view, site) {
+const AUTOSAVE_MS = 400;
+
+// In a set-up, `guide` says which tools there are, and every change is saved by itself.
+export function startDraw(view, site, guide) {
   const drawing = new Drawing(site.files);
   const details = byId("details");
   let tool = "select";
   let chosen = null; // a room or an anchor
   let sketch = []; // the points that the tool has been given so far
   let pointer = null;
+  let overlaps = site.overlaps; // of the rooms as they were last saved
+  let heard = []; // the anchors' names
+  let placing = null; // the name that the next anchor gets
+  let saving = Promise.resolve();
+  let autosave;
 
   const rooms = () => drawing.content.rooms;
   const anchors = () => drawing.content.anchors;
@@ -34,7 +43,7 @@ export function startDraw(view, site) {
   const nextCorner = (point) => snapped(view, point, allCorners(), [sketch.at(-1), sketch[0]].filter(Boolean));
 
   function useTool(name, item = null) {
-    [tool, chosen, sketch, pointer] = [name, item, [], null];
+    [tool, chosen, sketch, pointer, placing] = [name, item, [], null, null];
     if (item && !view.shows(item.floor)) {
       view.showFloor(item.floor);
       chosen = item;
@@ -46,6 +55,12 @@ export function startDraw(view, site) {
     drawing.commit();
     say("");
     refresh();
+    saveSoon();
+  }
+
+  function saveSoon() {
+    clearTimeout(autosave);
+    if (guide) autosave = setTimeout(save, AUTOSAVE_MS);
   }
 
   function add(kind, item) {
@@ -56,7 +71,7 @@ export function startDraw(view, site) {
     drawing.content[kind].push({ id: null, name: stem + number, ...item });
     useTool("select", drawing.content[kind].at(-1));
     changed();
-    details.elements.name.select();
+    if (!item.name) details.elements.name.select();
   }
 
   function finishRoom() {
@@ -78,7 +93,7 @@ export function startDraw(view, site) {
       if (!sketch.length || !isNear(view, sketch.at(-1), point)) sketch.push(nextCorner(point));
       refresh();
     },
-    anchor: ([x, y]) => add("anchors", { x: toMillimetre(x), y: toMillimetre(y), z: null }),
+    anchor: ([x, y]) => add("anchors", { x: toMillimetre(x), y: toMillimetre(y), z: null, ...(placing && { name: placing }) }),
     scale(point) {
       sketch = sketch.length === 1 && !isNear(view, sketch[0], point) ? [sketch[0], point] : [point];
       refresh();
@@ -127,22 +142,30 @@ export function startDraw(view, site) {
   }
 
   async function attempt(work) {
-    drawing.commit();
-    byId("save").disabled = byId("reload").hidden = true;
+    if (!guide) drawing.commit();
+    byId("reload").hidden = true;
     try {
       say(await work());
     } catch (error) {
-      const cause = error instanceof TypeError ? "the server does not answer" : error.message;
-      say(`Not saved: ${cause}`, true);
+      say(`Not saved: ${causeOf(error)}`, true);
       byId("reload").hidden = error.status !== 409;
     }
-    refresh();
+    // Not the details, in which the user may be typing.
+    showTools();
+    showLists();
   }
 
-  const save = () => attempt(async () => `Saved ${(await drawing.save()).join(", ") || "nothing"}.`);
+  // One after another, since each names the state of the files that the last one left.
+  const save = () => (saving = saving.then(() => attempt(async () => {
+    const saved = await drawing.save();
+    overlaps = saved.overlaps ?? overlaps;
+    return guide ? "" : `Saved ${saved.files.join(", ") || "nothing"}.`;
+  })));
   const reload = () => attempt(async () => {
     await drawing.reload();
     chosen = null;
+    refresh();
+    saveSoon();
     return "The files were read again. Check the plan, and save.";
   });
 
@@ -156,7 +179,7 @@ export function startDraw(view, site) {
     const floors = new Set([...site.floors, ...rooms().map((room) => room.floor).filter(Number.isInteger)]);
     if (floors.size !== view.floors.length || !view.floors.every((floor) => floors.has(floor))) view.setFloors(floors);
     view.hasScale = drawing.content[scaleKey()] !== null;
-    if (!view.hasScale) tool = "scale";
+    if (!view.hasScale || guide?.tools[0] === "scale") tool = "scale";
     if (isRescaled) view.fit();
     showTools();
     showDetails();
@@ -168,15 +191,19 @@ export function startDraw(view, site) {
     for (const button of byId("tools").children) {
       const isScale = button.dataset.tool === "scale";
       button.setAttribute("aria-pressed", button.dataset.tool === tool);
-      button.hidden = isScale && !(scaleKey() in drawing.content);
-      button.disabled = !isScale && !view.hasScale;
+      button.hidden = isScale && (Boolean(guide) || !(scaleKey() in drawing.content));
+      disable(button, !isScale && !view.hasScale && "Set the scale first.");
     }
-    setText(byId("hint"), HINTS[!chosen ? tool : chosen.x === null ? "unplaced" : kindOf(chosen)]);
-    setText(byId("connection"), drawing.unsaved.length ? "" : "All saved");
+    const hint = HINTS[!chosen ? tool : chosen.x === null ? "unplaced" : kindOf(chosen)];
+    const isScaled = tool === "scale" && view.hasScale && !sketch.length;
+    const width = isScaled && (view.plan.size[0] * view.plan.resolution).toFixed(1);
+    const scaled = width && `The picture is ${width} m wide. If that is wrong, tap both ends of a known distance again.`;
+    setText(byId("hint"), placing ? `Tap where ${placing} is.` : scaled || hint);
+    if (!guide) setText(byId("connection"), drawing.unsaved.length ? "" : "All saved");
     byId("finish").hidden = tool !== "room" || sketch.length < 2;
     byId("scale-form").hidden = tool !== "scale" || sketch.length < 2;
-    byId("undo").disabled = !sketch.length && !drawing.canUndo;
-    byId("save").disabled = !drawing.unsaved.length;
+    disable(byId("undo"), !sketch.length && !drawing.canUndo && "There is nothing to undo.");
+    disable(byId("save"), !drawing.unsaved.length && "Everything is saved.");
     view.canvas.style.cursor = tool === "select" ? "" : "crosshair";
   }
 
@@ -199,6 +226,39 @@ export function startDraw(view, site) {
       note: anchor.x === null ? "not placed" : `${anchor.x.toFixed(2)}, ${anchor.y.toFixed(2)}`,
       warned: anchor.x === null,
     })));
+    showNotices(byId("overlaps"), overlaps);
+    showHeard();
+  }
+
+  function showHeard() {
+    const names = new Set(anchors().map(({ name }) => name));
+    const place = (name) => {
+      useTool("anchor");
+      placing = name;
+      refresh();
+    };
+    const unplaced = heard.filter((name) => !names.has(name));
+    showRows(byId("unplaced"), unplaced.map((name) => ({ name, pressed: name === placing, onClick: () => place(name) })));
+    byId("unplaced-hint").hidden = !unplaced.length;
+  }
+
+  function joinGuide() {
+    const isDrawing = guide.tools.includes("room");
+    for (const part of document.querySelectorAll(".drawing")) part.hidden = !isDrawing;
+    byId("hint").hidden = !guide.tools.length;
+    byId("save").hidden = true;
+    if (!guide.tools.length) view.onTap = () => {};
+    if (!isDrawing) view.grab = () => null;
+    guide.onNews = (news) => {
+      heard = news.heard ?? [];
+      showHeard();
+    };
+    guide.keep = async () => {
+      clearTimeout(autosave);
+      if (drawing.unsaved.length) await save();
+      if (drawing.unsaved.length) throw new Error(byId("message").textContent);
+    };
+    document.onvisibilitychange = () => drawing.unsaved.length && save();
   }
 
   view.paint = () => {
@@ -245,6 +305,7 @@ export function startDraw(view, site) {
     showTools();
     showLists();
     view.redraw();
+    if (target.value) saveSoon();
   };
   details.onchange = changed;
   details.onsubmit = (event) => event.preventDefault();
@@ -264,5 +325,6 @@ export function startDraw(view, site) {
     action();
   };
   window.onbeforeunload = (event) => (drawing.unsaved.length ? event.preventDefault() : undefined);
+  if (guide) joinGuide();
   refresh();
 }

@@ -33,20 +33,20 @@ export class Drawing {
     this.content = JSON.parse(this.committed);
   }
 
-  // Gives the names of the files that were written.
+  // Gives the names of the files that were written and, if the rooms were, which of them overlap.
   async save() {
     const request = {};
     for (const key of this.unsaved.filter((key) => this.content[key] !== null)) {
       const { opened, seen } = this.files[key];
       request[key] = { opened, seen, content: structuredClone(this.content[key]) };
     }
-    const { seen, failure } = await ask("save", request, PATIENCE_MS);
+    const { seen, failure, overlaps } = await ask("save", request, PATIENCE_MS);
     for (const key of Object.keys(seen)) {
       this.files[key].seen = seen[key];
       this.saved[key] = JSON.stringify(request[key].content);
     }
     if (failure) throw new Error(failure);
-    return Object.keys(seen).map((key) => this.files[key].file);
+    return { files: Object.keys(seen).map((key) => this.files[key].file), overlaps };
   }
 
   // After a conflict. A file that has not changed keeps all its edits, and one that has keeps the

@@ -6,6 +6,7 @@ import { watchGestures } from "./gestures.js";
 import { paintGrid, paintScaleBar } from "./paint.js";
 
 const MARGIN = 28;
+const BUTTONS = 30; // more at the bottom, where the buttons would cover a corner
 const EMPTY_PLAN = [[0, 0], [20, 15]];
 
 export class PlanView {
@@ -95,8 +96,9 @@ export class PlanView {
     const points = [...this.#planCorners(), ...this.extent()];
     const [low, high] = boundsOf(points.length ? points : EMPTY_PLAN);
     const room = (pixels, axis) => Math.max(pixels - 2 * MARGIN, 1) / Math.max(high[axis] - low[axis], 1);
-    this.scale = Math.min(room(this.width, 0), room(this.height, 1));
-    this.moveTo(midpoint(low, high));
+    this.scale = Math.min(room(this.width, 0), room(this.height - BUTTONS, 1));
+    const [x, y] = midpoint(low, high);
+    this.moveTo([x, y - BUTTONS / 2 / this.scale]);
     this.#isFitted = true;
   }
 

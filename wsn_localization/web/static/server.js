@@ -20,6 +20,17 @@ export async function ask(name, body, patience = PATIENCE_MS) {
   return response.json();
 }
 
+export async function upload(name, body, patience) {
+  const headers = { "Content-Type": "application/octet-stream" };
+  const response = await fetch(`/upload/${name}`, { method: "POST", headers, body, signal: AbortSignal.timeout(patience) });
+  if (!response.ok) throw new Refusal(response.status, await response.text());
+}
+
+export const causeOf = (error) => (error instanceof TypeError ? "the server does not answer" : error.message);
+
+// `takes(frame)` sees each frame first, and may keep it from the page's use.
+export const listeners = { takes: () => true };
+
 export function showConnection(text, isOffline) {
   setText(byId("connection"), text);
   document.body.classList.toggle("offline", isOffline);
@@ -44,8 +55,9 @@ export async function follow(site, onFrame) {
     await readFrames(onFrame);
     showConnection("Reconnecting…", true);
     await pause();
-    // The server may have come back with another site, or for another use.
-    if (JSON.stringify(await describedSite()) !== JSON.stringify(site)) return location.reload();
+    // The server may have come back with another site, or for another use. A set-up's frames say so.
+    const now = await describedSite();
+    if (!(now.setup && site.setup) && JSON.stringify(now) !== JSON.stringify(site)) return location.reload();
   }
 }
 
@@ -73,8 +85,9 @@ function readFrames(onFrame) {
     socket.onmessage = ({ data }) => {
       clearTimeout(watchdog);
       requestAnimationFrame(askForNext);
-      showConnection("Live", false);
-      onFrame(JSON.parse(data), (Date.now() - asked) / 1000);
+      showConnection(document.body.classList.contains("guided") ? "Connected" : "Live", false);
+      const frame = JSON.parse(data);
+      if (listeners.takes(frame)) onFrame(frame, (Date.now() - asked) / 1000);
     };
   });
 }

@@ -1,18 +1,21 @@
 // Survey: say where you are, and see what is heard and where the survey is thin.
 
-import { byId, counted, say, setText, showRows } from "./dom.js";
+import { byId, counted, disable, say, setText, showRows } from "./dom.js";
 import { cornersOf, toMillimetre } from "./geometry.js";
 import { Outbox } from "./outbox.js";
 import { COLOURS, paintDot, paintLabel, paintLine, paintRooms } from "./paint.js";
 import { follow } from "./server.js";
+import { paintShades, shadesOf } from "./squares.js";
 
 // The fewest scans in a square for each shade.
 const SHADES = [[10, "#16a34a80"], [3, "#22c55e55"], [1, "#4ade8038"]];
-const UNSURVEYED = "#f59e0b26";
+const shadeOf = (scans) => SHADES.find(([fewest]) => scans >= fewest)[1];
 const THIN_ROOM = 20; // scans
 const PROMPT_FRAME = 1; // seconds
 
-export function startSurvey(view, site) {
+export function startSurvey(view, site, guide) {
+  const takesMarks = site.takesMarks && site.setup?.source !== "simulation";
+  const hasPlan = !document.body.classList.contains("no-plan");
   const free = new Map(site.free);
   let marks = [];
   let roomScans = new Map();
@@ -38,7 +41,7 @@ export function startSurvey(view, site) {
     }
     marks = frame.marks ?? marks;
     if (frame.coverage) {
-      shades = new Map(frame.coverage.map(([floor, cells]) => [floor, shadesOf(cells, free.get(floor), site.cell)]));
+      shades = new Map(frame.coverage.map(([floor, cells]) => [floor, shadesOf(cells, free.get(floor), site.cell, shadeOf)]));
     }
     if (frame.floor !== walkersFloor && frame.floor !== null) {
       view.setFloors([...view.floors, frame.floor]); // the keyboard may have named a new one
@@ -78,18 +81,14 @@ export function startSurvey(view, site) {
     })));
     const waiting = outbox.requests.length;
     setText(byId("progress"), progress + (waiting ? ` ${counted(waiting, "change")} still to be sent.` : ""));
-    setText(byId("hint"), hintFor(pin, last));
-    byId("here").disabled = !pin || clockOffset === null;
-    byId("undo").disabled = !last;
+    setText(byId("hint"), hintFor(pin, last, hasPlan));
+    const silence = clockOffset === null && "Nothing has been heard yet, so a mark has no time.";
+    disable(byId("here"), silence || (!pin && "First tap your spot on the plan."));
+    disable(byId("undo"), !last && "There is no mark to take back.");
   }
 
   view.paint = () => {
-    view.inMetres(() => {
-      for (const [colour, path] of shades.get(view.floor) ?? []) {
-        view.context.fillStyle = colour;
-        view.context.fill(path);
-      }
-    });
+    paintShades(view, shades.get(view.floor));
     paintRooms(view, site.rooms, { isTinted: false });
     const placed = placedMarks();
     paintLine(view, placed.map(({ at }) => at), `${COLOURS.good}90`, 1.5, [2, 5]);
@@ -100,13 +99,16 @@ export function startSurvey(view, site) {
     paintLabel(view, pin.map((x) => x.toFixed(1)).join(", "), pin, { colour: COLOURS.accent, drop: -26 });
   };
   view.onTap = (point) => {
-    if (site.takesMarks) pin = point.map(toMillimetre);
+    if (takesMarks) pin = point.map(toMillimetre);
     refresh();
   };
   view.onFloor = refresh;
   view.extent = () => site.rooms.filter((room) => view.shows(room.floor)).flatMap(cornersOf);
 
-  for (const part of document.querySelectorAll(".marking")) part.hidden = !site.takesMarks;
+  for (const part of document.querySelectorAll(".marking")) part.hidden = !takesMarks;
+  byId("here").hidden = !hasPlan;
+  if (!hasPlan) setText(byId("room-heading"), "The room that you are in");
+  if (guide) guide.hindrance = () => (outbox.requests.length ? "Wait until your marks have been sent." : "");
   byId("here").onclick = () => mark(pin, "");
   byId("undo").onclick = () => outbox.add("undo", allMarks().at(-1));
   byId("new-room").onsubmit = (event) => {
@@ -119,20 +121,9 @@ export function startSurvey(view, site) {
   follow(site, take);
 }
 
-function hintFor(pin, last) {
+function hintFor(pin, last, hasPlan) {
   if (last?.room) return `You are in ${last.room} until your next mark.`;
+  if (!hasPlan) return "Name the room that you are in, and move about in it for two minutes. Then go to the next.";
   if (!pin) return "Tap a spot on the plan. When you stand on it, press “I am here”.";
   return last ? "Tap your next turn, walk straight to it, and press again." : "Press when you stand on the spot.";
-}
-
-// Cells are [column, row, scans], and free ones [column, row]. Each shade becomes one path, in metres.
-function shadesOf(cells, free = [], side) {
-  const paths = new Map();
-  const surveyed = new Set(cells.map(([column, row]) => `${column} ${row}`));
-  for (const [column, row, scans] of [...cells, ...free.filter((cell) => !surveyed.has(cell.join(" ")))]) {
-    const colour = SHADES.find(([fewest]) => scans >= fewest)?.[1] ?? UNSURVEYED;
-    if (!paths.has(colour)) paths.set(colour, new Path2D());
-    paths.get(colour).rect((column + 0.04) * side, (row + 0.04) * side, 0.92 * side, 0.92 * side);
-  }
-  return paths;
 }

@@ -1,6 +1,6 @@
 // Watch: every target on the plan, with the anchors' health and the diagnostics.
 
-import { byId, counted, element, setText, showRows } from "./dom.js";
+import { byId, counted, setText, showNotices, showRows } from "./dom.js";
 import { cornersOf, distance, ellipseOf } from "./geometry.js";
 import { COLOURS, paintAnchors, paintDot, paintLabel, paintLine, paintRooms, stroke, trace } from "./paint.js";
 import { follow } from "./server.js";
@@ -55,7 +55,7 @@ export function startWatch(view, site) {
     }
     if (isReordered) sorted = [...targets.values()].sort((a, b) => byName(a.name, b.name));
     faults = new Map(frame.faults);
-    showNotices(frame.notices);
+    showNotices(byId("notices"), frame.notices);
     // With no news, once a second is enough to show targets falling silent.
     if (frame.targets.length || Math.abs(now - refreshed) >= 1) refresh();
   }
@@ -150,11 +150,6 @@ function noteOn(target, namesFloor) {
   const room = target.room === "unknown" ? "room unknown" : target.room && target.room + belief;
   const floor = namesFloor && Number.isInteger(target.floor) && `floor ${target.floor}`;
   return [room, floor].filter(Boolean).join(" · ") || (target.at?.map((x) => x.toFixed(1)).join(", ") ?? "");
-}
-
-function showNotices(notices) {
-  const list = byId("notices");
-  if (list.textContent !== notices.join("")) list.replaceChildren(...notices.map((text) => element("li", {}, text)));
 }
 
 // Thousands of small fills are much quicker than one path that overlaps itself.

@@ -1,0 +1,3 @@
+"""The browser, for the tests in this folder."""
+
+from browsers import chromium  # noqa: F401
