@@ -215,3 +215,11 @@ def test_tables_and_run_folders_are_no_phone_logs(tmp_path):
     saved(tmp_path, "what,where\n", "Metadata.csv")
     assert not is_phone_log(saved(tmp_path, "t;anchor;rssi\n1.0;WIFI;-50\n", "rssi.csv"))
     assert not is_phone_log(tmp_path) and not is_phone_log(tmp_path / "absent")
+
+
+@pytest.mark.parametrize(("fields", "anchor"), [({"id": "u-1"}, "u-1"), ({}, "ruuvi38ef")])
+def test_an_iphone_may_name_the_sensor_after_the_beacon(fields, anchor):
+    row = {"name": "BluetoothRuuvi38EF", "time": 10**18, "values": {"rssi": -70, **fields}}
+    pushed = read_push({"deviceId": "d-1", "payload": [row]})
+    [scan] = pushed.inputs
+    assert (scan.anchors, scan.rssi.tolist(), pushed.skipped) == ((anchor,), [-70], 0)

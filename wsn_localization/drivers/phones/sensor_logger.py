@@ -30,7 +30,7 @@ _VECTORS = (
     *("accelerometer", "gravity", "totalacceleration", "accelerometeruncalibrated"),
     *("gyroscope", "magnetometer"),
 )
-_OTHERS = ("orientation", "wifi", "bluetooth", "annotation", "metadata")
+_OTHERS = ("orientation", "wifi", "annotation", "metadata")
 # The first version that standardises an iPhone's quaternion too.
 _STANDARD_QUATERNION = (1, 51)
 # The cosine of the angle within which an orientation must agree with gravity.
@@ -40,6 +40,9 @@ _UPRIGHT = 0.9
 def sensor_of(name: str) -> str:
     """The sensor that a file, a table or a pushed row is named after. It is empty if of no use."""
     sensor = re.sub(r"[ _]", "", name.partition("-")[0]).casefold()
+    # An iPhone adds the beacon's name, as in BluetoothRuuvi38EF. That stays, for rows with no id.
+    if sensor.startswith("bluetooth") and not sensor.endswith("metadata"):
+        return sensor
     return sensor if sensor in _VECTORS or sensor in _OTHERS else ""
 
 
@@ -64,8 +67,9 @@ class Recording:
             self._samples.add(sensor, t, map(row.get, ("qx", "qy", "qz", "qw")), width=4)
         elif sensor == "wifi":
             add_level(self._readings.wifi, t, row.get("bssid"), row.get("level"))
-        elif sensor == "bluetooth":
-            add_level(self._readings.bluetooth, t, _identity(row) or row.get("id"), row.get("rssi"))
+        elif sensor.startswith("bluetooth"):
+            beacon = _identity(row) or row.get("id") or sensor.removeprefix("bluetooth") or None
+            add_level(self._readings.bluetooth, t, beacon, row.get("rssi"))
         elif mark := mark_of(t, text if isinstance(text := row.get("text"), str) else ""):
             self._readings.marks.append(mark)
         else:
