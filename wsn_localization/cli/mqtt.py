@@ -12,6 +12,7 @@ from wsn_localization.core.parameters import Settings
 from wsn_localization.core.targets import TargetParameters
 from wsn_localization.drivers.mqtt.bridge import Bridge
 from wsn_localization.drivers.mqtt.broker import broker_of
+from wsn_localization.drivers.mqtt.connection import fault_of
 from wsn_localization.drivers.mqtt.parameters import MqttParameters
 from wsn_localization.nodes.bringup.graph import GraphNode
 from wsn_localization.nodes.bringup.supervisor import Supervisor
@@ -71,6 +72,15 @@ def listening(arguments: argparse.Namespace, target: str = "") -> dict[str, obje
     parameters = ({"mqtt.allow": [target]} if target else {}) | given | {"mqtt.publish": False}
     MqttParameters.from_settings(parameters)
     return parameters
+
+
+def check_broker(arguments: argparse.Namespace, fatal: type[OSError] = OSError) -> None:
+    """Raises InputError if the broker of --mqtt can't be used, for a cause of this kind."""
+    if not arguments.mqtt or arguments.ros_args:  # those may sign in otherwise
+        return
+    broker = broker_of(MqttParameters.from_settings(settings(arguments)))
+    if isinstance(fault := fault_of(broker), fatal):
+        raise InputError(f"no connection to the MQTT broker {broker}: {fault}")
 
 
 def own_bridge(parameters: Settings) -> Bridge:

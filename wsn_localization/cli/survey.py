@@ -75,6 +75,7 @@ def run(arguments: argparse.Namespace) -> int:
     feed = _feeder(arguments, source)
     maps, zones = _maps(arguments), read_zones(arguments.zones) if arguments.zones else ()
     web.settings(arguments)  # a port that is taken is refused before a file is made
+    mqtt.check_broker(arguments, PermissionError)  # one that is not up yet is waited for
     with ExitStack() as stack:
         surveyor: ScanSurveyor | WalkSurveyor
         if source == "marks":
@@ -97,6 +98,8 @@ def run(arguments: argparse.Namespace) -> int:
             stack.enter_context(closing(server)).announce()
         with closing(Terminal(surveyor, output)) as terminal, closing(surveyor):
             feed(surveyor, terminal)
+    if not progress.scans():
+        mqtt.check_broker(arguments)
     if picture := progress.coverage(progress.floor).picture():
         print(picture)
     print(f"{output}: {progress.summary()}")

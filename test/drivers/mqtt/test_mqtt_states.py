@@ -13,12 +13,13 @@ from wsn_localization.drivers.mqtt.roster import Roster
 from wsn_localization.drivers.mqtt.states import States, topic_level
 
 STATE, DAY = "wsn/keys/state", 24 * 3600.0
+ONLINE = {"wsn/receivers/status": "online", "wsn/status": "online"}
 
 
 def make(**settings):
     parameters = MqttParameters(**settings)
     states = States(parameters, Roster(parameters, 300.0))
-    assert states.due(0.0) == [("wsn/status", "online")]
+    assert sent(states, 0.0) == ONLINE
     return states
 
 
@@ -33,14 +34,20 @@ def zone(t, name="den", target="keys"):
 def sent(states, now, *values):
     for value in values:
         states.note(value, now)
-    due = states.due(now)
+    due = states.due(now) + states.statuses()
     return {topic: json.loads(text) if text[:1] == "{" else text for topic, text in due}
 
 
 def test_a_target_is_announced_and_then_has_its_state():
-    (topic, config), (_, state) = sent(make(), 0.0, pose(7.0), zone(7.0)).items()
+    out = sent(make(), 0.0, pose(7.0), zone(7.0))
+    (topic, config), (tracker_topic, tracker), (_, state) = out.items()
+    assert re.fullmatch(r"homeassistant/device_tracker/\w+/config", tracker_topic)
+    assert tracker["device"] == config["device"]
     assert re.fullmatch(r"homeassistant/sensor/\w+/config", topic)
-    assert (config["state_topic"], config["availability_topic"]) == (STATE, "wsn/status")
+    # Users' entities keep their history under the id that the first release gave.
+    assert config["unique_id"] == "wsn_keys_d4f56989_room"
+    assert config["state_topic"] == "wsn/keys/live"
+    assert {"topic": "wsn/status"} in config["availability"]
     assert config["device"]["name"] == "keys"
     assert state == {
         "t": 7.0,
@@ -53,6 +60,7 @@ def test_a_target_is_announced_and_then_has_its_state():
         "plausibility": 0.5,
         "deviation": 5.0,
         "lost": False,
+        "presence": "home",
     }
 
 
@@ -96,7 +104,7 @@ def test_everything_is_sent_again_when_home_assistant_starts():
     assert states.hear("homeassistant/status", b"offline", False, 2.0)
     assert not sent(states, 2.0)
     states.hear("homeassistant/status", b"online", False, 3.0)
-    assert sent(states, 3.0) == first | {"wsn/status": "online"}
+    assert sent(states, 3.0) == first | ONLINE
 
 
 def test_a_late_last_will_is_corrected():
@@ -143,12 +151,76 @@ NAMES = st.text("a/+#%2F_ {}é\x85\uffff", min_size=1, max_size=5).filter(str.st
 @given(st.sets(NAMES, min_size=2, max_size=4))
 def test_a_name_stays_text_and_shares_no_topic(names):
     out = sent(make(), 0.0, *(zone(0.0, target=name) for name in ("", *names)))
-    assert len(out) == 2 * len(names) + 2
+    assert len(out) == 3 * len(names) + 3
     for name in names:
         topic = f"wsn/{topic_level(name)}/state"
         assert re.fullmatch(r"wsn/[^/+#]+/state", topic)
         assert topic.isprintable()
         assert out[topic]["target"] == name
     configs = {topic: body for topic, body in out.items() if topic.endswith("config")}
-    assert all(re.fullmatch(r"homeassistant/sensor/\w+/config", t, re.ASCII) for t in configs)
+    assert all(re.fullmatch(r"homeassistant/\w+/\w+/config", t, re.ASCII) for t in configs)
     assert {config["device"]["name"] for config in configs.values()} == {"Robot", *names}
+
+
+def test_presence_is_home_while_the_tag_is_heard_even_if_its_room_is_unknown():
+    states = make()
+    sent(states, 0.0, zone(0.0))
+    states.note_reading("keys", 50.0)
+    state = sent(states, 100.0, zone(100.0, "unknown"))[STATE]
+    assert (state["zone"], state["presence"]) == (None, "home")
+    # Estimates that go on without readings don't keep it at home.
+    assert sent(states, 111.0, zone(111.0, "unknown"))[STATE]["presence"] == "away"
+    assert sent(states, 112.0, zone(112.0))[STATE]["presence"] == "home"
+
+
+def test_a_listed_tag_is_away_only_once_the_bridge_has_listened_for_long_enough():
+    states = make(allow=("keys", "dog"))
+    states.begin(100.0)
+    states.hear(STATE, b'{"target": "keys", "zone": "den", "presence": "home"}', True, 100.0)
+    assert sent(states, 101.0)[STATE]["presence"] is None
+    out = sent(states, 161.0)
+    assert out[STATE]["presence"] == out["wsn/dog/state"]["presence"] == "away"
+
+
+def test_each_receivers_health_is_shown_and_nobody_is_away_while_all_are_down():
+    states = make()
+    topics = ("espresense/rooms/den/status", "home/hall/LWT", "ruuvi/C2:00/gw_status")
+    for topic, payload in zip(topics, (b"online", b"online", b'{"state": "online"}'), strict=True):
+        assert states.hear(topic, payload, True, 0.0)
+    assert states.hear("home/doorbell/LWT", b"online", True, 0.0)
+    states.receivers.note_report("hall", 0.0)
+    assert len([topic for topic in sent(states, 0.0, zone(0.0)) if "binary_sensor" in topic]) == 3
+    assert dict(states.live(0.0))["wsn/receivers/c2:00/health"] == "online"
+    for topic, payload in zip(
+        topics, (b"offline", b"offline", b'{"state":"offline"}'), strict=True
+    ):
+        states.hear(topic, payload, False, 1.0)
+    out = sent(states, 100.0)
+    assert (out["wsn/receivers/status"], out[STATE]["presence"]) == ("offline", None)
+    assert dict(states.live(100.0))["wsn/receivers/den/health"] == "offline"
+    states.receivers.note_report("den", 101.0)
+    assert sent(states, 101.0) == {"wsn/receivers/status": "online"}
+    assert sent(states, 161.0)[STATE]["presence"] == "away"
+
+
+def test_a_receiver_with_no_status_of_its_own_is_silent_and_not_down():
+    states = make()
+    states.receivers.note_report("den", 0.0)
+    assert states.receivers.health(61.0) == {"den": "silent"}
+    assert not states.receivers.are_down
+
+
+@given(st.binary(max_size=30) | st.sampled_from([b"[]", b"1", b'{"state": []}', b"[" * 9999]))
+def test_a_status_that_is_neither_word_counts_for_nothing(payload):
+    states = make()
+    assert states.hear("ruuvi/gw/gw_status", payload, False, 0.0)
+    assert not states.receivers.health(0.0)
+
+
+def test_home_assistants_topic_repeats_the_state_before_it_expires():
+    states = make()
+    out = sent(states, 0.0, zone(0.0))
+    [lasts] = [body["expire_after"] for body in out.values() if "expire_after" in body]
+    times = [t for t in range(60) if states.live(t)]
+    assert times[0] == 0
+    assert np.diff(times).max() < lasts / 2

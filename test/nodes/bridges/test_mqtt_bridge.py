@@ -78,7 +78,7 @@ def test_tags_come_back_as_well_placed_as_by_track_across_a_restart(
     assert 1 - wrong >= 0.9 * (1 - tracked_wrong)
 
     # The restart lost all that was retained, so a newcomer finds only what was sent again.
-    late = broker.client("wsn/status", "homeassistant/#")
+    late = broker.client("wsn/status", "homeassistant/sensor/#")
     live.until(lambda: {c["device"]["name"] for c in late.documents("/config")} == tags, "sensors")
     assert live.stop(run) == 0
     live.until(lambda: late.payloads("wsn/status") == ["online", "offline"], "the status")
@@ -182,3 +182,16 @@ def test_survey_and_record_take_readings_from_the_broker_and_publish_nothing(
     scans = [value for value in read_run(bag) if type(value) is Scan]
     assert {(scan.target, *scan.anchors) for scan in scans} == {(MAC, "den"), (MAC, "hall")}
     assert not client.messages
+
+
+def test_survey_fails_when_the_broker_refuses_it_or_never_answers(live, tmp_path):
+    with Mosquitto(tmp_path, "allow_anonymous false") as broker:
+        words = ["survey", "--room", "den", "--mqtt", broker.address, "--duration", 1]
+        absent = live.cli(*words, "-o", tmp_path / "absent.csv")
+        assert absent.wait(TIMEOUT) == 2
+        broker.start()
+        refused = live.cli(*words, "-o", tmp_path / "refused.csv")
+        assert refused.wait(TIMEOUT) == 2
+    assert "no connection to the MQTT broker" in live.output(absent)
+    assert "check the user name and the password" in live.output(refused)
+    assert not (tmp_path / "refused.csv").exists()

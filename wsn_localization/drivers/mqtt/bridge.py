@@ -5,19 +5,23 @@ from collections.abc import Callable, Iterable
 
 from wsn_localization.core.estimates import Pose, ZoneEstimate
 from wsn_localization.core.failures import Failures, Log, tell
+from wsn_localization.core.inputs import Scan
 from wsn_localization.core.stage import Status
 from wsn_localization.core.targets import TargetParameters
 from wsn_localization.drivers.mqtt.broker import broker_of
 from wsn_localization.drivers.mqtt.connection import Connection, Received
 from wsn_localization.drivers.mqtt.parameters import MqttParameters
 from wsn_localization.drivers.mqtt.readings import Reading, Readings
+from wsn_localization.drivers.mqtt.receivers import OFFLINE
 from wsn_localization.drivers.mqtt.roster import Roster
-from wsn_localization.drivers.mqtt.states import OFFLINE, States
+from wsn_localization.drivers.mqtt.states import States
 
 # Seconds between two sendings of states, and the longest that `poll` waits for a message.
 _TURN = 0.1
 # The wait between attempts to connect doubles, up to the second of these.
 _FIRST_RETRY, _LAST_RETRY = 0.25, 4.0
+# Seconds after connecting in which the retained states of an earlier run come in.
+_SETTLING = 1.0
 
 
 class Bridge:
@@ -62,6 +66,7 @@ class Bridge:
         readings = [value for message in messages for value in read(message) or ()]
         if connection.is_ready and not self._is_connected:
             self._begin(connection)
+        self._note_life(readings)
         return readings
 
     def send(self, outputs: Iterable[object]) -> None:
@@ -74,8 +79,7 @@ class Bridge:
         connection = self._connection
         if self._states and connection and connection.is_ready and not connection.is_congested:
             try:
-                for message in self._states.due(time.monotonic()):
-                    connection.publish(*message)
+                self._publish(self._states, connection)
             except OSError as error:
                 self._lose(error)
         self._send_at = time.monotonic() + _TURN
@@ -89,7 +93,11 @@ class Bridge:
             "targets": str(len(self._roster)),
             **{f"ignored: {why}": str(n) for why, n in self._readings.ignored.copy().items()},
         }
-        return Status(self._failures.drops.copy(), [self._fault] if self._fault else [], facts)
+        warnings = [self._fault] if self._fault else []
+        health = self._states.receivers.health(time.monotonic()) if self._states else {}
+        if down := sorted(label for label, state in health.items() if state == OFFLINE):
+            warnings.append(f"receivers that are offline: {', '.join(down)}")
+        return Status(self._failures.drops.copy(), warnings, facts)
 
     def close(self) -> None:
         if self._connection:
@@ -108,7 +116,26 @@ class Bridge:
         self._is_connected = True
         self._log(f"connected to the MQTT broker {self._broker}")
         if self._states:
-            self._states.repeat()
+            self._states.begin(time.monotonic())
+            self._send_at = time.monotonic() + _SETTLING
+
+    def _publish(self, states: States, connection: Connection) -> None:
+        now = time.monotonic()
+        for message in states.due(now):
+            connection.publish(*message)
+        for message in states.live(now):
+            connection.publish(*message, retain=False)
+        for message in states.statuses():
+            connection.publish(*message)
+
+    def _note_life(self, readings: list[Reading]) -> None:
+        if states := self._states:
+            now = time.monotonic()
+            for receiver in self._readings.reporters:
+                states.receivers.note_report(receiver, now)
+            for target in {value.target for value in readings if type(value) is Scan}:
+                states.note_reading(target, now)
+        self._readings.reporters.clear()
 
     def _lose(self, error: OSError) -> None:
         self._fault = f"no connection to the MQTT broker {self._broker}: {error}"

@@ -1,7 +1,9 @@
 """One session with the broker, on paho-mqtt 1 or 2."""
 
 import secrets
+import time
 from collections.abc import Sequence
+from contextlib import closing
 from typing import TYPE_CHECKING, NamedTuple
 
 from wsn_localization.drivers.mqtt.broker import Broker
@@ -56,16 +58,18 @@ class Connection:
         self._received = []
         if self._client.loop(timeout) or self._refusal:
             unanswered = "it closed the connection; is this port for TLS, or for another protocol?"
-            raise ConnectionError(self._refusal or ("lost" if self.is_ready else unanswered))
+            if self._refusal:
+                raise PermissionError(self._refusal)
+            raise ConnectionError("lost" if self.is_ready else unanswered)
         count = 0
         while count < len(self._received) < _BATCH:
             count = len(self._received)
             self._client.loop_read()  # a failure shows in the next poll
         return self._received
 
-    def publish(self, topic: str, payload: str) -> None:
-        """The broker keeps the payload for later subscribers. An empty one deletes that."""
-        self._client.publish(topic, payload, retain=True)
+    def publish(self, topic: str, payload: str, retain: bool = True) -> None:
+        """The broker keeps a retained payload for later subscribers. An empty one deletes that."""
+        self._client.publish(topic, payload, retain=retain)
 
     @property
     def is_congested(self) -> bool:
@@ -104,6 +108,20 @@ class Connection:
         except UnicodeDecodeError:  # a broker should have refused it
             return
         self._received.append(Received(topic, bytes(message.payload), bool(message.retain)))
+
+
+def fault_of(broker: Broker) -> OSError | None:
+    """Why a connection fails, if it does. A refused password is a PermissionError."""
+    try:
+        with closing(Connection(broker, ["wsn/status"])) as connection:
+            deadline = time.monotonic() + _KEEPALIVE
+            while not connection.is_ready:
+                connection.poll(0.1)
+                if time.monotonic() > deadline:
+                    return TimeoutError("it does not answer")
+    except OSError as error:
+        return error
+    return None
 
 
 def new_client(client_id: str = "") -> "Client":

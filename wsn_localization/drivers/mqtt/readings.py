@@ -32,6 +32,8 @@ class Readings:
     def __init__(self, parameters: MqttParameters, roster: Roster, drops: Counter[str]) -> None:
         self._parameters, self._roster, self._drops = parameters, roster, drops
         self.ignored: Counter[str] = Counter()
+        # The receivers that have reported since the caller last cleared this.
+        self.reporters: set[str] = set()
         self._receivers: Recent[str, None] = Recent()
         self._stamped: Recent[Packet, bool] = Recent()
         self._espresense, self._theengs = espresense.Espresense(), theengs.Theengs()
@@ -131,6 +133,8 @@ class Readings:
             raise Unwanted("sent before")
         target, anchor = without_keys(packet.target), without_keys(packet.anchor)
         self._receivers.swap(canonical_anchor(anchor), None)
+        if target:
+            self.reporters.add(anchor)
         if packet.from_receiver:
             self._receivers.swap(canonical_anchor(target), None)
         elif target and not self.is_receiver(target):

@@ -27,6 +27,7 @@ class Roster:
                 patterns.append(fnmatch.translate(entry.strip().replace("[", "[[]")))
             elif entry:
                 self._list(entry)
+        self.listed = frozenset(self._listed.values())
         self._pattern = re.compile("|".join(patterns) or "(?!)", re.IGNORECASE)
         # When each tag was last heard, the longest silent one first.
         self._named: OrderedDict[str, float] = OrderedDict()
