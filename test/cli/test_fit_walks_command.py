@@ -112,15 +112,6 @@ def test_marks_that_name_only_rooms_give_a_site_of_rooms(fit):
     assert {"office", "lab", "corridor"} <= set(site.zone_names)
 
 
-def test_a_walk_through_rooms_holds_the_levels_of_receivers_that_take_turns():
-    packets = [Scan(float(t), ("abcde"[t % 5],), np.array([-50.0 - t])) for t in range(20)]
-    by_room, by_place = (
-        walk_of("walk", packets, [mark], {}).scans[-1]
-        for mark in (Mark(0.0, None, zone="hall"), Mark(0.0, np.zeros(2)))
-    )
-    assert (len(by_room.anchors), len(by_place.anchors)) == (5, 1)
-
-
 def test_marks_may_be_minutes_apart(tmp_path, caplog):
     write_run(tmp_path, [Mark(99.0 * n, np.array([n, 0.0])) for n in range(30)])
     assert len(read_marks(tmp_path)) == 30

@@ -15,7 +15,10 @@ from wsn_localization.site.free_space import FreeSpace
 from wsn_localization.surveying.coverage import Coverage
 from wsn_localization.surveying.log import SurveyLog
 from wsn_localization.surveying.pairing import Pairing
+from wsn_localization.surveying.progress import Progress
 from wsn_localization.surveying.readings import SurveyReadings
+from wsn_localization.surveying.surveyor import ScanSurveyor, SurveyOptions
+from wsn_localization.surveying.terminal import Terminal
 
 
 def scan(t, levels=(-50.0, -60.0), anchors=("a", "b"), age=None):
@@ -132,3 +135,14 @@ def test_coverage_shows_what_is_left():
         coverage.add(["a"], np.array(place), "hall")
     assert coverage.summary() == "14 scans, 1 anchor, 2 m², 25% of the map, hall: 14"
     assert coverage.picture().splitlines()[:2] == [". . . 2", "+ . . ."]
+
+
+def test_every_tag_that_was_heard_is_listed_and_the_nearest_first(tmp_path, capsys):
+    with closing(SurveyLog(tmp_path / "survey.csv", False, "den", None)) as log:
+        surveyor = ScanSurveyor(log, Progress({}, None), SurveyOptions("none", "den", "", 0, 9.0))
+        levels = -90.0 + np.arange(30)
+        surveyor.process(Scan(1.0, ("a",), db[None], target=f"tag{db:.0f}") for db in levels)
+        Terminal(surveyor, log.path).close()
+    assert "'tag-61', 'tag-62', 'tag-63', 'tag-64', 'tag-65' and 25 more" in surveyor.state()
+    listed = capsys.readouterr().out.splitlines()[-30:]
+    assert listed == [f"  'tag{db:.0f}'  {db:.0f} dBm" for db in levels[::-1]]

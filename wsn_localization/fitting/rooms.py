@@ -1,48 +1,115 @@
-"""Fits a site that has rooms and no positions."""
+"""Fits a site that has rooms and no positions, and tells what later use will give."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from wsn_localization.core.arrays import Array
 from wsn_localization.core.errors import InputError
-from wsn_localization.fitting.folds import FOLDS
-from wsn_localization.site.matching.readings import chunks
-from wsn_localization.site.matching.rooms import Examples, RoomModel, room_probabilities
+from wsn_localization.site.rooms.choice import RoomChoice
+from wsn_localization.site.rooms.filter import RoomChain, RoomFilter
+from wsn_localization.site.rooms.spots import Spots, readings_of, room_numbers
+from wsn_localization.site.rooms.turns import LONGEST_TURN
 from wsn_localization.site.site import Site
-from wsn_localization.site.tuning import Validation
+from wsn_localization.site.survey import Survey
 
-_MOST_EXAMPLES = 4000
-_POWERS = (1.0, 2.0, 3.0)
-# Bandwidths, as multiples of the usual distance from a held-out scan to its nearest example.
-_BANDWIDTHS = (0.12, 0.18, 0.25, 0.35, 0.5, 0.7, 1.0, 1.4, 2.0)
+_MOST_HELD_OUT = 1500  # scans of one half of one room
+_MOST_NAMED = 5
+# A room is named if it is taken for another for this share of the time.
+_CONFUSED = 0.1
+# Seconds between two sessions of a survey, in which a receiver may have been put up.
+_BETWEEN_SESSIONS = 1800.0
 
 
 def fit_rooms(site: Site) -> dict[str, Mapping[str, Array]]:
-    """Holds out runs of each room's scans, since neighbours in the survey are near copies."""
-    names = site.zone_names
-    if not names:
+    if not site.zone_names:
         raise InputError("the survey has no positions, and none of its scans names a zone")
-    each = max(_MOST_EXAMPLES // len(names), 10)
-    members = [np.flatnonzero(site.survey_zones == name) for name in names]
-    members = [scans[:: -(-len(scans) // each) or 1] for scans in members]
-    examples = np.concatenate(members)
-    rooms = np.repeat(np.arange(len(names)), [len(scans) for scans in members])
-    fold = np.concatenate(
-        [np.arange(len(scans)) * FOLDS // max(len(scans), 1) for scans in members]
-    )
-    survey, weights = site.survey.subset(examples), 1 / np.bincount(rooms)[rooms]
-    results = []
-    for power in _POWERS:
-        measure = Examples(survey, power)
-        distances = np.concatenate([measure.distances(readings) for readings in chunks(survey)])
-        if fold.any():
-            distances[fold[:, None] == fold] = np.inf
-        nearest = np.maximum(distances.min(axis=1), (1 / 60) ** 2)
-        for bandwidth in np.sqrt(np.median(nearest)) * np.array(_BANDWIDTHS):
-            shares = room_probabilities(distances, rooms, bandwidth, len(names))
-            brier = weights @ np.square(shares - np.eye(len(names))[rooms]).sum(axis=1)
-            model = RoomModel(examples, rooms, power, float(bandwidth))
-            results.append((brier, model, shares.argmax(axis=1) == rooms))
-    _, model, hits = min(results, key=lambda result: result[0])
-    return model.stored() | Validation("run of scans", examples, np.zeros(0), hits).stored()
+    return Spots.of(site).stored()
+
+
+def confusion_of(site: Site) -> Array:
+    """Shape (rooms, rooms + 1): the seconds in each room for which each room, or none, was named.
+
+    Each room's first half is followed with a model of the second halves, and the other way round.
+    Shorter stretches would leave the same seat and the same pocket on both sides.
+    """
+    rooms, count = room_numbers(site), len(site.zone_names)
+    confusion = np.zeros((count, count + 1))
+    halves = [np.array_split(np.flatnonzero(rooms == room), 2) for room in range(count)]
+    for side in (0, 1):
+        kept = np.sort(np.concatenate([pair[1 - side] for pair in halves]))
+        held = np.sort(np.concatenate([pair[side][:_MOST_HELD_OUT] for pair in halves]))
+        if len(kept) and len(held):
+            spots = Spots.learned(site.survey.subset(kept), rooms[kept], count)
+            named, seconds = zip(*_named(spots, site.survey.subset(held)), strict=True)
+            np.add.at(confusion, (rooms[held], named), seconds)
+    return confusion
+
+
+def _named(spots: Spots, survey: Survey) -> Iterator[tuple[int, float]]:
+    """The room that is named at each scan, and the seconds for which that counts."""
+    if survey.times is None:
+        yield from ((int(spots.alone(levels).argmax()), 1.0) for levels in survey.dense())
+        return
+    chain = RoomChain(spots)
+    # The stretches are joined up, so that finding each new room takes its time too.
+    gaps = np.abs(np.diff(survey.times, prepend=survey.times[0]))
+    gaps = np.where(gaps > 2 * chain.turn, chain.turn, gaps)
+    track, choice, room = RoomFilter(chain), RoomChoice(), -1
+    for gap, scan in zip(gaps, readings_of(replace(survey, times=gaps.cumsum())), strict=True):
+        yield room, gap  # What was said last holds until this scan.
+        track.hear(*scan)
+        room = choice.choose(track.t, track.rooms)
+
+
+def room_lines(site: Site) -> list[str]:
+    names, confusion = (*map(repr, site.zone_names), "unknown"), confusion_of(site)
+    seconds = confusion.sum(axis=1)
+    shares = confusion / np.fmax(seconds, 1e-9)[:, None]
+    once = _visited_once(site)
+    # Without times, the number of a room's scans says nothing of how much it is used.
+    weights = np.sign(seconds) if site.survey.times is None else seconds
+    right = np.diag(shares) @ weights / max(weights.sum(), 1e-9)
+    lines = [f"Expected in use (each half of each room held out):\n  right room: {right:.0%}"]
+    if 2 * len(once) > len(site.zone_names):
+        lines = [
+            "The survey is too short to tell what later use will give: it has one visit to "
+            + _listed([names[room] for room in once]),
+            f"  within those visits, right room: {right:.0%}; later use may give much less",
+            "To find out, survey each room once more, at another time, into the same file.",
+        ]
+    np.fill_diagonal(shares, 0.0)
+    worst = np.argsort(-shares.max(axis=1), kind="stable")[:_MOST_NAMED]
+    lines += [
+        f"Survey more in {names[room]}: it is taken for {names[shares[room].argmax()]} "
+        f"{shares[room].max():.0%} of the time"
+        for room in worst
+        if shares[room].max() >= _CONFUSED
+    ]
+    return lines + _late_receivers(site)
+
+
+def _visited_once(site: Site) -> list[int]:
+    rooms, times = room_numbers(site), site.survey.times
+    stamps = np.arange(len(rooms), dtype=float) if times is None else times
+    gaps = (np.diff(stamps[rooms == room]) for room in range(len(site.zone_names)))
+    return [room for room, own in enumerate(gaps) if not (np.abs(own) > LONGEST_TURN).any()]
+
+
+def _late_receivers(site: Site) -> list[str]:
+    survey, lines = site.survey, []
+    if survey.times is None:
+        return []
+    first = np.full(len(survey.anchors), np.inf)
+    np.minimum.at(first, survey.columns, survey.times[survey.rows()])
+    last = {n: survey.times[site.survey_zones == n].max(initial=-np.inf) for n in site.zone_names}
+    for anchor, since in zip(survey.anchors, first, strict=True):
+        if older := [repr(name) for name, t in last.items() if t < since - _BETWEEN_SESSIONS]:
+            lines.append(f"If receiver {anchor!r} is new, survey again in {_listed(older)}")
+    return lines[:_MOST_NAMED]
+
+
+def _listed(names: list[str]) -> str:
+    more = len(names) - 4 * _MOST_NAMED
+    return ", ".join(names[: 4 * _MOST_NAMED]) + (f" and {more} more" if more > 0 else "")

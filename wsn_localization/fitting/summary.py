@@ -4,6 +4,7 @@ import numpy as np
 
 from wsn_localization.core.arrays import Array
 from wsn_localization.fitting.promise import DRIFT, Promise
+from wsn_localization.fitting.rooms import room_lines
 from wsn_localization.site.site import Site
 from wsn_localization.site.tuning import Fingerprints, Tuning, Validation
 
@@ -13,21 +14,10 @@ _WEAK_FACTOR = 1.5
 
 def describe(site: Site) -> str:
     """The accuracy to expect of one scan, and where more surveying would help most."""
-    survey, validation = site.survey, Validation.of(site)
+    survey = site.survey
     lines = [f"{len(survey)} scans, {len(survey.anchors)} anchors, {len(site.zone_names)} zones"]
-    lines += _position_lines(site) if site.dimensions else _room_lines(site, validation)
+    lines += _position_lines(site) if site.dimensions else room_lines(site)
     return "\n".join(lines)
-
-
-def _room_lines(site: Site, validation: Validation) -> list[str]:
-    zones = site.survey_zones[validation.scans]
-    rates = {name: validation.hits[zones == name].mean() for name in np.unique(zones).tolist()}
-    weak = sorted((rate, name) for name, rate in rates.items() if rate < 0.9)[:_MOST_SPOTS]
-    return [
-        f"Expected of one scan ({len(zones)} held out by {validation.held_out}):",
-        f"  right room: {np.mean(list(rates.values())):.1%}",
-        *(f"Survey more in {n!r}: {rate:.0%} of its scans were recognised" for rate, n in weak),
-    ]
 
 
 def _position_lines(site: Site) -> list[str]:

@@ -16,6 +16,7 @@ from wsn_localization.core.parameters import Settings
 from wsn_localization.core.stage import Stamped, Status, WiredStage
 from wsn_localization.core.targets import TargetParameters, TargetTable
 from wsn_localization.intake.clocks import TRANSIT, ReceiverClocks
+from wsn_localization.intake.newcomers import Newcomers
 from wsn_localization.intake.packets import PacketGatherer
 from wsn_localization.intake.parameters import IntakeParameters
 from wsn_localization.intake.scans import ScanCleaner, known_anchors
@@ -66,7 +67,7 @@ class Guarded:
             lambda: _Streams(PacketGatherer(parameters.packet_period, window)), targets
         )
         self._stale_scans = 0
-        self._spellings = Spellings()
+        self._spellings, self._newcomers = Spellings(), Newcomers()
         self._twins: dict[str, str] = {}
 
     def process(self, values: Sequence[Stamped]) -> Sequence[Stamped]:
@@ -76,7 +77,8 @@ class Guarded:
 
     def status(self) -> Status:
         facts = {"stale scans": str(self._stale_scans)} if self._stale_scans else {}
-        warnings = self._clock_warnings() + [
+        warnings = self._clock_warnings() + self._newcomers.warnings()
+        warnings += [
             f"{first!r} and {name!r} may be one target, but are followed as two"
             for name, first in self._twins.items()
         ]
@@ -104,6 +106,8 @@ class Guarded:
 
     def _admit_readings(self, raw: PerAnchor) -> Stamped | None:
         """Unknown anchors go first, so that they have no bearing on what follows."""
+        if raw.target and len(raw.anchors) == 1 and type(raw) is Scan:
+            self._newcomers.note(raw.anchors[0], canonical_anchor(raw.anchors[0]) in self._anchors)
         if (value := self._cleaner.clean(raw)) is None:
             return None
         streams, gate = self._state_of(value)

@@ -123,8 +123,11 @@ def _zoning(site: Site, settings: Settings) -> Stage[Stamped, ZoneEstimate]:
     from wsn_localization.estimators.default.zone.rooms import RoomZoningStage
     from wsn_localization.estimators.default.zone.stage import ZoningStage
 
-    kind = ZoningStage if site.dimensions else RoomZoningStage
-    return kind(site, DecisionParameters.from_settings(settings), _targets(settings))
+    decision = DecisionParameters.from_settings(settings)
+    if site.dimensions:
+        return ZoningStage(site, decision, _targets(settings))
+    silent_after = ReceiverParameters.from_settings(settings).silent_after
+    return RoomZoningStage(site, decision, silent_after, _targets(settings))
 
 
 def _targets(settings: Settings) -> TargetParameters:
@@ -153,5 +156,6 @@ POSE_ZONING = Wiring(_zoning).spec("zoning", (Pose,), (ZoneEstimate,), (Decision
 def auto_stages(settings: Settings) -> list[StageSpec]:
     # Fixes give the boxes their fingerprint part, and stand in for poses on a site with rooms only.
     boxes = replace(POSE_BOXES, inputs=(Fix, Hypotheses, Pose))
-    zoning = replace(POSE_ZONING, inputs=(Fix, Hypotheses, Pose, Tick))
+    groups = (DecisionParameters, ReceiverParameters)
+    zoning = replace(POSE_ZONING, inputs=(Fix, Hypotheses, Pose, Tick), parameters=groups)
     return [FINGERPRINT, INERTIAL, FUSION, boxes, zoning]

@@ -13,17 +13,16 @@ from wsn_localization.core.parameters import Settings
 from wsn_localization.estimators.default.box.parameters import BoxParameters
 from wsn_localization.estimators.default.box.stage import BoxMaker
 from wsn_localization.estimators.default.fingerprint.changes import changes_in
-from wsn_localization.estimators.default.fingerprint.rooms import RoomFingerprintStage
-from wsn_localization.estimators.default.zone.beliefs import Beliefs, combine
+from wsn_localization.estimators.default.zone.beliefs import Beliefs, combine, sets_of_shares
 from wsn_localization.estimators.default.zone.decisions import Decider, DecisionParameters
 from wsn_localization.estimators.default.zone.plan import RoomPlan
-from wsn_localization.estimators.default.zone.rooms import room_beliefs
 from wsn_localization.fitting.promise import Promise
 from wsn_localization.pipeline.registry import DEFAULT_METHOD
 from wsn_localization.site.cells import Cells
 from wsn_localization.site.matching.locator import Locator, Posterior
 from wsn_localization.site.matching.readings import chunks
 from wsn_localization.site.radio_map import RadioMap
+from wsn_localization.site.rooms.spots import Spots
 from wsn_localization.site.site import Site
 from wsn_localization.site.survey import Survey
 from wsn_localization.site.tuning import Fingerprints, Tuning
@@ -54,10 +53,8 @@ def locate(
     if site.dimensions:
         beliefs = _add_poses(site, usable, rows, BoxParameters.from_settings(settings), warn)
     else:
-        all_shares = map(RoomFingerprintStage(site).shares, chunks(usable))
-        beliefs = [
-            b for shares in all_shares for b in room_beliefs(shares, shares, site.zone_names)
-        ]
+        shares = np.array(list(map(Spots.of(site).alone, usable.dense())))
+        beliefs = combine(sets_of_shares(shares), shares, site.zone_names) if rows else []
     decision = DecisionParameters.from_settings(settings)
     for row, found in zip(rows, beliefs, strict=False):
         row.zone = Decider(decision).decide(row.t, "", found)

@@ -23,7 +23,6 @@ from wsn_localization.core.targets import TargetParameters
 from wsn_localization.fitting.walks.walk import Walk
 from wsn_localization.inertial.parameters import InertialParameters
 from wsn_localization.inertial.stage import InertialStage
-from wsn_localization.intake.held import HeldLevels
 from wsn_localization.intake.packets import PacketGatherer
 from wsn_localization.intake.scans import ScanCleaner
 
@@ -50,8 +49,7 @@ def walk_of(
 ) -> Walk:
     """`target` picks the walker among several. `mounting` is the IMU's, if the recording has it."""
     drops: Counter[str] = Counter()
-    rooms_only = bool(marks) and all(mark.position is None for mark in marks)
-    readings, motion = _Readings(drops, rooms_only), _MotionSource(settings, mounting)
+    readings, motion = _Readings(drops), _MotionSource(settings, mounting)
     for value in inputs:
         if isinstance(value, Scan | Ranges):
             readings.add(value)
@@ -83,14 +81,9 @@ def _walker(name: str, heard: set[str], wanted: str | None) -> str:
 
 
 class _Readings:
-    """By target. Packets are gathered into scans, and a scan that repeats a cache is dropped.
+    """By target. Packets are gathered into scans, and a scan that repeats a cache is dropped."""
 
-    For a site of rooms, packets are completed with held levels, as they are when it is used.
-    """
-
-    def __init__(self, drops: Counter[str], rooms_only: bool) -> None:
-        self._rooms_only = rooms_only
-        self._held: dict[str, HeldLevels] = defaultdict(HeldLevels)
+    def __init__(self, drops: Counter[str]) -> None:
         self.scans: dict[str, list[Scan]] = defaultdict(list)
         self.ranges: dict[str, list[Ranges]] = defaultdict(list)
         self._cleaner = ScanCleaner(None, drops)
@@ -106,8 +99,6 @@ class _Readings:
             scans = self.scans[value.target]
             is_packet = len(value.anchors) == 1
             whole = self._gatherers[value.target].add(scan, is_packet)
-            if whole and is_packet and self._rooms_only:
-                whole = self._held[value.target].completed(whole)
             if whole and not (scans and _repeats(whole, scans[-1])):
                 scans.append(whole)
 

@@ -7,7 +7,6 @@ from dataclasses import replace
 import numpy as np
 
 from wsn_localization.core.inputs import Scan
-from wsn_localization.intake.held import HeldLevels
 from wsn_localization.intake.packets import PacketGatherer
 from wsn_localization.intake.scans import ScanCleaner
 
@@ -17,24 +16,18 @@ PACKET_PERIOD = 1.0
 
 
 class SurveyReadings:
-    """Unlike the intake it takes every anchor, since no site says yet which ones belong.
+    """Unlike the intake it takes every anchor, since no site says yet which ones belong."""
 
-    With `rooms_only`, packets are completed with the levels that were heard just before, as the
-    stage that tells rooms completes them.
-    """
-
-    def __init__(self, target: str, drops: Counter[str], rooms_only: bool = False) -> None:
+    def __init__(self, target: str, drops: Counter[str]) -> None:
         self._target, self._drops = target, drops
         self._cleaner = ScanCleaner(None, drops)
         self._gatherer = PacketGatherer(PACKET_PERIOD, 0.0)
-        self._held = HeldLevels() if rooms_only else None
         self._previous: dict[str, float] = {}
 
     def add(self, scan: Scan) -> Scan | None:
         """A whole scan, once this message completes one."""
         clean, is_packet = self.fresh(scan), len(scan.anchors) == 1
-        whole = clean and self._gatherer.add(clean, is_packet)
-        return self._held.completed(whole) if self._held and whole and is_packet else whole
+        return clean and self._gatherer.add(clean, is_packet)
 
     def fresh(self, scan: Scan) -> Scan | None:
         """The message's real readings without its target, unless they are a cache's repeat."""

@@ -9,13 +9,15 @@ from wsn_localization.core.arrays import Array
 from wsn_localization.core.estimates import Pose
 from wsn_localization.core.failures import Failures
 from wsn_localization.core.inputs import Input, Mark, Scan
+from wsn_localization.core.limits import MAX_NAME_LENGTH, WEAKEST_RSSI
 from wsn_localization.core.stage import Status
 from wsn_localization.surveying.log import SurveyLog
 from wsn_localization.surveying.pairing import Pairing
 from wsn_localization.surveying.progress import Progress
 from wsn_localization.surveying.readings import SurveyReadings
 
-_MOST_NAMED = 5
+# Other tags that the line of progress names, and that are remembered.
+_MOST_NAMED, _MOST_OTHERS = 5, 1000
 _Value = TypeVar("_Value")
 
 
@@ -37,7 +39,7 @@ class Surveyor:
         self.drops, self.is_done = self.failures.drops, False
         self._ends: float | None = None
         self._failure: OSError | None = None
-        self._other_targets: set[str] = set()
+        self._strongest: dict[str, float] = {}
         self.take = self.failures.guarded(self.writing(self._take))
 
     def process(self, values: Iterable[Input | Mark]) -> list[NoReturn]:
@@ -62,6 +64,10 @@ class Surveyor:
         facts = {"scans": str(self.progress.scans()), "state": self.state()}
         return Status(self.drops.copy(), facts=facts)
 
+    def other_targets(self) -> list[tuple[str, float]]:
+        """The tags that were heard and not wanted, each with its best level, the loudest first."""
+        return sorted(self._strongest.copy().items(), key=lambda pair: (-pair[1], pair[0]))
+
     def close(self) -> None:
         """Raises the disk's error, if that is what ended the survey."""
         if self._failure:
@@ -83,16 +89,19 @@ class Surveyor:
     def _take(self, value: Input | Mark) -> None:
         raise NotImplementedError
 
-    def _is_wanted(self, target: str) -> bool:
+    def _is_wanted(self, target: str, level: float = WEAKEST_RSSI) -> bool:
         if target != self.options.target:
             self.drops["from another target"] += 1
-            if len(self._other_targets) < _MOST_NAMED:
-                self._other_targets.add(target[:60])
+            name = target[:MAX_NAME_LENGTH]
+            if name in self._strongest or len(self._strongest) < _MOST_OTHERS:
+                self._strongest[name] = max(self._strongest.get(name, WEAKEST_RSSI), level)
         return target == self.options.target
 
     def _waiting_for(self, readings: str) -> str:
         """Names the tags that are heard, which is how a user finds the one for --target."""
-        others = ", ".join(map(repr, sorted(self._other_targets)))
+        names = [repr(name) for name, _ in self.other_targets()]
+        more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+        others = ", ".join(names[:_MOST_NAMED]) + more
         return f"waiting for {readings}" + (f"; --target could be {others}" if others else "")
 
 
@@ -104,7 +113,7 @@ class ScanSurveyor(Surveyor):
         self.log, self._pairing = log, Pairing(self.drops)
         # Where poses are to come from, and whether that source has yet to appear.
         self.pose_source, self.awaits_source = options.pose, False
-        self._readings = SurveyReadings(options.target, self.drops, options.pose == "none")
+        self._readings = SurveyReadings(options.target, self.drops)
         self._clicked: Array | None = None
         self._taken, self._has_heard = 0, False
         self._save = self.writing(self._append)
@@ -132,7 +141,9 @@ class ScanSurveyor(Surveyor):
         super().close()
 
     def _take(self, raw: Input | Mark) -> None:
-        if not isinstance(raw, Scan) or not self._is_wanted(raw.target):
+        if not isinstance(raw, Scan):
+            return
+        if not self._is_wanted(raw.target, max(raw.rssi[raw.rssi < 0], default=WEAKEST_RSSI)):
             return
         source, self._has_heard = self.options.pose, True
         if (source == "click" and self._clicked is None) or not (scan := self._readings.add(raw)):

@@ -6,6 +6,7 @@ import time
 from pathlib import Path
 
 from wsn_localization.core.errors import InputError
+from wsn_localization.core.limits import WEAKEST_RSSI
 from wsn_localization.surveying.surveyor import Surveyor
 from wsn_localization.surveying.typed_marks import HELP, Keyboard, obey
 from wsn_localization.surveying.walk import Walk
@@ -44,6 +45,10 @@ class Terminal:
         print("\r\x1b[K" if self._rewrites_line else "", end="")
         for cause, count in self._surveyor.drops.items():
             print(f"Left out {count}: {cause}")
+        if not self._surveyor.progress.scans() and (others := self._surveyor.other_targets()):
+            print("These tags were heard, the loudest first. Give one of them as --target:")
+            for name, level in others:
+                print(f"  {name!r}" + (f"  {level:.0f} dBm" if level > WEAKEST_RSSI else ""))
 
     def _line(self) -> str:
         progress = self._surveyor.progress

@@ -1,77 +1,95 @@
-"""Zones on a site with rooms only, where there is no pose to take them from."""
+"""Zones on a site with rooms only, where a filter over rooms takes the place of the pose."""
 
-import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from wsn_localization.core.arrays import Array
-from wsn_localization.core.estimates import Fix, ZoneEstimate
+from wsn_localization.core.estimates import UNKNOWN_ZONE, Fix, ZoneEstimate
 from wsn_localization.core.inputs import Tick
+from wsn_localization.core.limits import WEAKEST_RSSI
+from wsn_localization.core.per_target import STAMP_STEP
 from wsn_localization.core.stage import Stamped, Status
 from wsn_localization.core.targets import TargetParameters, TargetTable
+from wsn_localization.estimators.default.anchor_health import AnchorHealth
 from wsn_localization.estimators.default.silence import SilenceWatch
-from wsn_localization.estimators.default.zone.beliefs import Beliefs, combine, sets_of_shares
-from wsn_localization.estimators.default.zone.decisions import Decider, DecisionParameters
-from wsn_localization.estimators.default.zone.memory import Memory
+from wsn_localization.estimators.default.zone.beliefs import combine, sets_of_shares
+from wsn_localization.estimators.default.zone.decisions import DecisionParameters
+from wsn_localization.site.rooms.choice import RoomChoice
+from wsn_localization.site.rooms.filter import RoomChain, RoomFilter
+from wsn_localization.site.rooms.gaps import SurveyGaps
+from wsn_localization.site.rooms.spots import Spots
 from wsn_localization.site.site import Site
 
 
-def room_beliefs(track: Array, newest: Array, names: Sequence[str]) -> list[Beliefs]:
-    """From probabilities (B, rooms + 1): those of the recent scans, and those of the newest."""
-    return combine(sets_of_shares(track), newest, names)
-
-
 class RoomZoningStage:
-    """The average of the recent fixes stands in for a track, and the newest may contradict it."""
-
     def __init__(
-        self, site: Site, parameters: DecisionParameters, targets: TargetParameters
+        self, site: Site, rule: DecisionParameters, silent_after: float, targets: TargetParameters
     ) -> None:
-        self._names = site.zone_names
-        self._numbers = {name: number for number, name in enumerate(self._names)}
-        self._elsewhere = np.eye(len(self._names) + 1)[-1]
-        self._memories = TargetTable(lambda: Memory(Decider(parameters), self._elsewhere), targets)
-        self._watch = SilenceWatch(parameters.unknown_after, targets.limit)
+        self._site, self._rule, self._limits = site, rule, targets
+        self._names, chain = (*site.zone_names, UNKNOWN_ZONE), RoomChain(Spots.of(site))
+        self._targets = TargetTable(
+            lambda: (RoomFilter(chain), RoomChoice(rule.least_mass, rule.switch_evidence)), targets
+        )
+        self._watch = SilenceWatch(rule.unknown_after, targets.limit)
+        self._health = AnchorHealth(site.survey.anchors, silent_after)
+        self._gaps = SurveyGaps(site, chain.spots)
 
     def process(self, values: Sequence[Stamped]) -> list[ZoneEstimate]:
-        asked: list[tuple[Stamped, Decider]] = []
-        track, newest = [], []
-        for value in self._with_ticks(values):
-            memory = self._memories.get(value.target, value.t)
-            shares = memory.shares
-            if type(value) is Fix and not (value.stale and math.isfinite(memory.heard_at)):
-                shares = self._shares(value)
-                memory.hear(value.t, shares)
-            is_silent = memory.is_silent(value.t)
-            asked.append((value, memory.decider))
-            track.append(self._elsewhere if is_silent else memory.shares)
-            newest.append(self._elsewhere if is_silent else shares)
-        if not asked:
-            return []
-        found = room_beliefs(np.array(track), np.array(newest), self._names)
-        return [
-            decider.decide(value.t, value.target, beliefs)
-            for (value, decider), beliefs in zip(asked, found, strict=True)
-            # A node's clock may have told of a silence already.
-            if type(value) is Fix or value.t > decider.t
-        ]
+        estimates: list[ZoneEstimate] = []
+        for value in values:
+            for each in [*(self._watch.ticks(value) if type(value) is Fix else ()), value]:
+                if type(each) is Fix or (type(each) is Tick and each.target in self._targets):
+                    estimates += self._follow(each, *self._targets.get(each.target, each.t))
+        return estimates
 
     def status(self) -> Status:
-        return Status()
+        return Status(warnings=self._health.warnings() + self._gaps.warnings())
 
-    def _with_ticks(self, values: Sequence[Stamped]) -> Iterator[Stamped]:
-        """The fixes and ticks, and a tick for each tag that has fallen silent meanwhile."""
-        for value in values:
-            if type(value) is Fix:
-                yield from self._watch.ticks(value)
-            if type(value) in (Fix, Tick):
-                yield value
+    def _follow(
+        self, value: Stamped, track: RoomFilter, choice: RoomChoice
+    ) -> Iterator[ZoneEstimate]:
+        # A node's clock tells of a silence as it passes, so a replay must go through it too.
+        for _ in track.waiting(min(value.t, track.heard_at + self._limits.forget_after)):
+            before, estimate = choice.room, self._estimate(value.target, track, choice)
+            yield from [estimate] if choice.room != before else ()
+        if isinstance(value, Fix):
+            said = dict(zip(value.zones, value.zone_masses, strict=False))
+            shares = np.nan_to_num([said.get(name, 0.0) for name in self._names[:-1]]).clip(0, 1)
+            shares = np.append(shares, max(1 - shares.sum(), 0.0))
+            # That clock may be a little ahead of the readings.
+            is_behind = 0 <= track.t - value.t <= self._limits.max_lag
+            self._hear(track.t + STAMP_STEP if is_behind else value.t, value, shares, track)
+            yield self._estimate(value.target, track, choice, shares)
+        elif value.t > track.t:
+            track.hear(value.t)
+            yield self._estimate(value.target, track, choice)
 
-    def _shares(self, fix: Fix) -> Array:
-        """Whatever the fix does not give to a room of this site is for "elsewhere"."""
-        shares = [0.0] * len(self._names)
-        for name, mass in zip(fix.zones, fix.zone_masses, strict=False):
-            if name in self._numbers and 0 <= mass <= 1:
-                shares[self._numbers[name]] = mass
-        return np.array([*shares, max(1 - sum(shares), 0.0)])
+    def _hear(self, t: float, fix: Fix, shares: Array, track: RoomFilter) -> None:
+        if (scan := fix.scan) is None:
+            track.believe(t, shares)
+            return
+        columns = np.array([self._site.anchor_columns.get(name, -1) for name in scan.anchors], int)
+        known = (columns >= 0) & (np.abs(scan.rssi) <= -WEAKEST_RSSI)
+        ages = np.full(len(known), np.inf) if fix.stale else scan.age
+        dt = track.hear(t, columns[known], scan.rssi[known], None if ages is None else ages[known])
+        dt = min(dt, self._rule.unknown_after)
+        self._health.miss(track.dead_in_reach(), dt)
+        self._health.hear(columns[known])
+        self._gaps.note(track.rooms, track.turns.levels, dt)
+
+    def _estimate(
+        self, target: str, track: RoomFilter, choice: RoomChoice, newest: Array | None = None
+    ) -> ZoneEstimate:
+        rooms, silence = track.rooms, track.t - track.heard_at
+        # Silence says nothing against a room in which no living receiver would hear the target.
+        is_excused = silence < self._limits.forget_after / 2
+        if silence > self._rule.unknown_after and not (is_excused and track.expects_silence()):
+            choice.room = None
+            choice.choose(track.t, np.eye(len(rooms))[-1])
+            return ZoneEstimate(track.t, UNKNOWN_ZONE, target=target)
+        zone = self._names[choice.choose(track.t, rooms)]
+        scans = np.ones(len(rooms)) if newest is None else newest
+        (found,) = combine(sets_of_shares(rooms[None]), scans[None], self._names)
+        names, _, beliefs, plausible, conflict = found
+        return ZoneEstimate(track.t, zone, names, beliefs, beliefs, plausible, conflict, target)
