@@ -54,6 +54,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--namespace", metavar="NAME", help="of the topics that the readings come on")
     options.add_remap_option(parser)
     mqtt.add_arguments(parser)
+    parser.set_defaults(ros_args=[])
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -62,6 +63,7 @@ def run(arguments: argparse.Namespace) -> int:
     _check_source(arguments, bridged)
     rules = live.remap_rules(options.remap_of(arguments), arguments.namespace)
     check_address(address)  # before a file is made
+    mqtt.check_broker(arguments, PermissionError)  # the page tells of one that is not up yet
     around = _surroundings(arguments, address, bridged, scenario)
     with (
         closing(Folder(arguments.folder)) as folder,
