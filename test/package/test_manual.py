@@ -61,3 +61,10 @@ def test_the_manual_and_the_help_agree_on_the_flags(command, capsys):
     examples = re.findall(rf"wsn-loc {command} ([^`#\n]*)", manual)
     assert set(FLAG.findall(" ".join(examples))) <= real
     assert real <= set(FLAG.findall(manual))
+
+
+def test_the_manual_stays_short_and_its_pictures_small():
+    written = [text for page, text in PAGES.items() if page.name != "parameters.md"]
+    # Table rules and bullets are no words.
+    assert sum(bool(re.search(r"\w", word)) for text in written for word in text.split()) <= 25_000
+    assert max(picture.stat().st_size for picture in ROOT.glob("docs/pictures/*")) < 100_000

@@ -11,6 +11,7 @@ from browsers import MARKUP, opened
 from mosquitto_broker import MISSING, PROGRAM, Mosquitto
 from no_ros import Command
 from simulated_flat import draw_plan, draw_room, press_on, reloaded, set_up, upload
+from tutorials import simulated_commands
 
 from wsn_localization.io.anchors import read_anchors
 from wsn_localization.io.maps import read_map
@@ -26,14 +27,15 @@ SPOTS = {"kitchen": (2, 2, 0), "study": (10, 6, 0)}
 
 @pytest.mark.tutorial
 def test_a_simulated_home_goes_from_an_empty_folder_to_live_rooms_on_a_phone(chromium, tmp_path):
-    with Command(tmp_path, "setup home --simulate --web 0") as setup:
+    (line,) = simulated_commands("home")
+    with Command(tmp_path, f"{line.removeprefix('wsn-loc ')} --web 0") as setup:
         with opened(chromium, setup.says(LINK)[0], "phone") as tab:
             set_up(tab, draw_plan(tmp_path / "flat.jpg"))
             tab.press("Copy the command")
             tab.shows("#message", "Copied")
             command = tab.text("#command")
         assert command in setup.stop()
-    home = tmp_path / "home"
+    home = tmp_path / "trial"
     site = load_site(shlex.split(command)[2])
     assert set(site.survey_zones) >= set(load_scenario("flat").plan.rooms) == set(site.zone_names)
     assert site.free_space is None  # a picture's lines are no walls unless the user says so

@@ -26,6 +26,12 @@ _FLAGS = ["--disable-gpu", "--disable-quic", "--disable-component-update", "--di
 
 @pytest.fixture(scope="module")
 def chromium():
+    with launched() as browser:
+        yield browser
+
+
+@contextmanager
+def launched():
     if not (program := next(filter(None, map(shutil.which, _NAMES)), None)):
         pytest.skip("Chromium is missing, so the web page is not tested: apt-get install chromium")
     api = pytest.importorskip("playwright.sync_api", reason="pip install playwright")

@@ -25,7 +25,7 @@ from wsn_localization.io.bags import read_bag_estimates, read_bag_truth
 from wsn_localization.io.bags.reader import Bag
 from wsn_localization.io.bags.types import POSE
 from wsn_localization.io.simulated import note_simulated
-from wsn_localization.io.site_file import save_site
+from wsn_localization.io.site_file import load_site, save_site
 from wsn_localization.nodes.bringup.graph import GraphNode, frame_settings, graph_nodes
 from wsn_localization.nodes.bringup.simulated import (
     scenario_settings,
@@ -52,6 +52,9 @@ _REACHED = "goal_reached"
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--scenario", default="building", help="a scenario file or name (default: %(default)s)")
+    add(
+        "--site", type=Path, metavar="SITE", help="one of your own, fitted on that scenario's files"
+    )
     add("--duration", type=positive, metavar="S", help="seconds to simulate, if not all")
     add("--rate", type=positive, default=2.0, help="times real time (default: %(default)s)")
     add("--method", choices=METHODS, metavar="M", help="if not the scenario's own")
@@ -78,7 +81,7 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError(f"{output / 'bag'}: is in the way, and is not a bag")
     output.mkdir(parents=True, exist_ok=True)
     with progress_bars() as progress:
-        site = surveyed_site(simulation, progress)
+        site = load_site(arguments.site) if arguments.site else surveyed_site(simulation, progress)
     settings = scenario_settings(simulation) | chosen
     settings["method"] = arguments.method or settings["method"]
     # An earlier demo's results stay until this one has its own.
