@@ -16,7 +16,7 @@ from wsn_localization.models.multilateration import cost, information, lines_to,
 
 # The usual sizes of the scale's error, of an antenna's offset and of an anchor's delay, in metres.
 # The last two follow Student's t with few degrees of freedom, since some devices are far off.
-_SCALE, OFFSET, _DELAY = 0.03, 0.4, 0.12
+_SCALE, OFFSET, _DELAY = 0.05, 0.4, 0.12
 _FREEDOM = 4.0
 # Huber's (1964) second proposal for the errors' size: the mean of min(z², c²), for a normal z.
 _CLIP, _CLIPPED_MEAN = 1.5, 0.778
@@ -27,9 +27,9 @@ _LEAST_SPREAD = 0.5
 class Rounds:
     """S rounds of up to K ranges, less what the site's map says of them. NaN is no range.
 
-    `deviations` are those of a clear link, and `blocked` adds to them where a range is too long.
-    `weights` share one between the rounds of a stay, whose errors are much the same, and `firsts`
-    marks where each stay begins. `targets` number the targets, and `points` (S, 3) are guesses.
+    `deviations` are those of a clear link. `weights` share one between the rounds of a stay, whose
+    errors are much the same, and `firsts` marks where each stay begins. `targets` number the
+    targets, and `points` (S, 3) are guesses.
     """
 
     columns: Array
@@ -39,7 +39,6 @@ class Rounds:
     firsts: Array
     targets: Array
     points: Array
-    blocked: Array
 
     def __getitem__(self, chosen: Array | slice) -> "Rounds":
         return Rounds(*(getattr(self, each.name)[chosen] for each in fields(self)))
@@ -85,8 +84,12 @@ def adjust(
     height_deviation: float,
     size: int,
     steps: int,
+    plain_steps: int = 0,
 ) -> Adjusted:
-    """Gauss-Newton steps from `start`, which also learn the sizes of the errors and the delays."""
+    """Gauss-Newton steps from `start`, which also learn the sizes of the errors and the delays.
+
+    The first `plain_steps` allow for no wall, and put every miss down to the kit.
+    """
     anchors, local = np.unique(rounds.columns, return_inverse=True)
     (count, width), first, people = rounds.ranges.shape, len(anchors), len(prior.offsets)
     # The unknowns are the delays, the scale, the offsets and the heights. `index` says which of
@@ -113,16 +116,16 @@ def adjust(
         shift = state[index[:, :width]] + state[common[:, 1:2]]
         return rounds.ranges - (1 + state[first]) * distances - shift, distances, lines
 
-    for _ in range(steps):
+    for step in range(steps):
         misses, slopes[..., width], lines = fit()
         misses, slopes[..., width + 1] = np.nan_to_num(misses), 1.0
         slopes[..., width + 2], lines = lines[..., 2] * (size == 2), lines[..., :size]
-        sizes = spread * np.hypot(rounds.deviations, rounds.blocked * (misses > 0))
+        sizes = spread * rounds.deviations
         z = misses / sizes
         # What walls add lasts from stay to stay, so the more they lengthen, the less all counts.
-        is_clear = misses < rounds.deviations
+        is_clear = misses < max(spread, 1.0) * rounds.deviations
         worth = ((shares * is_clear).sum() / shares.sum()) ** 3
-        weights = worth * shares * weight(z) / sizes**2
+        weights = shares / sizes**2 * (1.0 if step < plain_steps else worth * weight(z))
         # A point follows its ranges by G = (UᵀWU)⁻¹ UᵀW, which leaves them the weight W - W U G.
         pulls = lines.swapaxes(1, 2) * weights[:, None]
         gains = np.linalg.solve(information(lines, weights), pulls)
@@ -143,7 +146,7 @@ def adjust(
         squares = (shares * z * z).sum() / _CLIPPED_MEAN * spread**2
         spread = max(np.sqrt((squares + 1) / (max(spare, 0.0) + 1)), _LEAST_SPREAD)
         seen = (((state - mean) ** 2 + variances) * precision)[:first][is_used].sum() * scatter**2
-        scatter = np.sqrt((seen + 2 * _DELAY**2) / ((1 + 1 / _FREEDOM) * is_used.sum() + 2))
+        scatter = np.sqrt((seen + 2 * prior.scatter**2) / ((1 + 1 / _FREEDOM) * is_used.sum() + 2))
     delays = start.delays.copy()
     delays[anchors] = state[:first]
     offsets, heights = state[first + 1 :].reshape(2, -1)

@@ -73,6 +73,9 @@ class RangeBank:
         rows, times = table.rows_of(values), np.array([value.t for value in values])
         if (went_back := times < table["t"][rows]).any():
             table.clear(rows[went_back])
+        # Kits range in bursts, so the moment before a new range is the best for a whole round.
+        is_due = times - table["looked"][rows] >= lookout.PERIOD
+        self._look(rows, values, is_due & table["is tracked"][rows])
         dt = np.fmax(times - table["t"][rows], 0.0)
         belief, table["t"][rows] = self.predicted(rows, dt), times
         raw, stated = links.hear(rows, values)
@@ -101,11 +104,9 @@ class RangeBank:
         table["placed"][rows[is_placed]] = times[is_placed]
 
         kicks = after.mean - belief.mean
-        links.learn(rows, misses, misses - sight.along(kicks[:, :size]), sight.clear)
+        links.learn(rows, misses, misses - sight.along(kicks[:, :size]), sight)
         self._learn_speed(rows, kicks[:, self._velocity], dt)
-        is_due = (times - table["looked"][rows] >= lookout.PERIOD) | ~table["is tracked"][rows]
-        if len(due := np.flatnonzero(is_due)):
-            self._lookout.look(rows[due], [values[k].target for k in due.tolist()])
+        if self._look(rows, values, self._lookout.are_starting(rows)):
             is_usable = links.are_usable(rows)
         return Weighed(rows, np.where(is_usable, ranges - mean, np.nan), lasting, white, blocked)
 
@@ -121,16 +122,27 @@ class RangeBank:
         return np.asarray(covariances[:, : self._size, : self._size] + across)
 
     def recalibrate(self) -> None:
-        """What was learned of the links under a fault that has now been found is forgotten."""
-        table, has_changed = self.table, self.calibration.renew()
+        """Where a fault has been found, the tracks begin anew, and soon forget their noise."""
+        table, identities = self.table, self.calibration.identities
+        has_leapt = self.calibration.renew()
         for name, antenna in self.calibration.antennas.items():
             if (row := table.row_of(name)) is not None:
                 table["offset"][row], table["height"][row] = antenna.offset, antenna.height
                 table["doubt"][row] = antenna.doubt
-        if has_changed:
-            rows, links = table.in_use(), blank_links(table["columns"].shape[1])
-            for name, value in (links | {"surprise": np.inf, "looked": -np.inf}).items():
-                table[name][rows] = value
+        if has_leapt:
+            rows = table.in_use()
+            renamed = self.calibration.identities[identities.argsort()]
+            table["columns"][rows] = renamed[table["columns"][rows]]
+            table["begun"][rows], table["founders"][rows], table["short ranges"][rows] = (
+                np.inf,
+                0,
+                0,
+            )
+
+    def _look(self, rows: Array, values: Sequence[Ranges], is_due: Array) -> bool:
+        if due := np.flatnonzero(is_due).tolist():
+            self._lookout.look(rows[due], [values[k] for k in due])
+        return bool(due)
 
     def _renewed(self, rows: Array, belief: Gaussian, lasting: Array, dt: Array) -> Gaussian:
         velocity, persistence = self._velocity, self._map.lasting

@@ -16,6 +16,7 @@ from wsn_localization.estimators.default.ranging.adjustment import (
     Kit,
     Rounds,
     adjust,
+    misfit,
 )
 from wsn_localization.estimators.default.ranging.diagnosis import (
     LEAST_MISTAKE,
@@ -31,19 +32,19 @@ _STAYS, _ROUNDS_OF_A_STAY = 150, 5
 # A fault is judged on this many rounds, and looked for at least once in so many stays.
 _WITNESSES, _LONGEST_PAUSE = 24, 16
 _WARM_STEPS, _COLD_STEPS = 2, 8
+# So many deviations are more than noise.
+_WALL = 3.0
 _SWAPPED = "they hang at each other's places, and are used so"
 
 
 class Round(NamedTuple):
-    """One target's last range to each anchor, brought to one instant. `deviations` are those of
-    a clear link, and `excess` is how blocked each seemed."""
+    """One target's last range to each anchor, brought to one instant."""
 
     target: str
     columns: Array
     ranges: Array
     deviations: Array
     point: Array
-    excess: Array
 
 
 class Antenna(NamedTuple):
@@ -88,16 +89,21 @@ class Calibration:
         return self._news >= (enough / 4 if self._has_stranger else enough)
 
     def renew(self) -> bool:
-        """Says whether an anchor has changed its identity, or was set aside or taken back."""
+        """Says whether the calibration has leapt, so that tracks must begin anew."""
         self._news, self._has_stranger = 0, False
         rounds, names = self._window()
         new = Antenna(0.0, self._map.height, 0.0, np.zeros(0))
         offsets, heights = np.array([self.antennas.get(name, new)[:2] for name in names]).T
         start = self.kit._replace(offsets=offsets, heights=heights)
         found = self._adjusted(rounds, start, _WARM_STEPS)
-        if has_changed := self._examine(rounds, found):
-            rounds = self._window()[0]
-            found = self._afresh(len(names), rounds)
+        has_changed = False
+        if self._wait <= 0:
+            self._wait = self._pause = min(2 * self._pause + 0.5, _LONGEST_PAUSE + len(names))
+            if has_changed := self._examine(rounds, found):
+                rounds = self._window()[0]
+                found = self._afresh(len(names), rounds)
+            elif better := self._without_walls(rounds, found):
+                has_changed, found = True, better
         for stay, points in zip(self._stays.values(), self._by_stay(found.points), strict=True):
             for seen, point in zip(stay, points, strict=True):
                 seen.point[:] = point
@@ -111,23 +117,25 @@ class Calibration:
 
     def _prior(self, targets: int) -> Kit:
         known = self._map
-        return Kit(known.scale, known.bias, np.zeros(targets), np.full(targets, known.height))
+        kit = Kit(known.scale, known.bias, np.zeros(targets), np.full(targets, known.height))
+        # Delays that the site has learned have only drifted since.
+        return kit._replace(scatter=kit.scatter / 4) if known.learned.all() else kit
 
     def _window(self) -> tuple[Rounds, list[str]]:
         seen = [each for stay in self._stays.values() for each in stay]
         targets, *parts = zip(*seen, strict=True)
-        columns, ranges, deviations, points, excess = map(np.array, parts)
+        columns, ranges, deviations, points = map(np.array, parts)
         names, numbers = np.unique(targets, return_inverse=True)
         counts = np.array([len(stay) for stay in self._stays.values()])
         weights, firsts = np.repeat(1 / counts, counts), np.zeros(len(seen), bool)
         firsts[np.cumsum(counts) - counts] = True
-        rounds = Rounds(columns, ranges, deviations, weights, firsts, numbers, points, excess)
+        rounds = Rounds(columns, ranges, deviations, weights, firsts, numbers, points)
         return rounds, names.tolist()
 
     def _by_stay(self, values: Array) -> list[Array]:
         return np.split(values, np.cumsum([len(stay) for stay in self._stays.values()])[:-1])
 
-    def _adjusted(self, rounds: Rounds, start: Kit, steps: int) -> Adjusted:
+    def _adjusted(self, rounds: Rounds, start: Kit, steps: int, plain: int = 0) -> Adjusted:
         known, prior = self._map, self._prior(len(start.offsets))
         # Ranges can't tell a height under the anchors from its mirror image above them, and level
         # with them they say nothing of it. So each search starts a little below.
@@ -136,7 +144,22 @@ class Calibration:
             heights=np.minimum(start.heights, max(level - 0.2, known.height - 0.2))
         )
         rounds = rounds.without(self.is_misplaced[rounds.columns])
-        return adjust(rounds, known.places, prior, start, known.height_deviation, self._size, steps)
+        deviation = known.height_deviation
+        return adjust(rounds, known.places, prior, start, deviation, self._size, steps, plain)
+
+    def _without_walls(self, rounds: Rounds, found: Adjusted) -> Adjusted | None:
+        """Ranges that are all too long also fit a wrong place, with walls before some anchors,
+        and no small step leads away from there. So the other explanation is tried by itself."""
+        rounds = replace(rounds, points=found.points)
+        if not (found.residuals > _WALL * rounds.deviations).any():
+            return None
+        rival = self._adjusted(
+            rounds, found.kit._replace(spread=1.0), _COLD_STEPS, _COLD_STEPS // 2
+        )
+        costs = [misfit(rounds, each.residuals, 1.0).sum() + each.strain for each in (rival, found)]
+        apart = np.linalg.norm(rival.points - found.points, axis=1)
+        is_other = np.median(apart) > _WALL * np.median(rounds.deviations)
+        return rival if is_other and costs[0] < costs[1] else None
 
     def _afresh(self, targets: int, rounds: Rounds) -> Adjusted:
         start = self._prior(targets)._replace(spread=3.0)
@@ -148,9 +171,6 @@ class Calibration:
         return self._adjusted(replace(rounds, points=points), start, _COLD_STEPS)
 
     def _examine(self, rounds: Rounds, found: Adjusted) -> bool:
-        if self._wait > 0:
-            return False
-        self._wait = self._pause = min(2 * self._pause + 0.5, _LONGEST_PAUSE + len(self.antennas))
         # What an anchor's delay has taken up may be part of the fault.
         distances = lines_to(found.points, self._map.places[rounds.columns])[0]
         misses = found.kit._replace(delays=self._map.bias).corrected(rounds) - distances
@@ -178,7 +198,7 @@ class Calibration:
         people, numbers = np.unique(rounds.targets, return_inverse=True)
         solve = partial(self._afresh, len(people))
         finding = diagnose(
-            replace(rounds, targets=numbers, blocked=0 * rounds.blocked),
+            replace(rounds, targets=numbers),
             suspects,
             self._map.places,
             solve,

@@ -27,12 +27,14 @@ MOST_LINKS = 12
 # The newest count most: the weights fall over the second time.
 ROUND, _MEAN_TIME = 2.5, 0.6
 # The excess is a mean over this many ranges, and the noise one over this many.
-_EXCESS_MEMORY, _NOISE_MEMORY = 4, 100
+_EXCESS_MEMORY, _NOISE_MEMORY, _FIRST_RANGES = 4, 100, 20
 # For each metre of excess, a range is longer by, keeps, and scatters upwards by so many metres.
 _SHIFTS, _LASTS, _SCATTERS = 0.22, 0.9, 2.0
 # The short side shows this share of a clear link's variance: lasting errors hide in the estimate.
-_SEEN_SHARE = 0.48
-_LEAST_NOISE = 0.15
+_SEEN_SHARE = 0.75
+_FIRST_NOISE, _LEAST_NOISE = (1.0, 0.004), (0.15, 0.001)
+# Noise alone gives an excess of this many deviations.
+_USUAL_EXCESS = 0.25
 # One range that is off by this many deviations is wild. A second in a row is believed.
 _WILD = 6.0
 # An anchor is frozen if it repeats its range this often, over this many deviations of way.
@@ -43,6 +45,7 @@ _NEW_LINK = {
     "averaged": -np.inf,
     "mean range": np.nan,
     "excess": 0.1,
+    "jitter": 0.0,
     "lasting": 1e-9,
     "was off": False,
     "repeats": 0,
@@ -52,20 +55,23 @@ _NEW_LINK = {
 
 
 def blank_links(width: int) -> dict[str, object]:
-    """`noise` is the size of a target's errors on a clear link, over the size in the map."""
+    """On a clear link, a target's errors have two parts. `noise` holds the size of the first over
+    the size in the map, and that of the second over the distance."""
     per_link = {name: np.full(width, value) for name, value in _NEW_LINK.items()}
-    return {"columns": np.arange(width), "noise": 1.0, "short ranges": 0.0, **per_link}
+    return {"columns": np.arange(width), "noise": _FIRST_NOISE, "short ranges": 0.0, **per_link}
 
 
 class Sight(NamedTuple):
     """B targets' K links as seen from `points` (B, 3). `lines` (B, K, D) are the gradients of the
-    `distances`, `mapped` is what the map adds to them, and `clear` a clear link's deviation."""
+    `distances`, and `mapped` is what the map adds to them. `clear` is a clear link's deviation,
+    and `far` the share of its variance that grows with the distance."""
 
     points: Array
     distances: Array
     lines: Array
     mapped: Array
     clear: Array
+    far: Array
 
     def along(self, vectors: Array) -> Array:
         return np.asarray((self.lines @ vectors[..., None])[..., 0])
@@ -127,8 +133,9 @@ class Links:
             points[:, 2] = table["height"][rows]
         distances, lines = lines_to(points, self._map.places[columns])
         mapped, deviations = self._map.local(columns, points, table["floor"][rows])
-        clear = table["noise"][rows, None] * deviations
-        return Sight(points, distances, lines[..., :size], mapped, clear)
+        noise = table["noise"][rows]
+        clear = np.hypot(noise[:, :1] * deviations, far := noise[:, 1:] * distances)
+        return Sight(points, distances, lines[..., :size], mapped, clear, (far / clear) ** 2)
 
     def calibrated(self, rows: Array, ranges: Array) -> Array:
         kit, table = self._calibration.kit, self._table
@@ -151,7 +158,8 @@ class Links:
         return self.are_fresh(rows) & self.are_on(rows, table["floor"][rows]) & ~is_faulty
 
     def sizes(self, rows: Array, clear: Array) -> Sizes:
-        excess, share = self._table["excess"][rows], self._map.persistence
+        excess = np.maximum(self._table["excess"][rows] - _USUAL_EXCESS * clear, 0.0)
+        share = self._map.persistence
         lasting = np.maximum(share**0.5 * clear, _LASTS * excess)
         return Sizes(_SHIFTS * excess, lasting, (1 - share) ** 0.5 * clear, _SCATTERS * excess)
 
@@ -178,17 +186,19 @@ class Links:
         )
         is_bad |= is_off & ~table["was off"][rows]
         note("was off", is_off)
-        is_new &= ~is_bad
         times, mean = table["t"][rows, None], table["mean range"][rows] + change
+        jitter = table["jitter"][rows]
+        note("jitter", jitter + np.nan_to_num(np.abs(ranges - mean) - jitter) / _EXCESS_MEMORY)
+        is_new &= ~is_bad
         kept = np.exp((table["averaged"][rows] - times) / _MEAN_TIME) * ~is_off
         table["mean range"][rows] = mean
         note("mean range", ranges + np.where(kept > 0, kept * (mean - ranges), 0.0))
         note("averaged", times)
         return is_bad
 
-    def learn(self, rows: Array, before: Array, after: Array, clear: Array) -> None:
+    def learn(self, rows: Array, before: Array, after: Array, sight: Sight) -> None:
         """From how much too long the ranges were, before the update and after it."""
-        table = self._table
+        table, clear = self._table, sight.clear
         excess = table["excess"][rows]
         seen = np.minimum(np.maximum(after, 0.0), _EXCESS_MEMORY * (excess + clear))
         table["excess"][rows] += np.where(np.isnan(seen), 0.0, seen - excess) / _EXCESS_MEMORY
@@ -197,6 +207,19 @@ class Links:
         squares = before * after / clear**2
         is_short = (before < 0) & (squares < _WILD**2) & (table["surprise"][rows, None] == 0)
         count = table["short ranges"][rows] = table["short ranges"][rows] + is_short.sum(axis=1)
-        growth = np.where(is_short, np.clip(squares, 0.0, 9.0) / _SEEN_SHARE - 1, 0.0).sum(axis=1)
-        noise = table["noise"][rows] * np.exp(growth / np.minimum(count + 5, _NOISE_MEMORY) / 2)
+        growth = np.where(is_short, np.clip(squares, 0.0, 9.0) / _SEEN_SHARE - 1, 0.0)
+        # Each part takes its share, and a small one takes more, or it could never grow.
+        shares = np.stack([1 - sight.far, sight.far], axis=1)
+        shares /= np.sqrt(shares.mean(axis=2, keepdims=True))
+        growth = (shares @ growth[..., None])[..., 0] / np.minimum(count + 5, _NOISE_MEMORY)[
+            :, None
+        ]
+        noise = table["noise"][rows] * np.exp(growth / 2)
+        # A first guess that is far too low leaves no range short, since the track then follows
+        # the shortest. But no noise is less than the jitter of the steadiest link.
+        if (is_young := count < _FIRST_RANGES).any():
+            ratios = np.where(self.are_usable(rows), table["jitter"][rows] / clear, np.inf).min(
+                axis=1
+            )
+            noise[:, 0] *= np.where(is_young & np.isfinite(ratios), np.clip(ratios, 1.0, 2.0), 1.0)
         table["noise"][rows] = np.maximum(noise, _LEAST_NOISE)

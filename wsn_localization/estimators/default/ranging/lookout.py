@@ -4,10 +4,13 @@ That starts a track, shows when it is lost or on another floor, weighs its mirro
 anchors that don't answer, and gives the calibration its material.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from wsn_localization.core.arrays import Array
 from wsn_localization.core.batches import TargetRows
+from wsn_localization.core.stage import Stamped
 from wsn_localization.estimators.default.anchor_health import AnchorHealth
 from wsn_localization.estimators.default.ranging.calibration import Calibration, Round
 from wsn_localization.estimators.default.ranging.links import ROUND, Links
@@ -18,6 +21,9 @@ from wsn_localization.site.range_map import RangeMap
 PERIOD = 1.0
 # Page's cumulative sum, in nats: what a round may gain elsewhere, and what in sum means "lost".
 _USUAL_GAIN, LOST = 4.0, 10.0
+# A round that gains this much elsewhere shows that the track lags, if it then costs no more than
+# so much for each range.
+_LAGGING, _CLEAR = 1.8, 0.35
 # What a range costs, in nats, that is left out for coming from another floor.
 _OTHER_FLOOR = 2.5
 # A stay ends this many metres from where it began.
@@ -31,6 +37,8 @@ _HIDDEN = 1.0
 def blank_lookout(size: int) -> dict[str, object]:
     return {
         "is tracked": False,
+        "begun": np.inf,
+        "founders": 0,
         "looked": -np.inf,
         "surprise": 0.0,
         "side": 0.0,
@@ -55,8 +63,16 @@ class Lookout:
         # Each anchor's excess when it last answered.
         self._last_excess = np.full(len(known.anchors), np.nan)
 
-    def look(self, rows: Array, names: list[str]) -> None:
+    def are_starting(self, rows: Array) -> Array:
+        """A track begins with as few ranges as fix it, and again as its first round fills."""
+        table = self._table
+        if not (is_young := table["t"][rows] - table["begun"][rows] < ROUND).any():
+            return np.asarray(is_young)
+        return np.asarray(is_young & (self._links.are_fresh(rows).sum(1) > table["founders"][rows]))
+
+    def look(self, rows: Array, causes: Sequence[Stamped]) -> None:
         table, links, size = self._table, self._links, self._size
+        is_starting = self.are_starting(rows)
         columns, times, is_tracked = (table[name][rows] for name in ("columns", "t", "is tracked"))
         sight, velocity = links.sight(rows, table["state"][rows]), slice(size, 2 * size)
         ages = np.minimum(times[:, None] - table["averaged"][rows], ROUND)
@@ -75,8 +91,13 @@ class Lookout:
         # The cap keeps one round from declaring the target lost.
         surprise = table["surprise"][rows] + np.where(is_found, np.minimum(gain, 0.6 * LOST), 0.0)
         table["surprise"][rows] = np.maximum(surprise, 0.0)
-        begins = is_found & ((times - table["placed"][rows] > ROUND) | (surprise > LOST))
+        is_lost = (times - table["placed"][rows] > ROUND) | (surprise > LOST)
+        begins = is_found & (is_starting | is_lost)
         table["floor"][rows[begins]] = floors[begins]
+        # Among walls, many places fit a few ranges. Only one that fits them all is believed.
+        is_clear = least < _CLEAR * np.isfinite(ranges).sum(axis=1)
+        if (lags := is_clear & ~begins & (here - least > _LAGGING)).any():
+            self._hurry(rows[lags], (found - sight.points)[lags, :size])
         is_elsewhere = ~links.are_on(rows, table["floor"][rows])
         raw[is_elsewhere] = ranges[is_elsewhere] = np.nan
         points = np.where(begins[:, None], found, sight.points)
@@ -84,15 +105,15 @@ class Lookout:
             self._begin(rows[begins], found[begins], ranges[begins], sizes[begins])
         elapsed = np.where(begins, np.inf, times - table["looked"][rows])
         self._judge_side(rows, points, ranges, sizes, elapsed)
-        table["looked"][rows] = times
+        table["looked"][rows] = [cause.t for cause in causes]
 
-        has_left = np.linalg.norm(points[:, :size] - table["stay"][rows], axis=1) > _STAY
+        has_left = np.linalg.norm(
+            points[:, :size] - table["stay"][rows], axis=1
+        ) > _STAY + 2 * sight.clear.min(axis=1)
         table["stay"][rows[has_left]] = points[has_left, :size]
-        excess, is_fresh = links.sizes(rows, sight.clear).blocked, links.are_fresh(rows)
-        for k in np.flatnonzero(
-            is_found & (~is_tracked | ((surprise <= 0) & ~begins) | np.isinf(surprise))
-        ).tolist():
-            seen = Round(names[k], columns[k], raw[k], sizes[k], found[k], excess[k])
+        is_fresh = links.are_fresh(rows)
+        for k in np.flatnonzero(is_found & (is_starting | ((surprise <= 0) & ~begins))).tolist():
+            seen = Round(causes[k].target, columns[k], raw[k], sizes[k], found[k])
             self._calibration.add(table["stay"][rows[k]].tobytes(), seen)
             self._count_silence(rows[k], points[k], is_fresh[k])
 
@@ -128,7 +149,19 @@ class Lookout:
         table["covariance"][rows, size : 2 * size] *= table["speed"][rows, None, None] ** 2
         table["excess"][rows] = sizes
         table["placed"][rows] = table["t"][rows]
+        table["begun"][rows] = np.minimum(table["begun"][rows], table["t"][rows])
+        table["founders"][rows] = self._links.are_fresh(rows).sum(axis=1)
         table["is tracked"][rows], table["surprise"][rows] = True, 0.0
+
+    def _hurry(self, rows: Array, lags: Array) -> None:
+        """A target that sets off leaves a settled track behind, which takes its ranges for wild."""
+        table, both = self._table, np.hstack([lags, lags / PERIOD])
+        table["covariance"][rows, : both.shape[1], : both.shape[1]] += (
+            both[:, None] * both[..., None]
+        )
+        table["speed"][rows] = np.maximum(
+            table["speed"][rows], np.linalg.norm(lags, axis=1) / PERIOD
+        )
 
     def _judge_side(
         self, rows: Array, points: Array, ranges: Array, sizes: Array, elapsed: Array

@@ -120,7 +120,7 @@ class RangingStage:
         if len(rows) == len(calibration.antennas) == 1:
             (antenna,) = calibration.antennas.values()
             facts["range offset (m)"] = f"{antenna.offset:.2f}"
-            facts["range noise factor"] = f"{self.bank.table['noise'][rows[0]]:.1f}"
+            facts["range noise factor"] = f"{self.bank.table['noise'][rows[0], 0]:.1f}"
             if self._size == 2:
                 facts["antenna's z (m)"] = f"{antenna.height:.2f} ± {antenna.height_deviation:.2f}"
         return facts
