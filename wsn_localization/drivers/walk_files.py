@@ -62,8 +62,6 @@ def _fit(
     marks = [read_marks(path, reading.layout, reading.remap) for path in paths]
     if len(paths) == 1 and is_bag(paths[0]) and not marks[0]:
         return _fit_driven(paths[0], premises, reading, progress)
-    if unmarked := [str(path) for path, own in zip(paths, marks, strict=True) if not own]:
-        raise no_mark(", ".join(unmarked))
     spelled = iter(one_spelling([mark.zone for own in marks for mark in own], "the marks", rooms))
     marks = [[replace(mark, zone=next(spelled)) for mark in own] for own in marks]
     walks: list[Walk] = []
@@ -71,6 +69,8 @@ def _fit(
         if progress:
             progress("reading the walks", len(walks), len(paths))
         walks.append(_read_walk(path, own, reading))
+    if unmarked := [w.name for w in walks if not (w.marks or (w.ranges and w.motions))]:
+        raise no_mark(", ".join(unmarked))
     walks = checked_walks(walks, premises)
     return fit_walks(walks, premises, step_ratio(reading.settings), progress)
 
@@ -98,11 +98,10 @@ def _fit_driven(
 
     bag = Bag(path, reading.remap)
     if bag.topic("ranges") and not bag.topic("rssi"):
-        if not bag.topic("ground_truth"):
-            raise no_mark(str(path))
-        poses = [pose for pose in read_bag_truth(path, reading.remap) if not pose.target]
-        marks = [Mark(pose.t, pose.position, pose.floor) for pose in poses]
-        return fit_walks([_read_walk(path, marks, reading)], premises, progress=progress)
+        poses = read_bag_truth(path, reading.remap) if bag.topic("ground_truth") else []
+        marks = [Mark(pose.t, pose.position, pose.floor) for pose in poses if not pose.target]
+        walks = [_read_walk(path, marks, reading)]
+        return fit_walks(walks, premises, step_ratio(reading.settings), progress)
     try:
         survey = with_dimensions(read_bag_survey(path, reading.remap), premises.dimensions, path)
     except InputError as error:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import least_squares
@@ -10,10 +11,11 @@ from wsn_localization.core.arrays import Array
 from wsn_localization.fitting.given_ranges import USUAL_PERSISTENCE, places_of, unmeasured
 from wsn_localization.fitting.kernel_regression import Sites, Smoother, persistence
 from wsn_localization.models.lattice import Lattice
+from wsn_localization.models.multilateration import lines_to
 from wsn_localization.site.range_map import RangeMap
 
 _LEAST_NOISE = 0.02
-_FEWEST_RANGES = 20
+FEWEST_RANGES = 20
 # How far off, in metres, a given x or y, a height and a bias of zero are expected to be.
 _PLACE_PRIOR, _HEIGHT_PRIOR, _BIAS_PRIOR = 0.5, 1.0, 3.0
 _PATCH = 1.0
@@ -34,18 +36,35 @@ class RangeSurvey:
     sites: Sites
 
 
+class Solved(NamedTuple):
+    """An anchor's x, y and z with their deviations, and what its ranges are too long by."""
+
+    place: Array
+    bias: float
+    errors: Array
+
+
 def fit_range_map(
-    survey: RangeSurvey, anchor_positions: Mapping[str, Array], height: float = 0.0
+    survey: RangeSurvey,
+    anchor_positions: Mapping[str, Array],
+    height: float = 0.0,
+    solved: Mapping[str, Solved] | None = None,
+    scale: float = 0.0,
 ) -> RangeMap | None:
     """From measured ranges. An anchor that has too few keeps its given position, or is left out
-    if it has none. None if no anchor has enough."""
+    if it has none. None if no anchor has enough. The `solved` anchors are taken as they are,
+    and so is the ranges' `scale`."""
     heard, counts = np.unique(survey.names, return_counts=True)
     order = np.argsort(-counts, kind="stable")
-    measured = heard[order[counts[order] >= _FEWEST_RANGES]].tolist()
+    measured = heard[order[counts[order] >= FEWEST_RANGES]].tolist()
     if not measured:
         return None
     points, sites = survey.sites.positions, survey.sites
-    anchors = {name: _Anchor(survey, name, anchor_positions.get(name), height) for name in measured}
+    solved = solved or {}
+    anchors = {
+        name: _Anchor(survey, name, anchor_positions.get(name), solved.get(name), height, scale)
+        for name in measured
+    }
     positions = {**anchor_positions, **{name: anchor.place for name, anchor in anchors.items()}}
     plain = unmeasured(positions, points.shape[1], height)
     most_nodes = min(_MOST_NODES, _MOST_ENTRIES // len(positions))
@@ -55,11 +74,11 @@ def fit_range_map(
     residual = np.zeros((len(positions), *raster.shape), np.float32)
     deviation = np.zeros_like(residual)
     bias, noise, learned = plain.bias.copy(), plain.noise.copy(), plain.learned.copy()
-    lasting = []
+    lasting, errors = [], np.full(plain.places.shape, np.nan)
     for name, anchor in anchors.items():
         column = plain.columns[name]
         residual[column], deviation[column], noise[column], z = anchor.field(raster, width)
-        bias[column], learned[column] = anchor.bias, True
+        bias[column], learned[column], errors[column] = anchor.bias, True, anchor.errors
         lasting.append(persistence(anchor.sites, z[None]) or USUAL_PERSISTENCE)
     # The anchors that nobody measured are likely to be as bad as the others.
     noise[~learned] = np.median([np.hypot(a.spread, a.bias) for a in anchors.values()])
@@ -80,20 +99,33 @@ def fit_range_map(
         storeys=raster.storeys,
         residual=residual,
         deviation=deviation,
+        scale=scale,
+        place_errors=errors,
     )
 
 
 class _Anchor:
     """One anchor's ranges, with the place and the bias that explain them best."""
 
-    def __init__(self, survey: RangeSurvey, name: str, given: Array | None, height: float) -> None:
+    def __init__(
+        self,
+        survey: RangeSurvey,
+        name: str,
+        given: Array | None,
+        solved: Solved | None,
+        height: float,
+        scale: float,
+    ) -> None:
         rows = np.flatnonzero(survey.names == name)
         self.sites, ranges = survey.sites.subset(rows), survey.ranges[rows]
         points = self.sites.positions
         if points.shape[1] == 2:
             points = np.column_stack([points, np.full(len(points), height)])
-        self.place, self.bias = _locate(*_patches(points, ranges), given)
-        excess = ranges - np.linalg.norm(points - self.place, axis=1) - self.bias
+        if solved is None:
+            place, bias, errors = _locate(*_patches(points, ranges / (1 + scale)), given)
+            solved = Solved(place, bias * (1 + scale), errors)
+        self.place, self.bias, self.errors = solved
+        excess = ranges - (1 + scale) * np.linalg.norm(points - self.place, axis=1) - self.bias
         self.spread = _deviation(excess)
         # Some ranges are off by kilometres.
         most = 3 * max(float(np.quantile(np.abs(excess), 0.95)), _LEAST_NOISE)
@@ -139,7 +171,7 @@ def _patches(points: Array, ranges: Array) -> tuple[Array, Array]:
     return points[medians], ranges[medians]
 
 
-def _locate(points: Array, ranges: Array, given: Array | None) -> tuple[Array, float]:
+def _locate(points: Array, ranges: Array, given: Array | None) -> Solved:
     """The place p and bias b that minimise the robust sum of (range - |x - p| - b)², with priors.
 
     With no given place the search starts all round the spot where the range was shortest.
@@ -171,7 +203,10 @@ def _locate(points: Array, ranges: Array, given: Array | None) -> tuple[Array, f
         return state
 
     best = min(map(solved, starts), key=lambda state: _deviation(excess(state)))
-    return best[:3], float(best[3])
+    lines = lines_to(best[:3], points)[1]
+    slopes = np.column_stack([lines, np.ones(len(lines))]) / _deviation(excess(best))
+    variances = np.linalg.inv(slopes.T @ slopes + np.diag(precision**2)).diagonal()
+    return Solved(best[:3], float(best[3]), np.sqrt(variances[:3]))
 
 
 def _deviation(errors: Array) -> float:

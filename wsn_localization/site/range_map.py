@@ -44,6 +44,8 @@ class RangeMap(Stored):
     # How far the walks that it was learned from may be misplaced, in metres along one axis.
     warp: float = 0.0
     scale: float = 0.0
+    # The deviations of the places that were learned, and NaN for the others. Empty if none was.
+    place_errors: Array = field(default_factory=lambda: np.zeros((0, 3)))
     # How far a target's antenna may be from `height`, in metres.
     height_deviation: float = 0.3
     # Each anchor's floor, if the site has several and no survey.

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wsn_localization.core.arrays import Array
+from wsn_localization.fitting.given_ranges import places_of
 from wsn_localization.fitting.walks.closures import ERROR, FREEDOM, Closures
 from wsn_localization.fitting.walks.nodes import Nodes
 from wsn_localization.fitting.walks.solver import Derivatives, Term
@@ -17,24 +18,33 @@ _WALL_ERROR = 0.6
 # Walls count once in so many metres, and so do the ranges to one anchor.
 _WALL_STRETCH = 3.0
 _RANGE_STRETCH = 2.0
+# An anchor that nobody measured is taken to hang about this many metres above the antenna.
+RISE = 1.0
 
 
 @dataclass(frozen=True)
 class NodeRanges:
-    """At most one range from a node to each anchor of known place, taken `offsets` from the node
-    in the leg's own frame. `rises` is the anchor's height above the walker."""
+    """At most one range from a node to each anchor, taken `offsets` from the node in the leg's own
+    frame. `anchors` index the `names`, the `places` and the `rises`, which are the anchors' heights
+    above the walker. The place of an anchor that `is_free` is a guess, to be solved for."""
 
     nodes: Array
     offsets: Array
     anchors: Array
-    places: Array
-    rises: Array
     ranges: Array
     weights: Array
+    names: tuple[str, ...]
+    places: Array
+    rises: Array
+    is_free: Array
 
     @classmethod
-    def of(cls, nodes: Nodes, anchor_positions: Mapping[str, Array], height: float) -> "NodeRanges":
-        numbers = {name: number for number, name in enumerate(anchor_positions)}
+    def of(
+        cls, nodes: Nodes, given: Mapping[str, Array], height: float, guessed: Mapping[str, complex]
+    ) -> "NodeRanges":
+        free = {name: (at.real, at.imag, height + RISE) for name, at in guessed.items()}
+        positions = {**free, **given}
+        numbers = {name: number for number, name in enumerate(positions)}
         rows = [np.zeros((0, 5))]
         for index, leg in enumerate(nodes.legs):
             times = times_of(leg.walk.ranges)
@@ -53,19 +63,25 @@ class NodeRanges:
         _, first, counts = np.unique(table[:, :2], axis=0, return_index=True, return_counts=True)
         table = table[first + (counts - 1) // 2]
         at, anchors = table[:, :2].T.astype(np.intp)
-        places = np.array([[*p, np.nan][:3] for p in anchor_positions.values()]).reshape(-1, 3)
-        places, weights = places[anchors], np.ones(len(at))
+        places, weights = places_of(positions), np.ones(len(at))
         for anchor in np.unique(anchors):
             weights[anchors == anchor] = nodes.shares(at[anchors == anchor], _RANGE_STRETCH)
-        rises = np.nan_to_num(places[:, 2] - height)
-        offsets = table[:, 3:] @ (1, 1j)
-        return cls(at, offsets, anchors, places[:, :2] @ (1, 1j), rises, table[:, 2], weights)
+        return cls(
+            at,
+            table[:, 3:] @ (1, 1j),
+            anchors,
+            table[:, 2],
+            weights,
+            tuple(positions),
+            places[:, :2] @ (1, 1j),
+            np.nan_to_num(places[:, 2] - height),
+            np.array([name not in given for name in positions], bool),
+        )
 
-    def excess(self, points: Array) -> tuple[Array, Array]:
-        """By how much each range exceeds the distance from these points, and its gradient."""
-        apart = points - self.places
-        distance = np.hypot(np.abs(apart), self.rises) + 1e-9
-        return self.ranges - distance, -apart / distance
+    def excess(self, points: Array) -> Array:
+        """By how much each range exceeds the distance from these points."""
+        apart = np.abs(points - self.places[self.anchors])
+        return np.asarray(self.ranges - np.hypot(apart, self.rises[self.anchors]))
 
 
 @dataclass(frozen=True)

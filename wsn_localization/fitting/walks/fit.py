@@ -1,6 +1,7 @@
 """From walks with marks to a site."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -9,11 +10,12 @@ import numpy as np
 from wsn_localization.core.errors import InputError
 from wsn_localization.fitting.fit import Progress
 from wsn_localization.fitting.magnetic import fit_magnetic_map
-from wsn_localization.fitting.ranges import fit_range_map
+from wsn_localization.fitting.ranges import FEWEST_RANGES, RangeSurvey, Solved, fit_range_map
 from wsn_localization.fitting.walks import surveys
 from wsn_localization.fitting.walks.graph import Layout
 from wsn_localization.fitting.walks.placement import Placement, place
 from wsn_localization.fitting.walks.premises import Premises
+from wsn_localization.fitting.walks.sketches import UNMARKED, home_floors, with_stand_ins
 from wsn_localization.fitting.walks.walk import Leg, Walk, legs_of
 from wsn_localization.site.range_map import RangeMap
 from wsn_localization.site.site import Site
@@ -41,11 +43,11 @@ def fit_walks(
 ) -> Fitted:
     """`step_ratio` is the step length that the motions were made with, over the default one."""
     for walk in walks:
-        if not walk.marks:
+        if not (walk.marks or (walk.ranges and walk.motions)):
             raise no_mark(walk.name)
         if not walk.readings():
             raise InputError(f"{walk.name}: the walk has neither RSSI nor ranges")
-    if all(mark.position is None for walk in walks for mark in walk.marks):
+    if all(walk.marks and all(mark.position is None for mark in walk.marks) for walk in walks):
         survey = surveys.room_survey(walks)
         if not len(survey):
             raise InputError(f"{walks[0].name}: no RSSI follows a mark that names a room")
@@ -61,7 +63,7 @@ def fit_walks(
     if progress:
         progress("placing the walks", 0, 1)
     maps = premises.maps_by_floor(floors or None)
-    placement = place(legs, premises.anchor_positions, maps, height)
+    placement = place(legs, premises.anchor_positions, maps, height, free=dimensions == 2)
     layout = placement.layout
     survey = surveys.radio_survey(layout, dimensions)
     if len(survey):
@@ -70,7 +72,11 @@ def fit_walks(
         site = _with_models(site, replace(Tuning.of(site), warp=layout.warp / math.sqrt(2)))
     else:
         site = premises.bare_site(survey)
-    site = _with_maps(site, layout, height)
+    unplaced = unplaced_anchors(layout) if dimensions == 2 else []
+    placed = {*premises.anchor_positions, *layout.anchors.ranges.names}
+    if unplaced and len(placed) <= dimensions and not len(survey):
+        raise InputError(f"{walks[0].name}: {mirror_advice(unplaced)}")
+    site = _with_maps(site, layout, height, unplaced)
     if not (len(survey) or RangeMap.key in site.models):
         raise InputError(
             f"{walks[0].name}: no RSSI, and too few ranges to learn from, lie near the marks"
@@ -89,13 +95,45 @@ def with_maps_of(site: Site, walk: Walk, premises: Premises) -> Site:
 def no_mark(name: str) -> InputError:
     return InputError(
         f"{name}: the walk has no mark, so nothing says where it went. Add marks.csv with the "
-        "columns t, x and y, and a row for a moment at which you know where you were; one is enough"
+        "columns t, x and y, and a row for a moment at which you know where you were; one is "
+        "enough. Only a walk with ranges, and with odometry or steps, needs none"
     )
 
 
-def _with_maps(site: Site, layout: Layout, height: float) -> Site:
+def unplaced_anchors(layout: Layout) -> list[str]:
+    """Those that were heard often enough, but only where the ways can't tell their side."""
+    legs = layout.nodes.legs
+    if any(leg.guide == "line" for leg in legs):
+        return []
+    counts = Counter(name for leg in legs for ranges in leg.walk.ranges for name in ranges.anchors)
+    placed = layout.anchors.ranges.names
+    return sorted(n for n, count in counts.items() if count >= FEWEST_RANGES and n not in placed)
+
+
+def mirror_advice(unplaced: Sequence[str]) -> str:
+    return (
+        f"the ranges can't tell {', '.join(map(repr, unplaced[:10]))} from a mirror image on the "
+        "other side of the way; drive or walk a loop or an L among the anchors, a few metres wide"
+    )
+
+
+def _with_maps(site: Site, layout: Layout, height: float, unplaced: Sequence[str] = ()) -> Site:
     ranges = surveys.range_survey(layout, site.dimensions)
-    range_map = fit_range_map(ranges, site.anchor_positions, height)
+    anchors, is_kept = layout.anchors, ~np.isin(ranges.names, unplaced)
+    ranges = RangeSurvey(
+        ranges.names[is_kept], ranges.ranges[is_kept], ranges.sites.subset(is_kept)
+    )
+    solved = {
+        anchors.ranges.names[k]: Solved(
+            anchors.places[k] + (0, 0, height), anchors.biases[k], anchors.errors[k]
+        )
+        for k in np.flatnonzero(anchors.ranges.is_free)
+    }
+    range_map = fit_range_map(ranges, site.anchor_positions, height, solved, anchors.scale)
+    floors = home_floors(layout.nodes.legs)
+    if range_map and not len(site.survey) and len(set(floors.values())) > 1:
+        own = [floors.get(name) or 0 for name in range_map.anchors.tolist()]
+        range_map = replace(range_map, floors=np.array(own))
     field_map = fit_magnetic_map(surveys.field_survey(layout))
     return _with_models(
         site,
@@ -112,7 +150,9 @@ def _with_models(site: Site, *models: Stored | None) -> Site:
 def _legs(walks: Sequence[Walk]) -> list[Leg]:
     legs = []
     for number, walk in enumerate(walks):
-        own = legs_of(number, walk)
+        own = legs_of(number, walk if walk.marks else with_stand_ins(walk))
+        if not walk.marks:
+            own = [replace(leg, mark_errors={leg.marks[0].t: UNMARKED}) for leg in own]
         if not own and any(mark.position is not None for mark in walk.marks):
             times = [value.t for values in (walk.scans, walk.ranges) for value in values]
             raise InputError(

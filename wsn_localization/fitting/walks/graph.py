@@ -1,12 +1,13 @@
 """All walks as one least-squares problem (a pose graph; docs/guides/walks.md has the equations)."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from wsn_localization.core.arrays import Array, wrap_angle
-from wsn_localization.fitting.walks.evidence import Evidence, along, moving
-from wsn_localization.fitting.walks.headings import FirstGuess, first_guess
+from wsn_localization.fitting.walks.evidence import RISE, Evidence, NodeRanges, along, moving
+from wsn_localization.fitting.walks.headings import FirstGuess, Sketch, first_guess
 from wsn_localization.fitting.walks.nodes import Nodes
 from wsn_localization.fitting.walks.solver import Term, deviations, minimise
 
@@ -21,9 +22,10 @@ _UNMEASURED_STEP_SCALE = 0.03
 _CLOSURE_TRUST, _WALL_TRUST = 0.4, 0.05
 # How far the first guess of the common compass offset, and of a heading, may be off in radians.
 _COMMON_COMPASS, _UNKNOWN_HEADING = 0.2, 1.0
-# In metres: the prior of an anchor's bias, and the least noise of a range.
-_RANGE_BIAS, _LEAST_RANGE_ERROR = 1.0, 0.1
-# A range that is too long may have been blocked, so its error is this many times as wide.
+# The priors of the ranges' common offset, in metres, and of their scale.
+_KIT_ERRORS = np.array([1.0, 0.04])
+_LEAST_RANGE_ERROR = 0.05
+# A range that is too long may have been blocked, so its error is up to so many times as wide.
 _BLOCKED_FACTOR = 4.0
 # Even a standstill is as unsure as a move of this many metres.
 _SHORTEST_LINK = 0.05
@@ -33,6 +35,19 @@ _HORIZON_STEP, _MOST_HORIZONS = 8.0, 40
 # Bending a leg from one mark to the next usually costs this much. Where most such stretches cost
 # more, the motion is noisier than thought, by up to this factor.
 _USUAL_STRAIN, _FEWEST_INTERVALS, _MOST_LOOSENESS = 1.2, 3, 5.0
+
+
+@dataclass(frozen=True)
+class Anchors:
+    """The anchors as solved, in the order of `ranges.names`. `places` holds x, y and the rise, and
+    `errors` their deviations. A range is `scale` and `biases` longer than the distance."""
+
+    ranges: NodeRanges
+    places: Array
+    errors: Array
+    biases: Array
+    scale: float
+    range_error: float
 
 
 @dataclass(frozen=True)
@@ -51,6 +66,7 @@ class Layout:
     compass: float | None
     pinned: int | None
     spanned: Array
+    anchors: Anchors
 
     @property
     def warp(self) -> float:
@@ -64,8 +80,8 @@ class Layout:
         return np.asarray(nodes.between(leg, times, self.points) + gain * nodes.detour(leg, times))
 
 
-def lay_out(evidence: Evidence) -> Layout:
-    graph = _Graph(evidence, first_guess(evidence))
+def lay_out(evidence: Evidence, sketches: Mapping[int, Sketch]) -> Layout:
+    graph = Graph(evidence, first_guess(evidence, sketches))
     state = graph.start
     for horizon in graph.horizons():
         graph.look_ahead(horizon)
@@ -82,23 +98,27 @@ def lay_out(evidence: Evidence) -> Layout:
     return graph.layout(state, deviations(terms, len(state)))
 
 
-class _Graph:
+class Graph:
     """The state holds x, y and heading for each node; then scale, compass offset and drift for
-    each leg; then the common scales, the common compass offset and each anchor's range bias."""
+    each leg; then the common scales, the common compass offset, and the ranges' offset and scale;
+    then x, y, rise and delay for each anchor."""
 
     def __init__(self, evidence: Evidence, guess: FirstGuess) -> None:
         self._evidence, self._guess = evidence, guess
         self._nodes = nodes = evidence.nodes
-        legs, anchors = len(nodes.legs), int(evidence.ranges.anchors.max(initial=-1)) + 1
-        bounds = np.cumsum([3 * len(nodes), legs, legs, legs, len(_COMMON_SCALES), 1, anchors])
+        legs, anchors = len(nodes.legs), len(evidence.ranges.names)
+        bounds = np.cumsum(
+            [3 * len(nodes), legs, legs, legs, len(_COMMON_SCALES), 1, 2, 4 * anchors]
+        )
         blocks = np.split(np.arange(bounds[-1]), bounds[:-1])
-        _, self._scale, self._offset, self._drift, self._common, self._north, self._bias = blocks
+        self._scale, self._offset, self._drift, self._common, self._north, self._kit = blocks[1:-1]
+        self._anchor = blocks[-1].reshape(-1, 4)
         self._heading = blocks[0][2::3]
         self._has_compass = (nodes.guides == "compass") & (guess.compass is not None)
-        self._range_error, self._looseness = 1.0, 1.0
+        self.range_error, self._blocked, self._looseness = 1.0, 1.0, 1.0
         self._seen = np.ones(len(nodes), bool)
         self._common_errors = _COMMON_SCALES.copy()
-        if not (guess.spanned[nodes.on_foot].any() or anchors):
+        if not (guess.spanned[nodes.on_foot].any() or len(evidence.ranges.nodes)):
             self._common_errors[0] = _UNMEASURED_STEP_SCALE
         self.start = np.zeros(bounds[-1])
         self.start[blocks[0]] = np.ravel(
@@ -107,6 +127,8 @@ class _Graph:
         self.start[self._offset] = np.bincount(nodes.leg, guess.headings) / np.diff(nodes.starts)
         self.start[self._drift] = guess.drifts
         self.start[self._north] = guess.compass or 0.0
+        places, rises = evidence.ranges.places, evidence.ranges.rises
+        self.start[self._anchor[:, :3]] = np.column_stack([places.real, places.imag, rises])
 
     def terms(self, state: Array) -> list[Term]:
         evidence, points = self._evidence, self._points(state)
@@ -141,11 +163,13 @@ class _Graph:
         force[self._heading - 2], force[self._heading - 1] = pushes.real, pushes.imag
         return force
 
-    def weigh_ranges(self, state: Array) -> None:
-        """Takes the ranges' noise from what is left of them."""
-        excess = np.abs(self._ranges(state).residual[self._seen[self._evidence.ranges.nodes]])
-        if len(excess):
-            self._range_error = max(1.5 * float(np.median(excess)), _LEAST_RANGE_ERROR)
+    def weigh_ranges(self, state: Array, among: Array | None = None) -> None:
+        """Takes the ranges' noise, and how much walls skew it, from what is left of them."""
+        among = self._seen[self._evidence.ranges.nodes] if among is None else among
+        if len(excess := self._ranges(state).residual[among]):
+            short, long = np.diff(np.quantile(excess, (0.1, 0.5, 0.9))) / 1.28 + 1e-9
+            self._blocked = float(np.clip((long / short) ** 2, 1.0, _BLOCKED_FACTOR))
+            self.range_error = max(float(short), _LEAST_RANGE_ERROR)
 
     def weigh_motion(self, state: Array) -> None:
         """Takes the motion's noise from how far the marks bend it."""
@@ -178,7 +202,51 @@ class _Graph:
             float(wrap_angle(state[self._north[0]])) if self._has_compass.any() else None,
             self._guess.pinned,
             self._guess.spanned,
+            self.anchors(state, spread),
         )
+
+    def anchors(self, state: Array, spread: Array) -> Anchors:
+        (offset, scale), places, ranges = (
+            state[self._kit],
+            self._anchor[:, :3],
+            self._evidence.ranges,
+        )
+        biases = offset + state[self._anchor[:, 3]]
+        return Anchors(
+            ranges, state[places], spread[places], biases, float(scale), self.range_error
+        )
+
+    def grown(self, state: Array, seen: int, places: Array) -> Array:
+        """A lone leg, solved up to that node with the anchors begun at these places, and
+        dead-reckoned from there. The ranges to an anchor whose place is NaN are left out."""
+        nodes, ranges, state = self._nodes, self._evidence.ranges, state.copy()
+        is_placed, self._seen = np.isfinite(places), np.arange(len(nodes)) <= seen
+        state[self._anchor[is_placed, 0]] = places[is_placed].real
+        state[self._anchor[is_placed, 1]] = places[is_placed].imag
+        is_used = is_placed[ranges.anchors] & self._seen[ranges.nodes]
+
+        def terms(state: Array) -> list[Term]:
+            points = self._points(state)
+            motion = (self._moves(state, points), self._turns(state))
+            return [
+                *self._marks(points),
+                *(term.part(self._seen[1:]) for term in motion),
+                *self._priors(state),
+                self._ranges(state).part(is_used),
+            ]
+
+        state = minimise(terms, state, np.zeros(len(state)), steps=5, convex=True)
+        self.weigh_ranges(state, is_used)
+        ahead = self._heading[seen:]
+        state[ahead] = state[ahead[0]] + state[self._drift] * (nodes.way[seen:] - nodes.way[seen])
+        moves = np.diff(nodes.track[seen:]) * np.exp(state[self._scale] + 1j * state[ahead[1:]])
+        points = self._points(state)[seen] + np.cumsum(moves)
+        state[ahead[1:] - 2], state[ahead[1:] - 1] = points.real, points.imag
+        return state
+
+    def sketch(self, state: Array) -> Sketch:
+        drift = float(state[self._drift[0]])
+        return Sketch(self._nodes.times, self._points(state), state[self._heading], drift)
 
     def _points(self, state: Array) -> Array:
         return np.asarray(state[self._heading - 2] + 1j * state[self._heading - 1])
@@ -240,6 +308,7 @@ class _Graph:
 
         kind = (nodes.guides == "odometry") + 2 * (nodes.guides == "line")
         first = self._heading[nodes.starts[:-1]]
+        is_free, delay = self._evidence.ranges.is_free[:, None], self._anchor[:, 3]
         known = (nodes.guides == "line") | (np.arange(len(first)) == self._guess.pinned)
         return [
             alike(self._scale, self._common[kind], nodes.noise("scale"), 20.0),
@@ -249,18 +318,27 @@ class _Graph:
             alike(first[compass], self._offset[compass], _COMPASS_WANDER),
             alike(self._offset[compass], self._north.repeat(compass.sum()), _COMPASS_OFFSET),
             near(self._north, _COMMON_COMPASS),
-            near(self._bias, _RANGE_BIAS),
+            near(self._kit, _KIT_ERRORS),
+            near(self._anchor[:, :3].ravel(), np.where(is_free, (1e3, 1e3, RISE), 1e-3).ravel()),
+            # Delays differ about as much as the ranges err, but some are far off.
+            Term(state[delay], [(delay, 1)], self.range_error, 2.0),
         ]
 
     def _ranges(self, state: Array) -> Term:
-        """r = range - |p - anchor| - bias"""
-        ranges = self._evidence.ranges
-        offsets = np.exp(1j * state[self._heading[ranges.nodes]]) * ranges.offsets
-        excess, slope = ranges.excess(self._points(state)[ranges.nodes] + offsets)
-        bias = self._bias[ranges.anchors]
-        derivatives = [*along(ranges.nodes, slope), (bias, -1)]
-        excess -= state[bias]
-        deviation = self._range_error * np.where(excess > 0, _BLOCKED_FACTOR, 1.0)
+        """r = range - (1 + scale) |(p - anchor, rise)| - offset - delay"""
+        ranges, (offset, scale) = self._evidence.ranges, self._kit
+        x, y, rise, delay = self._anchor[ranges.anchors].T
+        arms = np.exp(1j * state[self._heading[ranges.nodes]]) * ranges.offsets
+        apart = self._points(state)[ranges.nodes] + arms - state[x] - 1j * state[y]
+        distance = np.hypot(np.abs(apart), state[rise]) + 1e-9
+        excess = ranges.ranges - (1 + state[scale]) * distance - state[offset] - state[delay]
+        slope, each = apart / distance, np.ones(len(x), int)
+        derivatives = [
+            *along(ranges.nodes, -slope),
+            *((x, slope.real), (y, slope.imag), (rise, -state[rise] / distance), (delay, -1)),
+            *((offset * each, -1), (scale * each, -distance)),
+        ]
+        deviation = self.range_error * np.where(excess > 0, self._blocked, 1.0)
         return Term(excess, derivatives, deviation, 3.0, ranges.weights)
 
     def _lengths(self) -> Array:

@@ -1,5 +1,6 @@
 """A first guess of each leg's heading on the map, close enough for Gauss-Newton steps."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -52,25 +53,50 @@ class FirstGuess:
     reach: Array
 
 
-def first_guess(evidence: Evidence) -> FirstGuess:
+@dataclass(frozen=True)
+class Sketch:
+    """A leg as its own ranges and motion shape it. If it `is_pinned`, its axes are the map's."""
+
+    times: Array
+    points: Array
+    headings: Array
+    drift: float
+    is_pinned: bool = False
+
+    def at(self, times: Array) -> tuple[Array, Array]:
+        return np.interp(times, self.times, self.points), np.interp(
+            times, self.times, self.headings
+        )
+
+
+def first_guess(evidence: Evidence, sketches: Mapping[int, Sketch]) -> FirstGuess:
     """Marks turn the legs that have several. Each other leg is tried at every turn about its mark,
-    against the walls, the ranges and where the other legs probably are (a mean-field update)."""
+    against the walls, the ranges and where the other legs probably are (a mean-field update).
+    A leg that has a sketch, by its index, simply follows that."""
     nodes = evidence.nodes
     count = len(nodes.legs)
-    drifts = np.array([_drift(evidence, leg) for leg in range(count)])
-    shapes = [_shape(nodes, leg, drift) for leg, drift in enumerate(drifts)]
+    drifts = np.array(
+        [sketches[k].drift if k in sketches else _drift(evidence, k) for k in range(count)]
+    )
+    shapes = [
+        (*sketches[leg].at(nodes.times[nodes.of(leg)]), True)
+        if leg in sketches
+        else _shape(nodes, leg, drift)
+        for leg, drift in enumerate(drifts)
+    ]
     points, headings = (np.concatenate([shape[k] for shape in shapes]) for k in range(2))
     spanned = np.array([shape[2] for shape in shapes])
     turned = spanned.copy()
     first = np.searchsorted(nodes.leg[nodes.marked], nodes.leg)
     pivots, from_pivot = nodes.marks[first], np.abs(nodes.way - nodes.way[nodes.marked[first]])
     reach = np.where(spanned[nodes.leg], nodes.unmarked, from_pivot)
+    reach[np.isin(nodes.leg, list(sketches))] = 0.0
     slack = _STRAYING * reach
     arms = points - pivots
     has_compass = nodes.guides == "compass"
     is_tied = turned.any() or has_compass.any() or evidence.walls or len(evidence.ranges.nodes)
     extent = np.abs(nodes.marks - nodes.marks[0]).max()
-    pinned = None
+    pinned = next((leg for leg, sketch in sketches.items() if sketch.is_pinned), None)
     if not is_tied and extent < _LEAST_BASELINE * nodes.mark_errors.max():
         pinned = int(nodes.leg[nodes.way.argmax()])
         turned[pinned] = True
@@ -162,7 +188,7 @@ def _own_costs(evidence: Evidence, pivots: Array, arms: Array, slack: Array) -> 
         cost = evidence.wall_term(points, slack).loss()[0]
         crossed = evidence.walls.crossed(points[links], points[links + 1], nodes.floors[links])
         cost[links] += _CROSSING_COST * crossed / (1 + slack[links])
-        excess = ranges.excess(points[ranges.nodes] + turn * ranges.offsets)[0]
+        excess = ranges.excess(points[ranges.nodes] + turn * ranges.offsets)
         term = Term(excess, (), np.hypot(1.0, slack[ranges.nodes]), 4.0, ranges.weights)
         costs.append(_by_leg(nodes, cost + np.bincount(ranges.nodes, term.loss()[0], len(nodes))))
     return np.transpose(costs)

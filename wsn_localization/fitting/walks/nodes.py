@@ -66,7 +66,7 @@ class Nodes:
         self.marks = np.concatenate([leg.marked()[1] for leg in legs])
         self.marked = np.concatenate([self.near(i, leg.marked()[0]) for i, leg in enumerate(legs)])
         given = [leg.mark_errors.get(mark.t, 0.0) for leg in legs for mark in leg.marks]
-        self.mark_errors = np.maximum(given, self.noise("mark")[self.leg[self.marked]])
+        self.mark_errors = np.where(given, given, self.noise("mark")[self.leg[self.marked]])
         fences = np.concatenate([[-np.inf], self.along[self.marked], [np.inf]])
         after = np.searchsorted(fences, self.along)
         # The way to the nearest mark.

@@ -12,6 +12,7 @@ from wsn_localization.fitting.walks.evidence import Evidence, NodeRanges
 from wsn_localization.fitting.walks.graph import Layout, lay_out
 from wsn_localization.fitting.walks.nodes import Nodes
 from wsn_localization.fitting.walks.scans import gather
+from wsn_localization.fitting.walks.sketches import sketch_legs
 from wsn_localization.fitting.walks.walk import Leg
 from wsn_localization.fitting.walks.walls import Walls
 from wsn_localization.site.free_space import FreeSpace
@@ -53,8 +54,13 @@ def place(
     anchor_positions: Mapping[str, Array],
     maps: Mapping[int, FreeSpace],
     height: float,
+    free: bool = False,
 ) -> Placement:
-    """`maps` is by floor, where legs that name no floor are on floor 0."""
+    """`maps` is by floor, where legs that name no floor are on floor 0. With `free`, anchors of
+    unknown place are solved for too."""
+    legs, sketches, guessed = (
+        sketch_legs(legs, anchor_positions, height) if free else (legs, {}, {})
+    )
     nodes = Nodes(legs)
     walls = Walls(maps, nodes.marks, nodes.floors[nodes.marked])
     wrong: list[WrongMark] = []
@@ -66,8 +72,8 @@ def place(
             wrong.append(found)
         nodes = Nodes(legs)
         closures = find_closures(nodes, *gather([leg.walk for leg in legs]))
-        ranges = NodeRanges.of(nodes, anchor_positions, height)
-        layout = lay_out(Evidence(nodes, closures, walls, ranges))
+        ranges = NodeRanges.of(nodes, anchor_positions, height, guessed)
+        layout = lay_out(Evidence(nodes, closures, walls, ranges), sketches)
         # Of two marks that the motion can't reconcile, only fingerprints tell which one is wrong.
         if not (doubts := _against_fingerprints(layout, closures) or _against_motion(layout)):
             break

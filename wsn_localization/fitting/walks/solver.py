@@ -39,6 +39,19 @@ class Term:
     def scaled(self, factor: Array | float) -> "Term":
         return replace(self, weight=self.weight * factor)
 
+    def part(self, chosen: Array) -> "Term":
+        def of(values: Array | complex) -> Array:
+            return np.asarray(np.broadcast_to(values, chosen.shape)[chosen])
+
+        derivatives = [(at[chosen], of(slope)) for at, slope in self.derivatives]
+        return replace(
+            self,
+            residual=of(self.residual),
+            derivatives=derivatives,
+            deviation=of(self.deviation),
+            weight=of(self.weight),
+        )
+
     def loss(self, convex: bool = False) -> tuple[Array, Array]:
         """Each residual's cost, and the weight of its square in a Gauss-Newton step.
 
