@@ -4,7 +4,7 @@ BIN := .venv/bin
 INSTALLED := .venv/.installed
 BUILD_INPUTS := CMakeLists.txt package.xml pyproject.toml setup.py setup_backend.py $(wildcard cmake/* msg/* vendor/*/*.* vendor/*/msg/*)
 
-.PHONY: demo test test-tutorials test-wheel wheel check bench accuracy install clean
+.PHONY: demo test test-tutorials test-wheel test-home-assistant wheel check bench accuracy install clean
 
 demo: $(INSTALLED)
 	$(BIN)/wsn-loc demo --output demo-output
@@ -28,6 +28,15 @@ wheel:
 
 test-wheel: wheel
 	.ci/test-wheel
+
+# Home Assistant needs Python 3.14, and so an environment of its own. CI has no time for this.
+PYTHON314 ?= python3.14
+HOME_ASSISTANT ?= build/home-assistant
+test-home-assistant: $(INSTALLED)
+	test -x $(HOME_ASSISTANT)/bin/pip || $(PYTHON314) -m venv $(HOME_ASSISTANT)
+	$(HOME_ASSISTANT)/bin/pip install --quiet --requirement .ci/home-assistant.txt
+	WSN_HOME_ASSISTANT_PYTHON=$(abspath $(HOME_ASSISTANT))/bin/python \
+	  $(BIN)/pytest test/drivers/mqtt/test_real_home_assistant.py
 
 check: $(INSTALLED)
 	$(BIN)/ruff check .
