@@ -46,7 +46,7 @@ class MqttParameters(Parameters):
     lost_after: float = parameter(
         60.0, "Seconds without an estimate after which a state says lost.", minimum=1.0
     )
-    home_assistant: bool = parameter(True, "Announce a room sensor for each target.")
+    home_assistant: bool = parameter(True, "Announce the targets and the receivers.")
     base_topic: str = parameter("wsn", "The beginning of this package's own topics.")
     discovery_topic: str = parameter("homeassistant", "Home Assistant's discovery prefix.")
     gateway_topic: str = parameter("home", "The base topic of OpenMQTTGateway and Theengs.")
