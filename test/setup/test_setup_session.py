@@ -5,6 +5,7 @@ import io
 import json
 import sys
 from contextlib import closing, contextmanager
+from dataclasses import replace
 from urllib.parse import urlsplit
 
 import numpy as np
@@ -18,6 +19,7 @@ from wsn_localization.core.errors import InputError
 from wsn_localization.core.inputs import ImuSample, Mark, Ranges, Scan
 from wsn_localization.io.maps import read_map, write_map
 from wsn_localization.io.runs import read_marks
+from wsn_localization.io.simulated import is_simulated
 from wsn_localization.setup.folder import Folder
 from wsn_localization.setup.heard import Heard
 from wsn_localization.setup.session import Session, Surroundings
@@ -29,8 +31,9 @@ UPLOAD = {"Content-Type": "application/octet-stream"}
 
 
 @contextmanager
-def session_in(path):
-    with closing(Folder(path)) as folder, closing(Session(folder, AROUND)) as session:
+def session_in(path, source="broker"):
+    around = replace(AROUND, source=source)
+    with closing(Folder(path)) as folder, closing(Session(folder, around)) as session:
         yield session
 
 
@@ -144,6 +147,16 @@ def test_marks_hold_the_plan_until_the_walk_is_set_aside(tmp_path):
         act(session, "new-walk")
         act(session, "no-plan")
     assert len(read_marks(next(tmp_path.glob("old/*/walk")))) == 1
+
+
+@pytest.mark.parametrize(("first", "other"), [("broker", "simulation"), ("simulation", "topics")])
+def test_simulated_and_real_readings_never_join_in_one_walk(tmp_path, first, other):
+    for _ in range(2):
+        with session_in(tmp_path, first) as session:
+            walk_with_a_mark(session)
+    with pytest.raises(InputError, match="name another folder"), session_in(tmp_path, other):
+        pass
+    assert is_simulated(tmp_path / "walk") == (first == "simulation")
 
 
 def test_a_failed_fit_says_why_and_leads_no_further(tmp_path):

@@ -12,6 +12,7 @@ from wsn_localization.core.stage import Status
 from wsn_localization.drivers.mqtt.readings import Reading
 from wsn_localization.io.files.text import warn
 from wsn_localization.io.runs import read_marks
+from wsn_localization.io.simulated import is_simulated, note_simulated
 from wsn_localization.io.tables.layout import Layout
 from wsn_localization.settings.checked import checked_settings
 from wsn_localization.setup.choices import STEPS, Choices, read_choices
@@ -52,6 +53,10 @@ class Session(Page):
     def __init__(self, folder: Folder, surroundings: Surroundings) -> None:
         super().__init__([])
         self.folder, self._around = folder, surroundings
+        self._is_simulated = surroundings.source == "simulation"
+        if folder.walk.is_dir() and is_simulated(folder.walk) != self._is_simulated:
+            kind = "real" if self._is_simulated else "simulated"
+            raise InputError(f"{folder.walk}: is a {kind} walk, so name another folder")
         self.choices = read_choices(folder.choices)
         self._heard = Heard()
         self._notices: list[str] = []
@@ -197,6 +202,9 @@ class Session(Page):
         if choices.step == "radios":
             return Step(RadiosPage(self._heard, self._picked))
         if choices.step == "walk":
+            if self._is_simulated:
+                folder.walk.mkdir(exist_ok=True)
+                note_simulated(folder.walk)
             return WalkStep(folder, choices.carried or "")
         if choices.step == "fit":
             return FitStep(folder, choices, bool(self._marks), self._around.program)
