@@ -12,6 +12,8 @@ from wsn_localization.site.survey import Survey
 SIZE = np.array([40.0, 16.0])
 PLACES = np.random.default_rng(1).random((40, 2)) * SIZE
 ANCHORS = {f"ap{k}": place for k, place in enumerate(PLACES)}
+# Two in three are replaced by new ones at the same places.
+REPLACED = {f"new{k}" if k % 3 else f"ap{k}": place for k, place in enumerate(PLACES)}
 
 
 def levels(points, places, random):
@@ -29,11 +31,11 @@ def surveyed_site():
     return fit_site(Survey.from_dense(list(ANCHORS), rssi, points))
 
 
-def recording(anchors, seed, seconds=120):
+def recording(anchors, seed, seconds=120, size=SIZE):
     """A walker's scans, one a second, and where each was taken."""
     random, times = np.random.default_rng(seed), np.arange(1.0, seconds)
     phases = times[:, None] * [0.05, 0.13] + random.random(2) * 2 * np.pi
-    points = SIZE / 2 + (SIZE / 2 - 1) * np.sin(phases)
+    points = size / 2 + (size / 2 - 1) * np.sin(phases)
     rssi = levels(points, np.array(list(anchors.values())), random)
     survey = Survey.from_dense(list(anchors), rssi, times=times)
     heard = np.flatnonzero(np.diff(survey.offsets))

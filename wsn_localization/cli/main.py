@@ -20,7 +20,7 @@ COMMANDS = {
     "track": "follow a recording: a run folder, a bag or a phone's log",
     "evaluate": "compare estimates with the truth",
     "simulate": "write a scenario's survey and run, with its truth",
-    "learn": "learn a site from anchor positions and runs that have no positions",
+    "learn": "learn a site with no survey, or renew one, from runs that have no positions",
     "reproduce": "run the publications' experiments, ours beside theirs",
     "run": "start the live nodes",
     "demo": "run the live nodes on the simulator, and report how they did",

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from wsn_localization.core.errors import InputError
-from wsn_localization.core.inputs import Mark
+from wsn_localization.core.inputs import Mark, Quaternion
 from wsn_localization.core.parameters import Settings
 from wsn_localization.drivers.recordings import is_phone_log, read_marks, read_recording
 from wsn_localization.fitting.fit import Progress
@@ -17,7 +17,7 @@ from wsn_localization.io.runs import is_bag
 from wsn_localization.io.surveys.reader import read_survey, with_dimensions
 from wsn_localization.io.tables.layout import DETECT, Layout
 from wsn_localization.io.tables.names import one_spelling
-from wsn_localization.pipeline.walks import step_ratio, walk_of
+from wsn_localization.pipeline.walks import step_ratio, unmarked_walks, walk_of
 from wsn_localization.site.survey import Survey
 from wsn_localization.surveying.mistakes import checked_walks, warn_of_unheard
 
@@ -75,12 +75,26 @@ def _fit(
     return fit_walks(walks, premises, step_ratio(reading.settings), progress)
 
 
-def _read_walk(path: Path, marks: Sequence[Mark], reading: Reading) -> Walk:
-    mounting = None
-    if is_bag(path):
-        from wsn_localization.io.bags import read_bag_mounting
+def read_use(paths: Sequence[Path], reading: Reading, progress: Progress) -> list[Walk]:
+    """A walk for each target of each recording. Marks are not read."""
+    walks = []
+    for done, path in enumerate(paths):
+        progress("reading the runs", done, len(paths))
+        inputs = read_recording(path, reading.layout, reading.remap)
+        walks += unmarked_walks(str(path), inputs, reading.settings, _mounting(path, reading))
+    return walks
 
-        mounting = read_bag_mounting(path, reading.remap)
+
+def _mounting(path: Path, reading: Reading) -> Quaternion | None:
+    if not is_bag(path):
+        return None
+    from wsn_localization.io.bags import read_bag_mounting
+
+    return read_bag_mounting(path, reading.remap)
+
+
+def _read_walk(path: Path, marks: Sequence[Mark], reading: Reading) -> Walk:
+    mounting = _mounting(path, reading)
     inputs = read_recording(path, reading.layout, reading.remap)
     walk = walk_of(str(path), inputs, marks, reading.settings, reading.target, mounting)
     for warning in walk.warnings:

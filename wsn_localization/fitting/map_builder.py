@@ -19,6 +19,9 @@ from wsn_localization.site.tuning import Fingerprints
 
 # Noise over signal variance, for quantities that jump where an anchor is missed.
 _SMOOTHING = 0.5
+# Far from where an anchor was listened for, it counts as unheard with the weight of this much of
+# a place.
+_UNHEARD_WEIGHT = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +54,7 @@ class MapBuilder:
         where = (places.positions, places.floors)
         self._among = correlation(*where, *where, kernel.length)
         self._to_cells = correlation(*where, cells.centres, cells.floors, kernel.length)
-        self._smoother = solve(self._among, _SMOOTHING, self._to_cells)
+        self._smoother = solve(self._among, _SMOOTHING / places.trust, self._to_cells)
 
     def radio_map(self, noise: Array) -> RadioMap:
         places, anchors = self._places, self._places.survey.anchors
@@ -61,9 +64,9 @@ class MapBuilder:
             rows = np.flatnonzero(places.heard[:, column])
             if len(rows):
                 among = self._among[rows][:, rows]
-                spread = self._kernel.noise(places.heard[rows, column])
+                spread = self._kernel.noise(places.heard[rows, column]) / places.trust[rows]
                 mean[column] += solve(among, spread, residual[rows, column]) @ self._to_cells[rows]
-        rate = self._smoothed(places.heard / places.scans[:, None])
+        rate = self._smoothed(places.average(np.ones(len(places.survey.rssi))))
         detection = np.rint(255 * np.clip(rate, 0, 1)).astype(np.uint8)
         return RadioMap(anchors, self._cells, self._path_loss, RadioTables(mean, detection, noise))
 
@@ -77,7 +80,17 @@ class MapBuilder:
         return Fingerprints(power, table)
 
     def _smoothed(self, per_place: Array) -> Array:
+        if (listened := self._places.listened) is not None:
+            per_place = self._filled(per_place, listened > 0)
         level = per_place.mean(axis=0)
         return np.asarray(
             (per_place - level).T.astype("f4") @ self._smoother + level[:, None], "f4"
         )
+
+    def _filled(self, per_place: Array, is_known: Array) -> Array:
+        """A place that never listened for an anchor takes the mean of the nearest that did."""
+        gaps = np.flatnonzero(~is_known.all(axis=0))
+        near, known = np.maximum(self._among, 0.05) ** 8, is_known[:, gaps].astype("f4")
+        guess = near @ per_place[:, gaps].astype("f4") / (near @ known + _UNHEARD_WEIGHT)
+        per_place[:, gaps] = np.where(known, per_place[:, gaps], guess)
+        return per_place

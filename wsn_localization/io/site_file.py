@@ -48,6 +48,23 @@ def save_site(path: str | Path, site: Site) -> None:
                 np.save(member, array, allow_pickle=False)
 
 
+def replace_site(path: Path, site: Site) -> Path | None:
+    """Saves a renewed site, and gives the path at which the file that it replaces is kept.
+
+    The file as surveyed has a name of its own, so that later renewals never push it out.
+    """
+    kept = None
+    if path.is_file():
+        old = path.read_bytes()
+        # A zip archive holds its members' names as plain text.
+        label = "previous" if b"models/renewal/" in old else "surveyed"
+        kept = path.with_name(f"{path.stem}.{label}{path.suffix}")
+        with atomic_write(kept, "wb") as file:
+            file.write(old)
+    save_site(path, site)
+    return kept
+
+
 def load_site(path: str | Path) -> Site:
     with open(path, "rb") as file:
         if file.read(2) != b"PK":

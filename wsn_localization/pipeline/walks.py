@@ -2,8 +2,9 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -20,7 +21,7 @@ from wsn_localization.core.inputs import (
 )
 from wsn_localization.core.parameters import Settings
 from wsn_localization.core.targets import TargetParameters
-from wsn_localization.fitting.walks.walk import Walk
+from wsn_localization.fitting.walks.walk import Walk, times_of
 from wsn_localization.inertial.parameters import InertialParameters
 from wsn_localization.inertial.stage import InertialStage
 from wsn_localization.intake.packets import PacketGatherer
@@ -32,6 +33,9 @@ _SCAN_PERIOD = 1.0
 # A walker's steps follow each other within this many seconds; a robot's bumps don't.
 _LONGEST_STEP, _FEWEST_STEPS = 1.0, 4
 _RESTING_SHARE = 0.9
+# A path takes many scans, so a log follows few targets, each until it is silent for these seconds.
+_MOST_TARGETS, _AWAY = 8, 60.0
+_MOST_MOTIONS = 200_000
 
 
 def step_ratio(settings: Settings) -> float:
@@ -49,15 +53,7 @@ def walk_of(
 ) -> Walk:
     """`target` picks the walker among several. `mounting` is the IMU's, if the recording has it."""
     drops: Counter[str] = Counter()
-    readings, motion = _Readings(drops), _MotionSource(settings, mounting)
-    for value in inputs:
-        if isinstance(value, Scan | Ranges):
-            readings.add(value)
-        elif isinstance(value, ImuSample | OdometrySample | MagneticField):
-            if cause := value.fault():
-                drops[cause] += 1
-            else:
-                motion.add(value)
+    readings, motion = _taken_in(inputs, settings, mounting, drops)
     walker = _walker(name, {*readings.scans, *readings.ranges}, target)
     status = motion.stage.status()
     dropped = [f"{count} dropped: {cause}" for cause, count in (drops + status.drops).items()]
@@ -69,6 +65,75 @@ def walk_of(
         *motion.of(walker),
         warnings=(*status.warnings, *dropped),
     )
+
+
+def unmarked_walks(
+    name: str, inputs: Iterable[object], settings: Settings, mounting: Quaternion | None = None
+) -> list[Walk]:
+    """The scans and the motion of each target. Only a lone tag is taken to ride on the robot."""
+    readings, motion = _taken_in(inputs, settings, mounting, Counter())
+    motions = {target: motion.of(target)[0] for target in ("", *readings.scans)}
+    own = {target: [m for m in motions[target] if m.target == target] for target in motions}
+    return _walks(name, readings.scans, own)
+
+
+class UseLog:
+    """Live scans and motion, kept until there are enough for a renewal."""
+
+    def __init__(self, scans: int) -> None:
+        self.scans, self._wanted, self._motion_count = 0, scans, 0
+        self._readings = _Readings(Counter())
+        self._motions: dict[str, list[Motion]] = defaultdict(list)
+        self._heard: dict[str, float] = {}
+
+    @property
+    def is_full(self) -> bool:
+        return self.scans >= self._wanted or self._motion_count >= _MOST_MOTIONS
+
+    def add(self, value: Scan | Motion) -> None:
+        if self.is_full or not math.isfinite(value.t):
+            return
+        self._heard = {name: t for name, t in self._heard.items() if abs(value.t - t) < _AWAY}
+        if isinstance(value, Motion):
+            is_followed = value.target in self._heard or (self._heard and not value.target)
+            if is_followed and value.source != "imu":
+                self._motions[value.target].append(value)
+                self._motion_count += 1
+        elif value.target in self._heard or len(self._heard) < _MOST_TARGETS:
+            self._heard[value.target] = value.t
+            self.scans += self._readings.add(value)
+
+    def walks(self) -> list[Walk]:
+        return _walks("live", self._readings.scans, self._motions)
+
+
+def _walks(
+    name: str, scans: Mapping[str, list[Scan]], motions: Mapping[str, list[Motion]]
+) -> list[Walk]:
+    """A clock that steps back begins a new walk, and leaves the scans without their motion."""
+    walks = []
+    for target, own in scans.items():
+        moves = motions.get(target) or (motions.get("", []) if len(scans) == 1 else [])
+        cuts = np.flatnonzero(np.diff(times_of(own)) < 0) + 1
+        is_steady = not len(cuts) and (np.diff(times_of(moves)) >= 0).all()
+        for first, end in pairwise([0, *cuts.tolist(), len(own)]):
+            walks.append(Walk(name, (), own[first:end], motions=moves if is_steady else ()))
+    return walks
+
+
+def _taken_in(
+    inputs: Iterable[object], settings: Settings, mounting: Quaternion | None, drops: Counter[str]
+) -> tuple["_Readings", "_MotionSource"]:
+    readings, motion = _Readings(drops), _MotionSource(settings, mounting)
+    for value in inputs:
+        if isinstance(value, Scan | Ranges):
+            readings.add(value)
+        elif isinstance(value, ImuSample | OdometrySample | MagneticField):
+            if cause := value.fault():
+                drops[cause] += 1
+            else:
+                motion.add(value)
+    return readings, motion
 
 
 def _walker(name: str, heard: set[str], wanted: str | None) -> str:
@@ -91,7 +156,8 @@ class _Readings:
             lambda: PacketGatherer(_SCAN_PERIOD, 0.0)
         )
 
-    def add(self, value: Scan | Ranges) -> None:
+    def add(self, value: Scan | Ranges) -> bool:
+        """Tells whether that made a new scan."""
         if isinstance(value, Ranges):
             if ranges := self._cleaner.clean(value):
                 self.ranges[value.target].append(ranges)
@@ -101,6 +167,8 @@ class _Readings:
             whole = self._gatherers[value.target].add(scan, is_packet)
             if whole and not (scans and _repeats(whole, scans[-1])):
                 scans.append(whole)
+                return True
+        return False
 
 
 class _MotionSource:

@@ -98,6 +98,16 @@ def lay_out(evidence: Evidence, sketches: Mapping[int, Sketch]) -> Layout:
     return graph.layout(state, deviations(terms, len(state)))
 
 
+def refine(evidence: Evidence, guess: FirstGuess) -> Layout:
+    """For legs with so many marks that the guess is close, and with no closures or ranges."""
+    graph = Graph(evidence, guess)
+    state = graph.start
+    for convex in (True, False):
+        state = minimise(graph.terms, state, np.zeros(len(state)), steps=6, convex=convex)
+    *others, walls, _ = graph.terms(state)
+    return graph.layout(state, deviations([*others, walls.scaled(_WALL_TRUST)], len(state)))
+
+
 class Graph:
     """The state holds x, y and heading for each node; then scale, compass offset and drift for
     each leg; then the common scales, the common compass offset, and the ranges' offset and scale;

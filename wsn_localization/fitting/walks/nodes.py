@@ -34,6 +34,7 @@ NOISE: dict[Guide, Noise] = {
     "gyroscope": Noise(1.5, 0.4, 0.25, 0.03, 0.0, 0.004, 0.08, 0.8),
     "odometry": Noise(0.5, 0.15, 0.04, 0.025, 0.04, 0.02, 0.02, 0.2),
     "line": Noise(1.5, 0.01, 0.001, 1e-4, 0.0, 1e-6, 1e-4, 0.0),
+    "wander": Noise(3.0, 0.01, 1.0, 1e-4, 0.0, 1e-6, 1e-4, 0.2),
 }
 _FAR = 1e6
 # A mark that is kilometres off must not fill the memory with nodes.
@@ -107,7 +108,7 @@ class Nodes:
 
 
 def _chain(leg: Leg, times: Array, track: Array) -> tuple[Array, ...]:
-    way = np.append(0, np.cumsum(np.abs(np.diff(track))))
+    way = np.append(0, np.cumsum(np.abs(np.diff(track)) + leg.diffusion * np.diff(times)))
     spacing = max(NOISE[leg.guide].spacing, way[-1] / _MOST_NODES)
     even = np.interp(np.arange(0, way[-1], spacing), way, times)
     chosen = np.unique(np.concatenate([even, leg.marked()[0], times[[0, -1]]]))

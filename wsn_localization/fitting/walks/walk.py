@@ -11,9 +11,9 @@ from wsn_localization.core.arrays import Array
 from wsn_localization.core.estimates import LevelField, Motion
 from wsn_localization.core.inputs import Mark, Ranges, Scan
 
-# What tells the way between marks: steps with a compass, steps with a gyroscope alone, wheels, or
-# nothing but the straight line.
-Guide = Literal["compass", "gyroscope", "odometry", "line"]
+# What tells the way between marks: steps with a compass, steps with a gyroscope alone, wheels,
+# nothing but the straight line, or a random walk where the marks are too rough for that.
+Guide = Literal["compass", "gyroscope", "odometry", "line", "wander"]
 _Timed = TypeVar("_Timed", Scan, Ranges, Motion, LevelField, Mark)
 
 # A silence is a pause once it lasts this many seconds, and this many times the usual interval.
@@ -77,7 +77,8 @@ class Leg:
 
     Points in the plane are complex numbers. `track` is the dead reckoning at `times`, in its own
     frame; with no motion input it is the line through the marks. `mark_errors` holds a standard
-    deviation for those marks that are less exact than usual, by their time.
+    deviation for those marks that are less exact than usual, by their time. A leg with no motion
+    input and a `diffusion` is a random walk, whose variance grows by that many m² a second.
     """
 
     number: int
@@ -85,12 +86,13 @@ class Leg:
     floor: int | None
     marks: tuple[Mark, ...]
     mark_errors: dict[float, float] = field(default_factory=dict)
+    diffusion: float = 0.0
 
     @property
     def guide(self) -> Guide:
         motions = self.walk.motions
         if not motions:
-            return "line"
+            return "wander" if self.diffusion else "line"
         if 2 * sum(motion.source == "odometry" for motion in motions) > len(motions):
             return "odometry"
         return "compass" if motions[-1].absolute_yaw else "gyroscope"
@@ -107,7 +109,8 @@ class Leg:
     def track(self) -> tuple[Array, Array]:
         motions = self.walk.motions
         if not motions:
-            return self.marked()
+            times, marks = self.marked()
+            return times, 0 * marks if self.diffusion else marks
         moves = np.array([motion.displacement[:2] for motion in motions]) @ (1, 1j)
         times = np.append(motions[0].t - motions[0].duration, times_of(motions))
         return times, np.append(0, np.cumsum(moves))

@@ -27,7 +27,7 @@ _FEWEST_VOTES = 4
 _SURE_PRESENCE, _WEIGHT_STEP, _LEAST_WEIGHT = 0.9, 0.2, 0.02
 # The posterior widens by itself as anchors go, but too little. So its variance is multiplied by
 # the share of them that is left, to this power.
-_THINNING = -0.75
+THINNING = -0.75
 
 
 @dataclass(frozen=True)
@@ -112,7 +112,7 @@ class Locator:
         covariances = self.tuning.spread_scale * spreads + self.least_spread
         best = (np.arange(len(readings)), shortlist.radio_scores.argmax(axis=1))
         left = self._left[shortlist.cells[best]] / self._in_range[shortlist.cells[best]]
-        covariances *= left[:, None, None] ** _THINNING
+        covariances *= left[:, None, None] ** THINNING
         misfits = self._likelihood.misfit(readings, shortlist.cells[best], shortlist.offsets[best])
         return Posterior(
             shortlist,

@@ -46,6 +46,7 @@ def settle(locator: Locator, scans: Survey) -> Array:
     heard = np.bincount(scans.columns, minlength=len(scans.anchors)) > 0
     missed = np.zeros(len(heard))
     if heard.all() or not len(scans):
+        locator.count_on(missed + 1)
         return missed
     sample = scans.subset(np.arange(0, len(scans), len(scans) // _SAMPLED_SCANS + 1))
     # The first positions are misled by the very silence that is in question.

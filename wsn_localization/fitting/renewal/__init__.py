@@ -1,0 +1,1 @@
+"""Renewing a surveyed site from recordings that have no marks."""
