@@ -101,7 +101,7 @@ def _tables(chosen: list[type[Parameters]]) -> Iterator[str]:
         module = group.__module__.replace(".", "/")
         words = re.sub(r"(?<=.)(?=[A-Z])", " ", group.__name__.removesuffix("Parameters"))
         yield f"### `{group.prefix}`" if group.prefix else f"### {words.capitalize()}"
-        yield f"Defined in [{module.partition('/')[2]}.py](../{module}.py)."
+        yield f"Defined in [{module.partition('/')[2]}.py](../../{module}.py)."
         rows = [_row(name, definition) for name, definition in group.definitions()]
         yield "\n".join(["| Name | Unit | Default | Limits | Meaning |", "|---" * 5 + "|", *rows])
 

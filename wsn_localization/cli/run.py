@@ -9,6 +9,8 @@ from wsn_localization.core.errors import InputError
 from wsn_localization.core.failures import tell
 from wsn_localization.core.parameters import Settings
 from wsn_localization.drivers.extras import require_ros
+from wsn_localization.fitting.renewal.record import require_renewable
+from wsn_localization.io.files.atomic import check_output
 from wsn_localization.io.site_file import load_site
 from wsn_localization.nodes.bringup.graph import graph_nodes, start_settings
 from wsn_localization.nodes.bringup.supervisor import supervise
@@ -24,7 +26,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_graph_options(parser)
     add = parser.add_argument
     add("--seed-amcl", action="store_true", help="run beside AMCL, and set its initialpose")
-    add("--learn", type=Path, metavar="OUT.npz", help="keep the radio map fresh in this site file")
+    add(
+        "--learn",
+        type=Path,
+        metavar="OUT.npz",
+        help="learn a site with no survey in this file",
+    )
     add("--use-sim-time", action="store_true", help="follow /clock")
     add("--namespace", metavar="NAME", help="of every node and relative topic")
     add(
@@ -72,6 +79,9 @@ def run(arguments: argparse.Namespace) -> int:
     site = load_site(arguments.site)
     if (start := options.start_of(arguments, site)) is not None:
         settings |= start_settings(start)
+    if settings.get("renew.scans"):
+        require_renewable(site)
+        check_output(arguments.site)
     if is_standalone(arguments):
         return _run_here(site, settings)
     del site
@@ -82,14 +92,17 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _run_here(site: Site, settings: Settings) -> int:
     from wsn_localization.standalone.loop import run_job, stop_signal
-    from wsn_localization.standalone.tracker import Tracker, served_page
+    from wsn_localization.standalone.tracker import RenewingTracker, Tracker, served_page
 
     for name in ("dwm1001.port", "relay.topics"):
         if settings.get(name):
             require_ros(f"the parameter {name}")
     bridge, stopping = mqtt.own_bridge(settings), stop_signal()
     with served_page(site, settings) as page:
-        tracker = Tracker(site, settings, page)
+        if settings.get("renew.scans"):
+            tracker: Tracker = RenewingTracker(site, settings, page, stopping)
+        else:
+            tracker = Tracker(site, settings, page)
         tell("Running in one process, without ROS; Ctrl-C ends it.")
         run_job(tracker, bridge, stopping, report=tracker.report)
     return 0

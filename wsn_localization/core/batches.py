@@ -61,6 +61,12 @@ class TargetRows:
             # Without the ellipsis, one row of objects would get the array in place of its object.
             self._arrays[name][rows, ...] = value
 
+    def redefine(self, blank: Mapping[str, Array]) -> None:
+        """Starts these arrays anew for every target, perhaps in another shape."""
+        for name, value in blank.items():
+            self._blank[name] = value
+            self._arrays[name] = value[None].repeat(len(self._arrays[name]), axis=0)
+
     def _new_row(self) -> int:
         if not self._free:
             size = len(next(iter(self._arrays.values())))

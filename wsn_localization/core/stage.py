@@ -1,7 +1,7 @@
 """The contract between a stage and whatever runs it: a node, or the offline pipeline."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import NoReturn, Protocol, TypeVar
 
@@ -59,6 +59,19 @@ class Stage(Protocol[Takes, Gives]):
 
 # A stage as its runner sees it. The runner hands it only the types that its StageSpec lists.
 WiredStage = Stage[Stamped, Stamped]
+
+
+# Puts models that are already built in place, at once.
+Swap = Callable[[], None]
+
+
+def site_swap(stage: object, site: object) -> Swap | None:
+    """What makes a running stage go on with a renewed site, if it has a method `swap_to(site)`.
+
+    That method does the slow work and changes nothing, so another thread may call it.
+    """
+    prepare = getattr(stage, "swap_to", None)
+    return prepare(site) if prepare else None
 
 
 class Idle:

@@ -13,7 +13,7 @@ from wsn_localization.core.inputs import Input, PerAnchor, Scan, Start
 from wsn_localization.core.limits import MAX_NAME_LENGTH
 from wsn_localization.core.names import Spellings, canonical_anchor
 from wsn_localization.core.parameters import Settings
-from wsn_localization.core.stage import Stamped, Status, WiredStage
+from wsn_localization.core.stage import Stamped, Status, Swap, WiredStage, site_swap
 from wsn_localization.core.targets import TargetParameters, TargetTable
 from wsn_localization.intake.clocks import TRANSIT, ReceiverClocks
 from wsn_localization.intake.newcomers import Newcomers
@@ -67,7 +67,7 @@ class Guarded:
             lambda: _Streams(PacketGatherer(parameters.packet_period, window)), targets
         )
         self._stale_scans = 0
-        self._spellings, self._newcomers = Spellings(), Newcomers()
+        self._spellings, self._newcomers = Spellings(), Newcomers(self._anchors)
         self._twins: dict[str, str] = {}
 
     def process(self, values: Sequence[Stamped]) -> Sequence[Stamped]:
@@ -77,12 +77,25 @@ class Guarded:
 
     def status(self) -> Status:
         facts = {"stale scans": str(self._stale_scans)} if self._stale_scans else {}
-        warnings = self._clock_warnings() + self._newcomers.warnings()
+        warnings = self._clock_warnings()
         warnings += [
             f"{first!r} and {name!r} may be one target, but are followed as two"
             for name, first in self._twins.items()
         ]
-        return Status(self._drops.copy(), warnings, facts).merged(self.stage.status())
+        own = Status(self._drops.copy(), warnings, facts).merged(self._newcomers.status())
+        return own.merged(self.stage.status())
+
+    def swap_to(self, site: Site) -> Swap | None:
+        if (inner := site_swap(self.stage, site)) is None:
+            return None
+        anchors = known_anchors(site)
+
+        def swap() -> None:
+            self._anchors, self._cleaner = anchors, ScanCleaner(anchors, self._drops)
+            self._newcomers = Newcomers(anchors)
+            inner()
+
+        return swap
 
     def _admit(self, value: Input) -> Stamped | None:
         target, shards = value.target, self._targets.shards
@@ -106,8 +119,8 @@ class Guarded:
 
     def _admit_readings(self, raw: PerAnchor) -> Stamped | None:
         """Unknown anchors go first, so that they have no bearing on what follows."""
-        if raw.target and len(raw.anchors) == 1 and type(raw) is Scan:
-            self._newcomers.note(raw.anchors[0], canonical_anchor(raw.anchors[0]) in self._anchors)
+        if type(raw) is Scan:
+            self._newcomers.note(raw)
         if (value := self._cleaner.clean(raw)) is None:
             return None
         streams, gate = self._state_of(value)

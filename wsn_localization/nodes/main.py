@@ -19,6 +19,7 @@ TOOLS = {
     "wifi_scanner": "tools.wifi_scanner",
     "ble_scanner": "tools.ble_scanner",
     "learner": "stages.learner",
+    "renewer": "tools.renewer",
     "mqtt_bridge": "bridges.mqtt_bridge",
     "dwm1001": "bridges.dwm1001",
     "relay": "tools.relay",

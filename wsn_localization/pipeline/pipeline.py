@@ -8,7 +8,7 @@ from typing import cast
 
 from wsn_localization.core.parameters import Settings
 from wsn_localization.core.per_target import time_order
-from wsn_localization.core.stage import Stamped, Status
+from wsn_localization.core.stage import Stamped, Status, Swap, site_swap
 from wsn_localization.pipeline.registry import DEFAULT_METHOD, build_stage, stages_of
 from wsn_localization.site.site import Site
 
@@ -39,6 +39,15 @@ class Pipeline:
         for stage in self.stages:
             status = status.merged(stage.status())
         return status
+
+    def swap_to(self, site: Site) -> Swap | None:
+        swaps = [swap for stage in self.stages if (swap := site_swap(stage, site))]
+
+        def swap_all() -> None:
+            for swap in swaps:
+                swap()
+
+        return swap_all if swaps else None
 
     def _batches(self, values: Sequence[Stamped]) -> Iterator[Sequence[Stamped]]:
         if self._has_loop:

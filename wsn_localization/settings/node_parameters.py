@@ -132,6 +132,18 @@ class RelayParameters(Parameters):
     )
 
 
+@dataclass(frozen=True)
+class RenewParameters(Parameters):
+    prefix: ClassVar[str] = "renew"
+    scans: int = parameter(
+        0,
+        "Renew the site file each time this many scans have gathered, and go on with the renewed "
+        "site; 0 never does.",
+        minimum=0,
+        maximum=20_000,
+    )
+
+
 NODE_PARAMETERS: tuple[type[Parameters], ...] = (
     GraphParameters,
     PeerParameters,
@@ -143,5 +155,6 @@ NODE_PARAMETERS: tuple[type[Parameters], ...] = (
     MqttParameters,
     Dwm1001Parameters,
     RelayParameters,
+    RenewParameters,
     WebParameters,
 )

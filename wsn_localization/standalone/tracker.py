@@ -1,13 +1,15 @@
 """All of a method's stages on live readings, as the node `localizer` runs them."""
 
+import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
+from pathlib import Path
 
 import numpy as np
 
-from wsn_localization.core.estimates import Box, Pose, ZoneEstimate
-from wsn_localization.core.failures import Failures
+from wsn_localization.core.estimates import Box, Motion, Pose, ZoneEstimate
+from wsn_localization.core.failures import Failures, tell
 from wsn_localization.core.inputs import Input, Mark, Ranges, Scan, Start, Trends
 from wsn_localization.core.parameters import Settings
 from wsn_localization.core.stage import Stamped, Status
@@ -20,8 +22,11 @@ from wsn_localization.settings.node_parameters import (
     GraphParameters,
     InitialPoseParameters,
     InputParameters,
+    RenewParameters,
 )
 from wsn_localization.site.site import Site
+from wsn_localization.standalone.renewer import Renewer
+from wsn_localization.standalone.site_watch import SiteWatch
 from wsn_localization.web.parameters import WebParameters
 from wsn_localization.web.server import PageServer
 from wsn_localization.web.watch import WatchPage
@@ -74,11 +79,36 @@ class Tracker:
 
     def report(self, problems: list[str]) -> None:
         if self._page:
-            self._page.report(LOCALIZER, problems)
+            self._page.report(LOCALIZER, problems, self.status().facts)
 
     def _show(self, output: Stamped) -> None:
         if self._page and isinstance(output, Pose | Box | ZoneEstimate):
             self._page.show(output, time.monotonic())
+
+
+class RenewingTracker(Tracker):
+    """Also does the work of the node `renewer`, and goes on with each renewed site."""
+
+    def __init__(
+        self, site: Site, settings: Settings, page: WatchPage | None, stopping: threading.Event
+    ) -> None:
+        super().__init__(site, settings, page)
+        path, self._lock = Path(GraphParameters.from_settings(settings).site), threading.Lock()
+        self._renewer = Renewer(path, RenewParameters.from_settings(settings).scans, tell)
+        self._watch = SiteWatch(path, site, self._pipeline, self._lock)
+        self._watch.start(stopping)
+
+    def process(self, values: Sequence[Input | Mark]) -> list[Stamped]:
+        with self._lock:
+            outputs = super().process(values)
+        for value in (*values, *outputs):
+            if isinstance(value, Scan | Motion):
+                self._failures.guarded(self._renewer.add)(value)
+        return outputs
+
+    def status(self) -> Status:
+        with self._lock:
+            return super().status().merged(self._renewer.status()).merged(self._watch.status())
 
 
 @contextmanager

@@ -1,8 +1,11 @@
 """The nodes' diagnostics, put in plain words."""
 
 import re
+from collections.abc import Mapping
 
 from wsn_localization.estimators.default.anchor_health import faults_in
+from wsn_localization.estimators.default.fingerprint.changes import AS_SURVEYED
+from wsn_localization.intake.newcomers import APPEARED
 from wsn_localization.web.page import Json
 
 # Nodes report each second.
@@ -14,7 +17,7 @@ _SENTENCES = {
     r"frozen anchors: (.*); .*": r"Stuck at one range, and set aside: \1. Try a restart.",
     r"swapped anchors: (.*); .*": r"Hanging at each other's places: \1. Exchange their names.",
     r"misplaced anchors: (.*?); (.*)": r"Not where the site has it: \1; \2.",
-    r"only (\d+%) of the site is as surveyed; (.*)": r"Only \1 of the site is as surveyed, so \2.",
+    r"only (\d+%) of the site is as surveyed(.*)": r"Only \1 of the site is as surveyed\2.",
     r"no (?:rssi|ranges)\b.* for (\d+) s": r"No readings for \1 seconds. Check the receiver.",
     r"1 lost": "One target is lost. It is found again once its readings fit the map.",
     r"(\d+) lost": r"\1 targets are lost. They are found again once their readings fit the map.",
@@ -32,25 +35,32 @@ class Health:
     """The newest report of each node. Times are those of any steady clock."""
 
     def __init__(self) -> None:
-        self._reports: dict[str, tuple[float, list[str]]] = {}
+        self._reports: dict[str, tuple[float, list[str], Mapping[str, str]]] = {}
 
-    def report(self, node: str, warnings: list[str], now: float) -> None:
+    def report(
+        self, node: str, warnings: list[str], now: float, facts: Mapping[str, str] | None = None
+    ) -> None:
         if node in self._reports or len(self._reports) < _MOST_NODES:
-            self._reports[node] = now, warnings
+            self._reports[node] = now, warnings, facts or {}
 
     def summary(self, now: float) -> Json:
-        """`notices` are sentences, and `faults` says what is wrong with which anchor."""
+        """`notices` are sentences, and `faults` says what is wrong with which anchor.
+        `surveyed` is the percentage of the site that is as surveyed, if a node knows it."""
         self._reports = {n: r for n, r in self._reports.items() if now - r[0] < _FORGOTTEN_AFTER}
         notices = []
+        surveyed: dict[str, str] = {}
         faults: dict[str, str] = {}
-        for node, (heard, warnings) in sorted(self._reports.items()):
+        for node, (heard, warnings, facts) in sorted(self._reports.items()):
             if now - heard > _DEAD_AFTER:
                 notices.append(f"The node {node} has stopped reporting.")
                 continue
+            surveyed |= {"surveyed": facts[AS_SURVEYED]} if AS_SURVEYED in facts else {}
+            faults |= dict.fromkeys(filter(None, facts.get(APPEARED, "").split(", ")), "new")
             for warning in warnings:
                 notices.append(_sentence(node, warning))
                 faults |= {name: kind.name.lower() for name, kind in faults_in(warning).items()}
-        return {"notices": list(dict.fromkeys(notices)), "faults": list(faults.items())}
+        notices = list(dict.fromkeys(notices))
+        return {"notices": notices, "faults": list(faults.items()), **surveyed}
 
 
 def _sentence(node: str, warning: str) -> str:

@@ -83,9 +83,9 @@ class WatchPage(Page):
             ):
                 self._targets.popitem(last=False)
 
-    def report(self, node: str, warnings: list[str]) -> None:
+    def report(self, node: str, warnings: list[str], facts: dict[str, str] | None = None) -> None:
         with self.lock:
-            self._health.report(node, warnings, time.monotonic())
+            self._health.report(node, warnings, time.monotonic(), facts)
 
     def feed(self) -> Callable[[], Json]:
         sent = 0

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
-from aged_sites import ANCHORS, as_table, recording, surveyed_site
+from aged_sites import ANCHORS, REPLACED, as_table, recording, surveyed_site, with_reading
 from auto_cases import RSSI_ONLY, pipeline, simulate
 
 from wsn_localization.core.inputs import Scan
@@ -15,6 +15,7 @@ from wsn_localization.site.matching.presence import presence_of
 from wsn_localization.site.matching.readings import ReadingsMaker
 from wsn_localization.site.radio_map import RadioMap
 from wsn_localization.site.tuning import Fingerprints, Tuning
+from wsn_localization.web.health import Health
 
 LEFT = dict(list(ANCHORS.items())[:14])
 
@@ -78,6 +79,19 @@ def test_the_diagnostics_say_how_much_is_as_surveyed_and_anchors_may_come_back()
     fingerprint.process([replace(s, t=s.t + 120) for s in recording(ANCHORS, seed=2)[0]])
     assert fingerprint.status().facts["site as surveyed (%)"] == "100"
     assert not fingerprint.status().warnings
+
+
+def test_the_page_names_anchors_that_have_appeared_and_no_phone_that_passes():
+    fingerprint, health, scans = stage(), Health(), recording(REPLACED, 1, 200)[0]
+    scans[50:70] = [with_reading(scan, "phone", -50.0) for scan in scans[50:70]]
+    fingerprint.process(scans)
+    status = fingerprint.status()
+    health.report("fingerprint", status.warnings, 0.0, status.facts)
+    summary = health.summary(0.0)
+    appeared = {name for name, fault in summary["faults"] if fault == "new"}
+    assert len(appeared) == 10 and appeared <= REPLACED.keys() - ANCHORS.keys()
+    assert 25 <= int(summary["surveyed"]) <= 45
+    assert any(notice.startswith("Only") and "renew it" in notice for notice in summary["notices"])
 
 
 def test_batches_have_no_bearing_on_what_is_noticed():

@@ -21,7 +21,7 @@ from wsn_localization.settings.node_parameters import (
     Nav2Parameters,
 )
 
-_SERVING_ALL_SHARDS = ("mqtt_bridge", "dwm1001", "relay")
+_SERVING_ALL_SHARDS = ("mqtt_bridge", "dwm1001", "relay", "renewer")
 
 
 @dataclass(frozen=True)
@@ -72,6 +72,7 @@ def _optional_node_names(settings: Settings) -> list[str]:
         "mqtt_bridge": settings.get("mqtt.broker") and is_first_shard,
         "dwm1001": settings.get("dwm1001.port") and is_first_shard,
         "relay": settings.get("relay.topics") and is_first_shard,
+        "renewer": settings.get("renew.scans") and is_first_shard,
         "web": "web.port" in settings,
     }
     return [name for name, is_wanted in wanted.items() if is_wanted]

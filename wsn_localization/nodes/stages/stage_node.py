@@ -43,7 +43,9 @@ from wsn_localization.settings.node_parameters import (
     FrameParameters,
     GraphParameters,
     InputParameters,
+    RenewParameters,
 )
+from wsn_localization.standalone.site_watch import SiteWatch
 
 _IDLE_WAIT = 0.1
 _RADIOS = tuple(sensor.name for sensor in SENSORS if sensor.locates)
@@ -77,6 +79,9 @@ class StageNode(BaseNode):
             else build_stage(specs[0], self.site, settings)
         )
         self.lock = threading.Lock()
+        self._watch = None
+        if self.declare(RenewParameters).scans:
+            self._watch = SiteWatch(Path(graph.site), self.site, self.stage, self.lock)
         self.memory = Memory(self.declare(RespawnParameters))
         self.active = True
         self._inbox = Inbox(self, self._input.max_wait)
@@ -89,6 +94,8 @@ class StageNode(BaseNode):
 
     def start(self) -> None:
         self._worker.start()
+        if self._watch:
+            self._watch.start(self.stopping)
         self.get_logger().info("ready")
 
     def close(self) -> None:
@@ -102,6 +109,8 @@ class StageNode(BaseNode):
         status.warnings.extend(self._radio_warnings())
         if self.robot:
             status = status.merged(self.robot.status())
+        if self._watch:
+            status = status.merged(self._watch.status())
         if self._mounting:
             status.facts["IMU mounting"] = self._mounting.source
         if self._antennas:

@@ -81,7 +81,8 @@ class WebNode(WorkerNode):
             namespace, _, node = report.name.rpartition("/")
             if namespace == self.get_namespace().strip("/") and node.isidentifier():
                 is_well = report.level == DiagnosticStatus.OK
-                self._page.report(node, [] if is_well else report.message.split("; "))
+                facts = {entry.key: entry.value for entry in report.values}
+                self._page.report(node, [] if is_well else report.message.split("; "), facts)
 
 
 def _target_of(data: bytes) -> bytes:

@@ -12,6 +12,7 @@ const FAULTS = {
   moved: ["probably moved", COLOURS.warning],
   swapped: ["swapped", COLOURS.warning],
   misplaced: ["misplaced", COLOURS.warning],
+  new: ["not on the map", COLOURS.faint],
 };
 const SILENT_AFTER = 30; // seconds
 const TRAIL_POINTS = 120;
@@ -55,6 +56,7 @@ export function startWatch(view, site) {
     }
     if (isReordered) sorted = [...targets.values()].sort((a, b) => byName(a.name, b.name));
     faults = new Map(frame.faults);
+    setText(byId("as-surveyed"), frame.surveyed ? `${frame.surveyed}% of the site is as surveyed.` : "");
     showNotices(byId("notices"), frame.notices);
     // With no news, once a second is enough to show targets falling silent.
     if (frame.targets.length || Math.abs(now - refreshed) >= 1) refresh();

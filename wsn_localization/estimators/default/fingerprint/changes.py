@@ -14,6 +14,7 @@ from wsn_localization.site.matching.presence import hearings, presence_of, settl
 from wsn_localization.site.matching.readings import Readings
 from wsn_localization.site.survey import Survey
 
+AS_SURVEYED = "site as surveyed (%)"
 # Seconds: between reviews, the most that one counts for, and what is taken for another clock.
 _PERIOD, _LONGEST_PERIOD, _JUMP = 1.0, 5.0, 60.0
 _SURE_DETECTION = 0.8 * 255
@@ -32,7 +33,7 @@ def changes_in(scans: Survey, locator: Locator) -> list[str]:
 
 def _ageing_warnings(share: float) -> list[str]:
     advice = "renew it with `wsn-loc learn --site`"
-    return [f"only {share:.0%} of the site is as surveyed; {advice}"] if share < _AGED else []
+    return [f"only {share:.0%} of the site is as surveyed, so {advice}"] if share < _AGED else []
 
 
 class SiteChanges:
@@ -73,7 +74,7 @@ class SiteChanges:
     def status(self, moved: Array) -> Status:
         share = self._locator.share_left(moved)
         warnings = _ageing_warnings(share) if self._watched >= self._patience else []
-        return Status(warnings=warnings, facts={"site as surveyed (%)": f"{100 * share:.0f}"})
+        return Status(warnings=warnings, facts={AS_SURVEYED: f"{100 * share:.0f}"})
 
     def _review(self, seconds: float) -> None:
         detection = self._locator.detection[:, self._visited].max(axis=1, initial=0)

@@ -71,9 +71,14 @@ class Receivers:
             **offsets.BLANK,
             **unknown.BLANK,
         }
-        blank |= dict.fromkeys(("bias", "worst bias"), per_anchor)
-        self._state = TargetRows(blank, targets)
+        self._unbiased = dict.fromkeys(("bias", "worst bias"), per_anchor)
+        self._state = TargetRows(blank | self._unbiased, targets)
         self._offsets = offsets.Offsets(self._state, tuning.persistence, parameters.offset_time)
+
+    def inherit(self, earlier: "Receivers") -> None:
+        """The offsets hold on a renewed map too, and the anchors' biases don't."""
+        self._state, self._offsets = earlier._state, earlier._offsets
+        self._state.redefine(self._unbiased)
 
     def rows_of(self, scans: list[Scan]) -> Array:
         return self._state.rows_of(scans)

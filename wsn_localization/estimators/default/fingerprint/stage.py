@@ -9,7 +9,7 @@ from wsn_localization.core.arrays import Array
 from wsn_localization.core.batches import waves
 from wsn_localization.core.estimates import UNKNOWN_ZONE, Fix, Mixture
 from wsn_localization.core.inputs import Scan
-from wsn_localization.core.stage import Status
+from wsn_localization.core.stage import Status, Swap
 from wsn_localization.core.targets import TargetParameters
 from wsn_localization.estimators.default.anchor_health import AnchorHealth, Fault
 from wsn_localization.estimators.default.fingerprint.changes import SiteChanges
@@ -30,6 +30,7 @@ class FingerprintStage:
     def __init__(
         self, site: Site, parameters: ReceiverParameters, targets: TargetParameters
     ) -> None:
+        self._settings = parameters, targets
         radio_map, self._tuning = RadioMap.of(site), Tuning.of(site)
         self._locator = Locator(radio_map, Fingerprints.of(site), self._tuning)
         self._receivers = Receivers(radio_map, self._tuning, parameters, targets)
@@ -53,6 +54,15 @@ class FingerprintStage:
         self._health.blame_only(Fault.MOVED, np.flatnonzero(moved).tolist())
         own = Status(warnings=self._health.warnings(), facts=self._receivers.facts())
         return own.merged(self._changes.status(moved))
+
+    def swap_to(self, site: Site) -> Swap:
+        successor = FingerprintStage(site, *self._settings)
+
+        def swap() -> None:
+            successor._receivers.inherit(self._receivers)
+            vars(self).update(vars(successor))
+
+        return swap
 
     def _fixes(self, scans: list[Scan]) -> list[Fix]:
         rows, raw = self._receivers.rows_of(scans), self._readings_of(scans)

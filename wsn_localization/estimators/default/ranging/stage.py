@@ -18,7 +18,7 @@ from wsn_localization.core.batches import waves
 from wsn_localization.core.estimates import Hypotheses, Pose
 from wsn_localization.core.inputs import Ranges, Tick
 from wsn_localization.core.per_target import STAMP_STEP
-from wsn_localization.core.stage import Stage, Stamped, Status
+from wsn_localization.core.stage import Stage, Stamped, Status, Swap, site_swap
 from wsn_localization.core.targets import TargetParameters, TargetTable
 from wsn_localization.estimators.default.anchor_health import AnchorHealth, Fault
 from wsn_localization.estimators.default.filter.parameters import FusionParameters
@@ -111,6 +111,9 @@ class RangingStage:
     def set_antenna(self, kind: type, place: tuple[float, float]) -> None:
         if setter := getattr(self._fusion, "set_antenna", None):
             setter(CalibratedRanges if kind is Ranges else kind, place)
+
+    def swap_to(self, site: Site) -> Swap | None:
+        return site_swap(self._fusion, site)
 
     def _facts(self, rows: Array) -> dict[str, str]:
         calibration = self.bank.calibration
