@@ -8,6 +8,7 @@ import { causeOf } from "./server.js";
 import { dragAnchor, dragRoom, isNear, rectangle, snapped } from "./shaping.js";
 
 const HINTS = {
+  empty: "Choose Room to draw your first room.",
   select: "Tap a room or an anchor to name, move or delete it.",
   rooms: "Drag the room or a corner. Drag a small handle to add a corner, or one corner onto the next to remove it.",
   anchors: "Drag the anchor. Its name must be the one in the readings, such as its address.",
@@ -194,7 +195,8 @@ export function startDraw(view, site, guide) {
       button.hidden = isScale && (Boolean(guide) || !(scaleKey() in drawing.content));
       disable(button, !isScale && !view.hasScale && "Set the scale first.");
     }
-    const hint = HINTS[!chosen ? tool : chosen.x === null ? "unplaced" : kindOf(chosen)];
+    const isEmpty = tool === "select" && !rooms().length && !anchors().length;
+    const hint = HINTS[isEmpty ? "empty" : !chosen ? tool : chosen.x === null ? "unplaced" : kindOf(chosen)];
     const isScaled = tool === "scale" && view.hasScale && !sketch.length;
     const width = isScaled && (view.plan.size[0] * view.plan.resolution).toFixed(1);
     const scaled = width && `The picture is ${width} m wide. If that is wrong, tap both ends of a known distance again.`;
