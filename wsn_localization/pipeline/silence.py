@@ -39,6 +39,8 @@ class Silence:
         if 0 <= now - self._checked < _PERIOD:
             return []
         self._checked = now
+        for last in self._heard.values():
+            last.at = last.at or now  # ROS time is zero until the first /clock, and then leaps
         self._heard = {
             target: last
             for target, last in self._heard.items()

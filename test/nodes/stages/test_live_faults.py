@@ -215,3 +215,10 @@ def test_a_silent_tag_is_ticked_until_it_is_forgotten_and_the_robot_for_ever():
     assert silence.ticks(104.0) == [Tick(504.0), Tick(504.0, "tag")]
     assert silence.ticks(104.5) == []
     assert silence.ticks(120.0) == [Tick(520.0)]
+
+
+def test_the_first_clock_of_a_simulation_is_no_silence():
+    silence = Silence(3.0, TargetParameters())
+    silence.note([Pose(500.0, np.zeros(2), np.eye(2))], 0.0)
+    assert silence.ticks(0.0) == silence.ticks(500.0) == []
+    assert silence.ticks(504.0) == [Tick(504.0)]
