@@ -1,38 +1,69 @@
 """With UWB ranges and odometry, the stand-in is fine enough for Nav2's stock goal tolerance."""
 
+from itertools import groupby
+
 import numpy as np
 import pytest
 from live_graph import LOSSLESS
+from rclpy.time import Time
+from rosgraph_msgs.msg import Clock
+from simulated_input import Feed, reached
 from tf2_msgs.msg import TFMessage
 from transform_buffer import links
 
+from wsn_localization.core.inputs import OdometrySample, Ranges
 from wsn_localization.io.profiles import load_settings
 from wsn_localization.io.site_file import save_site
 from wsn_localization.nodes.bringup.simulated import surveyed_site
+from wsn_localization.nodes.nav2.map_transform import planar_link
 from wsn_localization.nodes.runtime import topics
 from wsn_localization.nodes.tools.simulator import SIMULATED_EPOCH
 from wsn_localization.simulation.play import Simulation
 from wsn_localization.simulation.scenario_file import load_scenario, parse_changes
 
 DURATION, GOAL_TOLERANCE = 90.0, 0.25
+STEP, AHEAD = 0.5, 1.0  # seconds; a transform is stamped ahead of the clock
+
+
+def play_in_lockstep(live, simulation, poses, tf):
+    """Each step waits for its pose and its transform, so a slow machine gives the same result."""
+    feed, clock = (
+        Feed(live, (Ranges, OdometrySample)),
+        live.node.create_publisher(Clock, "/clock", 1),
+    )
+    odometry = live.node.create_publisher(TFMessage, "/tf", topics.RELIABLE)
+    live.until(lambda: odometry.get_subscription_count() > 1, "a listener beside this test")
+
+    def play(values):
+        for value in values:
+            feed([value])
+            if isinstance(value, OdometrySample):
+                link = planar_link(value.t, "odom", "base_link", (value.x, value.y), value.yaw)
+                odometry.publish(TFMessage(transforms=[link]))
+        now = values[-1].t
+        live.until(lambda: reached(poses, now - STEP / 2), "a pose")
+        tick = Clock(clock=Time(seconds=now).to_msg())
+        live.until(lambda: clock.publish(tick) or is_sent(now + AHEAD), "a transform")
+
+    def is_sent(t):
+        return np.any(links(tf[-50:], "odom")[0] >= t - 1e-3)
+
+    for _, values in groupby(simulation.inputs(SIMULATED_EPOCH), lambda value: value.t // STEP):
+        play(list(values))
 
 
 # Walls lengthen most of this building's ranges, and only a site made from walks is told so.
 @pytest.mark.parametrize("change", ["walks.count=4", "seed=0"], ids=["walked", "anchors alone"])
 def test_the_stand_in_stays_within_the_goal_tolerance(live, change):
-    simulation = Simulation(load_scenario("uwb", parse_changes([change])))
+    simulation = Simulation(
+        load_scenario("uwb", parse_changes([change]) | {"run.duration": DURATION})
+    )
     save_site(live.folder / "site.npz", surveyed_site(simulation))
     settings = load_settings("robot") | LOSSLESS | {"nav2.mode": "amcl", "use_sim_time": True}
-    # Between processes, five times real time would make the odometry five times as late.
-    settings["single_process"] = True
+    settings |= {"single_process": True, "transform_tolerance": AHEAD}
     poses, tf = live.collect(topics.AMCL_POSE), live.collect_messages(TFMessage, "/tf")
-    nodes = live.start_localizer(live.folder / "site.npz", settings)
-    run = {"scenario": "uwb", "duration": DURATION, "rate": 5.0, "publish_clock": True}
-    assert (
-        live.start("simulator", {**run, "changes": [change], "wait_for": list(nodes)}).wait(300)
-        == 0
-    )
-    live.until(lambda: poses and poses[-1].t >= SIMULATED_EPOCH + DURATION - 1, "the last pose")
+    live.start_localizer(live.folder / "site.npz", settings)
+    play_in_lockstep(live, simulation, poses, tf)
 
     def misses(times, places):
         truth = simulation.poses_at(np.array(times) - SIMULATED_EPOCH)
