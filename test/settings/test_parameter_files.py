@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import pytest
 import yaml
-from nav2_files import IGNORED, nav2_file
+from stand_ins.nav2_files import IGNORED, nav2_file
 
 from wsn_localization.core.errors import InputError
 from wsn_localization.core.parameters import Parameters, parameter

@@ -6,7 +6,7 @@ import time
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from radio_programs import IW_DEV, calls, install, iw_entry, managed_objects
+from stand_ins.radio_programs import IW_DEV, calls, install, iw_entry, managed_objects
 
 from wsn_localization.core.errors import InputError
 from wsn_localization.drivers.radios.iw import Iw, parse_scan

@@ -5,8 +5,8 @@ import math
 import numpy as np
 import pytest
 from bag_files import entries_of, message_of, transform, write_bag
-from foreign_messages import EXAMPLES, RANGING, summary, write_foreign_bag
 from rosbags.highlevel import AnyReader
+from stand_ins.foreign_messages import EXAMPLES, RANGING, summary, write_foreign_bag
 
 from wsn_localization.core.errors import InputError
 from wsn_localization.core.estimates import Bounds, Box, Pose, ZoneEstimate

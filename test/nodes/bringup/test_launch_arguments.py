@@ -1,7 +1,7 @@
 """From launch arguments to a graph, which needs none of ROS's launch packages."""
 
 import pytest
-from nav2_files import nav2_file
+from stand_ins.nav2_files import nav2_file
 
 from wsn_localization.core.errors import InputError
 from wsn_localization.nodes.bringup.arguments import COMMON, localizer, own_namespace

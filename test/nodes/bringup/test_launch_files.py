@@ -9,8 +9,8 @@ from urllib.request import urlopen
 import mosquitto_broker
 import pytest
 import yaml
-from lifecycle_manager import LifecycleManager
-from nav2_files import IGNORED, nav2_file
+from stand_ins.lifecycle_manager import LifecycleManager
+from stand_ins.nav2_files import IGNORED, nav2_file
 from tf2_msgs.msg import TFMessage
 
 from wsn_localization.cli.main import main

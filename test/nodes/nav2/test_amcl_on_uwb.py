@@ -8,8 +8,8 @@ from live_graph import LOSSLESS
 from rclpy.time import Time
 from rosgraph_msgs.msg import Clock
 from simulated_input import Feed, reached
+from stand_ins.transform_buffer import links
 from tf2_msgs.msg import TFMessage
-from transform_buffer import links
 
 from wsn_localization.core.inputs import OdometrySample, Ranges
 from wsn_localization.io.profiles import load_settings

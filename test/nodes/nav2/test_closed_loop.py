@@ -6,8 +6,8 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from geometry_msgs.msg import TwistStamped
 from live_graph import LOSSLESS
 from simulated_input import RADIO_ONLY, Feed, building, reached
+from stand_ins.transform_buffer import errors_of_lookups, links
 from tf2_msgs.msg import TFMessage
-from transform_buffer import errors_of_lookups, links
 
 from wsn_localization.core.arrays import wrap_angle
 from wsn_localization.core.inputs import OdometrySample, Scan, Start

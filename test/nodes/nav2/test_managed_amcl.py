@@ -4,11 +4,11 @@ import numpy as np
 import psutil
 from bond.msg import Status
 from diagnostic_msgs.msg import DiagnosticStatus
-from lifecycle_manager import BOND_TIMEOUT, LifecycleManager, change_state, state_of
 from lifecycle_msgs.msg import Transition
 from live_graph import LOSSLESS_FLAGS
-from nav2_files import IGNORED, nav2_file
 from simulated_input import RADIO_ONLY, building, error_of
+from stand_ins.lifecycle_manager import BOND_TIMEOUT, LifecycleManager, change_state, state_of
+from stand_ins.nav2_files import IGNORED, nav2_file
 from tf2_msgs.msg import TFMessage
 
 from wsn_localization.core.inputs import OdometrySample

@@ -4,8 +4,8 @@ import sys
 import time
 
 import pytest
-from foreign_messages import EXAMPLES, RANGING, summary, write_foreign_bag
 from sensor_msgs.msg import Range
+from stand_ins.foreign_messages import EXAMPLES, RANGING, summary, write_foreign_bag
 from std_msgs.msg import String
 
 from wsn_localization.nodes.runtime import topics

@@ -3,7 +3,7 @@
 import time
 
 import pytest
-from radio_programs import IW_DEV, install, iw_entry
+from stand_ins.radio_programs import IW_DEV, install, iw_entry
 
 from wsn_localization.nodes.runtime import topics
 

@@ -1,0 +1,1 @@
+"""What takes the place of other packages and programs in the tests."""
