@@ -14,7 +14,8 @@ from wsn_localization.site.rooms.turns import LONGEST_TURN
 from wsn_localization.site.site import Site
 from wsn_localization.site.survey import Survey
 
-_MOST_HELD_OUT = 1500  # scans of one half of one room
+_FOLDS = 4
+_MOST_HELD_OUT = 750  # scans of one room in one fold
 _MOST_NAMED = 5
 # A room is named if it is taken for another for this share of the time.
 _CONFUSED = 0.1
@@ -31,15 +32,20 @@ def fit_rooms(site: Site) -> dict[str, Mapping[str, Array]]:
 def confusion_of(site: Site) -> Array:
     """Shape (rooms, rooms + 1): the seconds in each room for which each room, or none, was named.
 
-    Each room's first half is followed with a model of the second halves, and the other way round.
-    Shorter stretches would leave the same seat and the same pocket on both sides.
+    Each fold is followed with a model of the others. It takes whole visits, since shorter stretches
+    would leave the same seat and the same pocket on both sides.
     """
     rooms, count = room_numbers(site), len(site.zone_names)
-    confusion = np.zeros((count, count + 1))
-    halves = [np.array_split(np.flatnonzero(rooms == room), 2) for room in range(count)]
-    for side in (0, 1):
-        kept = np.sort(np.concatenate([pair[1 - side] for pair in halves]))
-        held = np.sort(np.concatenate([pair[side][:_MOST_HELD_OUT] for pair in halves]))
+    confusion, folds = np.zeros((count, count + 1)), np.full(len(rooms), -1)
+    for visits in _visits(site):
+        stretches = visits if len(visits) > 1 else np.array_split(visits[0], 2)
+        ends = np.cumsum([len(stretch) for stretch in stretches])
+        for stretch, end in zip(stretches, ends, strict=True):
+            folds[stretch] = _FOLDS * (end - len(stretch) / 2) // max(ends[-1], 1)
+    for fold in range(_FOLDS):
+        kept = np.flatnonzero((folds != fold) & (rooms >= 0))
+        parts = (np.flatnonzero((folds == fold) & (rooms == room)) for room in range(count))
+        held = np.sort(np.concatenate([part[:_MOST_HELD_OUT] for part in parts]))
         if len(kept) and len(held):
             spots = Spots.learned(site.survey.subset(kept), rooms[kept], count)
             named, seconds = zip(*_named(spots, site.survey.subset(held)), strict=True)
@@ -67,11 +73,11 @@ def room_lines(site: Site) -> list[str]:
     names, confusion = (*map(repr, site.zone_names), "unknown"), confusion_of(site)
     seconds = confusion.sum(axis=1)
     shares = confusion / np.fmax(seconds, 1e-9)[:, None]
-    once = _visited_once(site)
+    once = [room for room, visits in enumerate(_visits(site)) if len(visits) == 1]
     # Without times, the number of a room's scans says nothing of how much it is used.
     weights = np.sign(seconds) if site.survey.times is None else seconds
     right = np.diag(shares) @ weights / max(weights.sum(), 1e-9)
-    lines = [f"Expected in use (each half of each room held out):\n  right room: {right:.0%}"]
+    lines = [f"Expected in use (whole visits held out):\n  right room: {right:.0%}"]
     if 2 * len(once) > len(site.zone_names):
         lines = [
             "The survey is too short to tell what later use will give: it has one visit to "
@@ -87,27 +93,32 @@ def room_lines(site: Site) -> list[str]:
         for room in worst
         if shares[room].max() >= _CONFUSED
     ]
-    return lines + _late_receivers(site)
+    return lines
 
 
-def _visited_once(site: Site) -> list[int]:
+def _visits(site: Site) -> list[list[Array]]:
+    """For each room, the scans of each visit to it."""
     rooms, times = room_numbers(site), site.survey.times
     stamps = np.arange(len(rooms), dtype=float) if times is None else times
-    gaps = (np.diff(stamps[rooms == room]) for room in range(len(site.zone_names)))
-    return [room for room, own in enumerate(gaps) if not (np.abs(own) > LONGEST_TURN).any()]
+    scans = (np.flatnonzero(rooms == room) for room in range(len(site.zone_names)))
+    return [
+        np.split(own, np.flatnonzero(abs(np.diff(stamps[own])) > LONGEST_TURN) + 1) for own in scans
+    ]
 
 
-def _late_receivers(site: Site) -> list[str]:
+def late_receivers(site: Site) -> list[str]:
+    """Advice on the receivers that were first heard after some rooms had been surveyed."""
     survey, lines = site.survey, []
     if survey.times is None:
         return []
     first = np.full(len(survey.anchors), np.inf)
     np.minimum.at(first, survey.columns, survey.times[survey.rows()])
     last = {n: survey.times[site.survey_zones == n].max(initial=-np.inf) for n in site.zone_names}
+    last = {name: t for name, t in last.items() if np.isfinite(t)}
     for anchor, since in zip(survey.anchors, first, strict=True):
         if older := [repr(name) for name, t in last.items() if t < since - _BETWEEN_SESSIONS]:
             lines.append(f"If receiver {anchor!r} is new, survey again in {_listed(older)}")
-    return lines[:_MOST_NAMED]
+    return lines if len(lines) <= _MOST_NAMED else []  # So many come with new ground.
 
 
 def _listed(names: list[str]) -> str:

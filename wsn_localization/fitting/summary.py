@@ -4,7 +4,7 @@ import numpy as np
 
 from wsn_localization.core.arrays import Array
 from wsn_localization.fitting.promise import DRIFT, Promise
-from wsn_localization.fitting.rooms import room_lines
+from wsn_localization.fitting.rooms import late_receivers, room_lines
 from wsn_localization.site.site import Site
 from wsn_localization.site.tuning import Fingerprints, Tuning, Validation
 
@@ -17,7 +17,7 @@ def describe(site: Site) -> str:
     survey = site.survey
     lines = [f"{len(survey)} scans, {len(survey.anchors)} anchors, {len(site.zone_names)} zones"]
     lines += _position_lines(site) if site.dimensions else room_lines(site)
-    return "\n".join(lines)
+    return "\n".join(lines + late_receivers(site))
 
 
 def _position_lines(site: Site) -> list[str]:

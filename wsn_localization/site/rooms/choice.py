@@ -9,7 +9,7 @@ from wsn_localization.core.arrays import Array
 from wsn_localization.site.rooms.turns import SHORTEST_TURN
 
 # The lead in probability, times seconds, that any change of room needs.
-_CASE = 0.5
+_CASE = 0.3
 # Seconds for which going back needs more.
 _RECENT = 30.0
 

@@ -18,14 +18,16 @@ from wsn_localization.site.rooms.spots import (
     OFFSET_PRIOR,
     Spots,
 )
-from wsn_localization.site.rooms.turns import Step, Turns
+from wsn_localization.site.rooms.turns import SHORTEST_TURN, Step, Turns
 
-# Nothing tells how far a tag has moved, so it is taken to move a metre each second.
-_FADING = Persistence(share=0.5, length=1.5)
+# Nothing tells how far a tag has moved within a spot, so this length is in seconds.
+_FADING = Persistence(share=0.5, length=15.0)
 # Mean seconds until a tag leaves its spot, its room and its offset, and until an anchor dies.
-_IN_SPOT, _IN_ROOM, _WITH_OFFSET, _ALIVE = 5.0, 60.0, 3600.0, 1e6
+_IN_SPOT, _IN_ROOM, _WITH_OFFSET, _ALIVE = 5.0, 45.0, 3600.0, 1e6
 # A way between two rooms that the survey never took counts as taken this often.
 _UNSEEN_WAY = 0.02
+# Beside the moves that the survey saw from a spot, those of its room count as so many seconds.
+_ROOMS_SAY = 20.0
 # A tag stops sending for a turn with this probability, wherever it is.
 _PAUSE = 0.1
 # A spot's own error looks like an offset, so news of the offset comes only this often, in seconds.
@@ -40,21 +42,24 @@ class RoomChain:
 
     def __init__(self, spots: Spots) -> None:
         self.spots = spots
-        crossings = np.pad(spots.crossings, (0, 1))
+        crossings = spots.members.T @ spots.moves @ spots.members
+        np.fill_diagonal(crossings, 0.0)
         exits = crossings.sum(axis=1)
-        stays = np.where(exits > 0, np.append(spots.seconds, 0) / np.fmax(exits, 1), np.inf)
+        stays = np.where(exits > 0, spots.seconds @ spots.members / np.fmax(exits, 1), np.inf)
         stays = stays.clip(_IN_SPOT, _IN_ROOM)
         ways = (crossings + crossings.T + _UNSEEN_WAY) * (1 - np.eye(len(exits)))
         ways /= ways.sum(axis=1, keepdims=True) * stays[:, None]
         ways += np.eye(len(exits)) / _IN_SPOT
-        rates = ways[spots.rooms][:, spots.rooms] * spots.shares
+        rates = ways[spots.rooms][:, spots.rooms] * spots.shares * _ROOMS_SAY
+        # Doors are at some spots only, and a way that leads there also leads back.
+        rates = (rates + (spots.moves + spots.moves.T) / 2) / (spots.seconds + _ROOMS_SAY)[:, None]
         self.rates = rates - np.diag(rates.sum(axis=1))
         # Readings keep favouring a wrong room for as long as the tag sits at an odd spot, so the
         # odds against staying in a passage, or elsewhere, have to count again at each turn too.
         odds = np.sqrt(stays / _IN_ROOM)
         odds[-1] = np.sqrt(_IN_SPOT / _IN_ROOM)
         self.odds = odds[spots.rooms]
-        self.turn = max(float(np.median(spots.periods)), 1.0)
+        self.turn = max(float(np.median(spots.periods)), SHORTEST_TURN)
 
 
 class RoomFilter:
@@ -66,7 +71,8 @@ class RoomFilter:
         self._chain, self._offsets = chain, OFFSET_PRIOR
         self._given = np.tile(spots.shares / spots.shares.sum(), (len(OFFSET_PRIOR), 1))
         self._errors = Errors.unknown(*spots.states.means.shape)
-        self._dead, self._new = np.full((2, *spots.states.means.shape), DEAD_AT_FIRST, np.float32)
+        self._dead = np.full(spots.states.means.shape, DEAD_AT_FIRST, np.float32)
+        self._new = np.full_like(self._dead, _DOUBT)
 
     @property
     def t(self) -> float:

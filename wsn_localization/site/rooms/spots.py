@@ -24,14 +24,14 @@ DEAD_AT_FIRST = 0.05
 # elsewhere, which is given the greatest of these weights that allows.
 _MISTAKEN = 0.07
 _WEIGHTS = np.geomspace(0.01, 3.5, 50)
-# A room gets a spot for each so many seconds and turns of its survey.
-_SECONDS_A_SPOT, _TURNS_A_SPOT, _MOST_SPOTS = 10, 8, 16
-# A site with many anchors and rooms gets fewer, to keep anchors times spots below this.
+# A site with many anchors and rooms gets few spots, to keep anchors times spots below this.
 _MOST_ENTRIES = 2000
-# In dB: what another day and another person add to the survey's spread.
-_UNSEEN = 2.0
+# Seconds that a survey needs for each independent sample of a room.
+_INDEPENDENT = 30.0
 # No anchor is heard or missed more surely than by these odds.
-_SURPRISE = 0.01
+_SURPRISE = 0.02
+# Radios report whole decibels.
+_RESOLUTION = 1.0
 
 
 class States(NamedTuple):
@@ -53,15 +53,14 @@ class Spots(Stored):
 
     key: ClassVar[str] = "room_spots"
     rooms: Array
-    shares: Array  # of each spot in its room
     means: Array
     deviations: Array
     hearing: Array
     faintest: float
     periods: Array
     lags: Array
-    crossings: Array  # how often the survey went straight from one room to another
-    seconds: Array  # spent in each room
+    moves: Array  # how often the survey went straight from one spot to another
+    seconds: Array  # spent at each spot
     elsewhere: float = 1.0  # its weight beside one room's, for a scan by itself
 
     @classmethod
@@ -76,7 +75,6 @@ class Spots(Stored):
         """`rooms` numbers each scan's room, or is -1."""
         periods, lags = rhythm_of(survey)
         levels, gaps = survey.dense(), np.ones(len(survey))
-        crossings = np.zeros((count, count))
         is_joined = np.zeros(len(survey), bool)
         if survey.times is not None:
             gaps = np.diff(survey.times, prepend=-np.inf)
@@ -85,35 +83,34 @@ class Spots(Stored):
             for row, scan in enumerate(readings_of(survey)):
                 turns.step(*scan)
                 levels[row] = turns.levels
-        before, after = rooms[:-1], rooms[1:]
-        crossed = is_joined[1:] & (before != after) & (before >= 0) & (after >= 0)
-        np.add.at(crossings, (before[crossed], after[crossed]), 1)
-        seconds = np.bincount(rooms + 1, gaps, count + 1)[1:]
-
         faintest = float(np.quantile(survey.rssi, 0.02))
-        each = _SECONDS_A_SPOT + _TURNS_A_SPOT * np.median(periods)
-        most = min(_MOST_SPOTS, _MOST_ENTRIES // (len(periods) * count))
-        parts = [
-            (room, part, len(part) / np.sum(rooms == room))
-            for room in np.unique(rooms[rooms >= 0])
-            for part in _clusters(levels[rooms == room], faintest, min(seconds[room] // each, most))
-        ]
-        labels, tables, shares = zip(*parts, (count, levels, 1.0), strict=True)
-        counts = np.transpose([np.isfinite(table).sum(axis=0) for table in tables])
-        means = np.transpose([np.nansum(table, axis=0) for table in tables]) / np.fmax(counts, 1)
-        squares = np.transpose(
-            [np.nansum((t - mean) ** 2, axis=0) for t, mean in zip(tables, means.T, strict=True)]
-        )
-        pooled = squares[:, :-1].sum() / counts[:, :-1].sum()
-        variances = (squares / np.fmax(counts, 1) + pooled) / 2
-        variances[:, -1] = squares[:, -1].sum() / counts[:, -1].sum()
+        turn = max(np.median(periods), SHORTEST_TURN)
+        most = _MOST_ENTRIES // (len(periods) * count)
+        labels, owners = np.full(len(survey), -1), []
+        for room in np.unique(rooms[rooms >= 0]).tolist():
+            inside = rooms == room
+            # The rule of thumb for k-means is √(n / 2) clusters of n samples.
+            wanted = min(np.sqrt(gaps[inside].sum() / turn / 2), most)
+            found = _clusters(np.fmax(levels[inside], faintest), wanted)
+            labels[inside] = len(owners) + found
+            owners += [room] * (found.max() + 1)
+        moves = np.zeros((len(owners) + 1, len(owners) + 1))
+        before, after = labels[:-1], labels[1:]
+        moved = is_joined[1:] & (before != after) & (before >= 0) & (after >= 0)
+        np.add.at(moves, (before[moved], after[moved]), 1)
+        seconds = np.bincount(labels + 1, gaps, len(moves) + 1)[1:]
+
+        hearing, means, variances, in_spots = _moments(levels, labels)
+        *whole, in_site = _moments(levels, np.zeros_like(labels))
+        hearing, means = np.hstack([hearing, whole[0]]), np.hstack([means, whole[1]])
+        variances = np.hstack([(variances + in_spots) / 2, np.full_like(whole[2], in_site)])
         # An anchor that a spot's survey lacks is faint there, or was put up later.
-        variances[counts == 0] = wide = variances[0, -1]
-        means[counts == 0] = faintest + np.sqrt(wide)
-        deviations = np.sqrt(variances + _UNSEEN**2)
-        hearing = counts / [len(table) for table in tables]
-        shape = (np.array(labels), np.array(shares), means, deviations, hearing)
-        spots = cls(*shape, faintest, periods, lags, crossings, seconds)
+        means[hearing == 0], variances[hearing == 0] = faintest + np.sqrt(in_site), in_site
+        # The shorter the survey, the more of each room it has missed.
+        samples = max(seconds.sum() / count / _INDEPENDENT, 1.0)
+        deviations = np.sqrt(variances + _moments(levels, rooms)[-1] / samples + _RESOLUTION**2)
+        tables = (np.array([*owners, count]), means, deviations, hearing)
+        spots = cls(*tables, faintest, periods, lags, moves, seconds)
         own = levels[rooms >= 0]
         doubts = np.array([[spots.alone(row)[-1]] for row in own[:: len(own) // 500 + 1]])
         mistaken = np.mean(_WEIGHTS * doubts / (_WEIGHTS * doubts + 1 - doubts), axis=0)
@@ -141,7 +138,13 @@ class Spots(Stored):
     @cached_property
     def members(self) -> Array:
         """Shape (spots, rooms + 1): one where the spot is in the room."""
-        return np.asarray(np.eye(len(self.seconds) + 1)[self.rooms])
+        return np.asarray(np.eye(self.rooms[-1] + 1)[self.rooms])
+
+    @cached_property
+    def shares(self) -> Array:
+        """Each spot's part of its room. A room gains nothing from a longer survey."""
+        seconds = self.seconds + 1.0
+        return np.asarray(seconds / np.bincount(self.rooms, seconds)[self.rooms])
 
     def alone(self, levels: Array) -> Array:
         """The probability of each room and of none, from each anchor's level or NaN."""
@@ -153,7 +156,6 @@ class Spots(Stored):
         scores = (scores + np.log(hearing[heard])).sum(axis=0)
         scores += np.log(DEAD_AT_FIRST + (1 - DEAD_AT_FIRST) * missing[~heard]).sum(axis=0)
         likelihood = np.exp(scores - scores.max()).reshape(len(OFFSETS), -1)
-        # A room gains nothing from a longer survey, since its spots' shares add up to one.
         rooms = (OFFSET_PRIOR @ likelihood * self.shares) @ self.members
         rooms[-1] *= self.elsewhere
         return np.asarray(rooms / rooms.sum())
@@ -172,16 +174,24 @@ def readings_of(survey: Survey) -> Iterator[tuple[float, Array, Array, Array | N
         yield t, survey.columns[part], survey.rssi[part], ages
 
 
-def _clusters(levels: Array, faintest: float, wanted: float) -> list[Array]:
-    """By k-means, begun from equal parts along the rows' main axis."""
+def _moments(levels: Array, labels: Array) -> tuple[Array, Array, Array, float]:
+    """Each anchor's share heard, mean and variance under each label, and the pooled variance."""
+    members = (labels[:, None] == np.arange(labels.max() + 1)).astype(float)
+    counts, filled = np.isfinite(levels).T @ members, np.nan_to_num(levels.T).astype(float)
+    means = filled @ members / np.fmax(counts, 1)
+    squares = np.fmax(filled**2 @ members - counts * means**2, 0.0)
+    hearing = counts / np.fmax(members.sum(axis=0), 1)
+    return hearing, means, squares / np.fmax(counts, 1), squares.sum() / max(counts.sum(), 1)
+
+
+def _clusters(levels: Array, wanted: float) -> Array:
+    """Each row's cluster by k-means, begun from equal parts along the rows' main axis."""
     from scipy.cluster.vq import kmeans, vq
 
     count = int(min(wanted, len(levels)))
     if count < 2:
-        return [levels]
-    rows = np.fmax(levels, faintest - _UNSEEN).astype(float)
-    rows -= rows.mean(axis=0)
+        return np.zeros(len(levels), int)
+    rows = levels - levels.mean(axis=0, dtype=float)
     order = np.argsort(rows @ np.linalg.eigh(rows.T @ rows)[1][:, -1])
     centres = np.array([rows[part].mean(axis=0) for part in np.array_split(order, count)])
-    labels = vq(rows, kmeans(rows, centres)[0])[0]
-    return [levels[labels == label] for label in np.unique(labels)]
+    return np.unique(vq(rows, kmeans(rows, centres)[0])[0], return_inverse=True)[1]

@@ -39,11 +39,11 @@ def rhythm_of(survey: Survey) -> tuple[Array, Array]:
     """Each anchor's period, and the seconds by which its levels trail.
 
     A change in independent levels is undone by the next two times in three, and one in a trailing
-    mean at most every second time.
+    mean at most every second time. An anchor with too few reports to tell goes with the rest.
     """
-    periods, lags = np.zeros((2, len(survey.anchors)))
+    periods, scores = np.zeros((2, len(survey.anchors)))
     if survey.times is None:
-        return periods, lags
+        return periods, scores
     stamps = survey.times[survey.rows()] - (0 if survey.ages is None else np.fmax(survey.ages, 0))
     order = np.argsort(survey.columns, kind="stable")
     for own in np.split(order, np.flatnonzero(np.diff(survey.columns[order])) + 1):
@@ -52,11 +52,11 @@ def rhythm_of(survey: Survey) -> tuple[Array, Array]:
         if len(gaps := gaps[gaps < LONGEST_TURN]) > 2:
             periods[survey.columns[own[0]]] = period = np.median(gaps)
             undone = changes[1:] * changes[:-1] < 0
+            # In deviations, how far below the middle between the two shares this one is.
+            score = ((2 / 3 + 1 / 2) / 2 - undone.mean()) * 2 * math.sqrt(len(undone))
             # Packets differ by several dB, and their means by the share of them that is new.
-            is_mean = np.median(np.abs(changes)) < period / 2
-            is_mean &= undone.mean() + 0.5 / math.sqrt(len(undone)) < (2 / 3 + 1 / 2) / 2
-            lags[survey.columns[own[0]]] = _TRAILING * is_mean
-    return periods, lags
+            scores[survey.columns[own[0]]] = score if np.median(abs(changes)) < period / 2 else -1.0
+    return periods, _TRAILING * (np.where(abs(scores) < 1, np.median(scores) - 1, scores) > 0)
 
 
 class Turns:
