@@ -47,6 +47,8 @@ class SiteChanges:
         self._heard, self._visited = np.zeros(anchors, bool), np.zeros(cells, bool)
         total = np.einsum("ac,ac->a", locator.tables.mean, locator.detection)
         self._usual_level = total / np.maximum(locator.detection.sum(axis=1), 1)
+        # Receivers that report in turns are each in a part of the scans only, even in full reach.
+        self._duty = float(np.median(locator.detection.max(axis=0))) / 255
         self._reviewed, self._watched = math.inf, 0.0
 
     def between_reviews(self, scans: list[Scan]) -> Iterator[list[Scan]]:
@@ -78,7 +80,8 @@ class SiteChanges:
 
     def _review(self, seconds: float) -> None:
         detection = self._locator.detection[:, self._visited].max(axis=1, initial=0)
-        self._health.miss(np.flatnonzero(detection > _SURE_DETECTION), seconds)
+        in_reach = np.flatnonzero(detection > _SURE_DETECTION * self._duty)
+        self._health.miss(in_reach, seconds * self._duty)
         self._health.hear(np.flatnonzero(self._heard))
         self._missed = (self._missed + hearings(detection)) * ~self._heard
         self._ever_heard |= self._heard
