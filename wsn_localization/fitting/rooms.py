@@ -73,17 +73,15 @@ def room_lines(site: Site) -> list[str]:
     names, confusion = (*map(repr, site.zone_names), "unknown"), confusion_of(site)
     seconds = confusion.sum(axis=1)
     shares = confusion / np.fmax(seconds, 1e-9)[:, None]
-    once = [room for room, visits in enumerate(_visits(site)) if len(visits) == 1]
     # Without times, the number of a room's scans says nothing of how much it is used.
     weights = np.sign(seconds) if site.survey.times is None else seconds
     right = np.diag(shares) @ weights / max(weights.sum(), 1e-9)
     lines = [f"Expected in use (whole visits held out):\n  right room: {right:.0%}"]
-    if 2 * len(once) > len(site.zone_names):
+    if lack := _lack(site):
         lines = [
-            "The survey is too short to tell what later use will give: it has one visit to "
-            + _listed([names[room] for room in once]),
-            f"  within those visits, right room: {right:.0%}; later use may give much less",
-            "To find out, survey each room once more, at another time, into the same file.",
+            f"The survey is too short to tell what later use will give: it has {lack}",
+            f"  within the survey, right room: {right:.0%}; later use may give much less",
+            "To find out, walk from room to room a few times, and rest where you usually do.",
         ]
     np.fill_diagonal(shares, 0.0)
     worst = np.argsort(-shares.max(axis=1), kind="stable")[:_MOST_NAMED]
@@ -94,6 +92,16 @@ def room_lines(site: Site) -> list[str]:
         if shares[room].max() >= _CONFUSED
     ]
     return lines
+
+
+def _lack(site: Site) -> str:
+    """What later use will have and the survey has not, if anything."""
+    names, spots = site.zone_names, Spots.of(site)
+    once = [repr(name) for name, own in zip(names, _visits(site), strict=True) if len(own) == 1]
+    if 2 * len(once) > len(names):
+        return f"one visit to {_listed(once)}"
+    passages = spots.moves[spots.rooms[:, None] != spots.rooms].sum()
+    return "few walks from room to room" if passages < len(names) - 1 else ""
 
 
 def _visits(site: Site) -> list[list[Array]]:

@@ -51,8 +51,7 @@ class Fingerprints(Stored):
 
 @dataclass(frozen=True, eq=False)
 class Validation(Stored):
-    """Held-out survey scans by index, with each one's error in metres and whether its floor (or
-    its room, on a site with rooms only) was right."""
+    """Held-out survey scans by index, each one's error in metres, and if its floor was right."""
 
     key: ClassVar[str] = "validation"
     held_out: str

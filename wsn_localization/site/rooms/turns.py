@@ -106,4 +106,6 @@ class Turns:
         heard = np.where(is_first, 1.0, np.minimum(gaps / turns[anchors], 1.0))
         # After a gap, what left a trailing mean can't be told from what came into it.
         freshness = 1.0 - (gaps > _GRACE * periods[anchors]) * (earlier > 1)
+        # Packets that come much faster than the survey's scans share their fades.
+        freshness *= np.where(is_first, 1.0, _GRACE * gaps / (periods[anchors] + 1e-9)).clip(0, 1)
         return Step(dt, anchors, levels, freshness, heard, missed, bool(self._overdue.all()))

@@ -81,7 +81,7 @@ class SiteChanges:
     def _review(self, seconds: float) -> None:
         detection = self._locator.detection[:, self._visited].max(axis=1, initial=0)
         in_reach = np.flatnonzero(detection > _SURE_DETECTION * self._duty)
-        self._health.miss(in_reach, seconds * self._duty)
+        self._health.miss(in_reach, min(seconds, _LONGEST_PERIOD * self._duty))
         self._health.hear(np.flatnonzero(self._heard))
         self._missed = (self._missed + hearings(detection)) * ~self._heard
         self._ever_heard |= self._heard
