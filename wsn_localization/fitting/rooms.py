@@ -1,7 +1,6 @@
 """Fits a site that has rooms and no positions, and tells what later use will give."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 
 import numpy as np
 
@@ -16,6 +15,7 @@ from wsn_localization.site.survey import Survey
 
 _FOLDS = 4
 _MOST_HELD_OUT = 750  # scans of one room in one fold
+_BREAK = 5  # turns without a scan, which part two stretches
 _MOST_NAMED = 5
 # A room is named if it is taken for another for this share of the time.
 _CONFUSED = 0.1
@@ -48,23 +48,25 @@ def confusion_of(site: Site) -> Array:
         held = np.sort(np.concatenate([part[:_MOST_HELD_OUT] for part in parts]))
         if len(kept) and len(held):
             spots = Spots.learned(site.survey.subset(kept), rooms[kept], count)
-            named, seconds = zip(*_named(spots, site.survey.subset(held)), strict=True)
-            np.add.at(confusion, (rooms[held], named), seconds)
+            for scan, named, seconds in _named(spots, site.survey.subset(held)):
+                confusion[rooms[held[scan]], named] += seconds
     return confusion
 
 
-def _named(spots: Spots, survey: Survey) -> Iterator[tuple[int, float]]:
-    """The room that is named at each scan, and the seconds for which that counts."""
+def _named(spots: Spots, survey: Survey) -> Iterator[tuple[int, int, float]]:
+    """A scan's index, a room that was named around it, and for how many seconds."""
     if survey.times is None:
-        yield from ((int(spots.alone(levels).argmax()), 1.0) for levels in survey.dense())
+        yield from (
+            (i, int(spots.alone(row).argmax()), 1.0) for i, row in enumerate(survey.dense())
+        )
         return
     chain = RoomChain(spots)
-    # The stretches are joined up, so that finding each new room takes its time too.
-    gaps = np.abs(np.diff(survey.times, prepend=survey.times[0]))
-    gaps = np.where(gaps > 2 * chain.turn, chain.turn, gaps)
-    track, choice, room = RoomFilter(chain), RoomChoice(), -1
-    for gap, scan in zip(gaps, readings_of(replace(survey, times=gaps.cumsum())), strict=True):
-        yield room, gap  # What was said last holds until this scan.
+    track, choice, room = RoomFilter(chain), RoomChoice(), 0
+    for index, scan in enumerate(readings_of(survey)):
+        if not 0 <= (gap := scan[0] - track.t) <= _BREAK * chain.turn:
+            track, choice, gap = RoomFilter(chain), RoomChoice(), 0.0
+        # What was said last holds until this scan, and the label changes halfway.
+        yield from ((index - 1, room, gap / 2), (index, room, gap / 2))
         track.hear(*scan)
         room = choice.choose(track.t, track.rooms)
 

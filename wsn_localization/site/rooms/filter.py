@@ -21,7 +21,7 @@ from wsn_localization.site.rooms.spots import (
 from wsn_localization.site.rooms.turns import SHORTEST_TURN, Step, Turns
 
 # Nothing tells how far a tag has moved within a spot, so this length is in seconds.
-_FADING = Persistence(share=0.5, length=15.0)
+_FADING = Persistence(share=0.5, length=5.0)
 # Mean seconds until a tag leaves its spot, its room and its offset, and until an anchor dies.
 _IN_SPOT, _IN_ROOM, _WITH_OFFSET, _ALIVE = 5.0, 45.0, 3600.0, 1e6
 # A way between two rooms that the survey never took counts as taken this often.

@@ -30,8 +30,8 @@ _MOST_ENTRIES = 2000
 _INDEPENDENT = 30.0
 # No anchor is heard or missed more surely than by these odds.
 _SURPRISE = 0.02
-# Radios report whole decibels.
-_RESOLUTION = 1.0
+# In dB: what another day and another person add to the spread of any survey.
+_UNSEEN = 1.5
 
 
 class States(NamedTuple):
@@ -107,8 +107,9 @@ class Spots(Stored):
         # An anchor that a spot's survey lacks is faint there, or was put up later.
         means[hearing == 0], variances[hearing == 0] = faintest + np.sqrt(in_site), in_site
         # The shorter the survey, the more of each room it has missed.
-        samples = max(seconds.sum() / count / _INDEPENDENT, 1.0)
-        deviations = np.sqrt(variances + _moments(levels, rooms)[-1] / samples + _RESOLUTION**2)
+        visits = np.sum(~is_joined)  # Each scan is one, if there are no times.
+        samples = max(seconds.sum() / _INDEPENDENT, visits) / count
+        deviations = np.sqrt(variances + _moments(levels, rooms)[-1] / samples + _UNSEEN**2)
         tables = (np.array([*owners, count]), means, deviations, hearing)
         spots = cls(*tables, faintest, periods, lags, moves, seconds)
         own = levels[rooms >= 0]
