@@ -44,9 +44,17 @@ def _fit(survey: Packets) -> wsn.Site:
         return wsn.fit(path)
 
 
+def _first_seconds(survey: Packets, count: int) -> Packets:
+    """Of each room."""
+    rooms = (survey[survey.rooms == room] for room in np.unique(survey.rooms))
+    return Packets.joined([r[np.unique(r.t // 1, return_inverse=True)[1] < count] for r in rooms])
+
+
 def _trial(source: Source, name: str, feed: str, workshop: Workshop, seed: int) -> Trial:
     survey, days, receiver = source(workshop, seed)
     survey, runs = survey.reported(feed, seed), []
+    if name.endswith("short"):
+        survey = _first_seconds(survey, 120)
     if name.endswith("added"):
         survey = survey[(survey.receivers != receiver) | (survey.rooms == receiver)]
     for packets, truth in days:
@@ -76,5 +84,6 @@ _KINDS = [
 CASES = [
     *(_case("home", partial(_recorded, "person*"), *kind) for kind in _KINDS),
     _case("home", partial(_recorded, "dead*"), "dead", "A receiver really died", "packets"),
+    _case("home", partial(_recorded, "person*"), "short", "Two minutes a room", "espresense"),
     *(_case("sim-home", _made_up, *kind) for kind in _KINDS),
 ]
