@@ -13,6 +13,7 @@ import pytest
 from browsers import serving
 from no_ros import wait_for
 from PIL import Image
+from scipy.optimize import least_squares
 
 from wsn_localization.cli.main import main
 from wsn_localization.core.errors import InputError
@@ -20,10 +21,13 @@ from wsn_localization.core.inputs import ImuSample, Mark, Ranges, Scan
 from wsn_localization.io.maps import read_map, write_map
 from wsn_localization.io.runs import read_marks
 from wsn_localization.io.simulated import is_simulated
+from wsn_localization.io.site_file import load_site
+from wsn_localization.setup.accuracy import accuracy_of
 from wsn_localization.setup.folder import Folder
 from wsn_localization.setup.heard import Heard
 from wsn_localization.setup.session import Session, Surroundings
 from wsn_localization.site.free_space import FreeSpace
+from wsn_localization.site.range_map import RangeMap
 
 SPACE = FreeSpace(np.random.default_rng(0).random((30, 40)) > 0.1, 0.25, (-2.0, 1.0, 0.0))
 AROUND = Surroundings("broker", [sys.executable, "-m", "wsn_localization"], (), True, SPACE)
@@ -180,6 +184,26 @@ def test_placed_anchors_that_range_need_no_walk_and_are_fitted_once(tmp_path):
             assert len(session.feed()()["fit"]["accuracy"]["anchors"]) == 3
             written.append((tmp_path / "site.npz").stat().st_mtime_ns)
     assert written[0] == written[1]
+
+
+def test_the_error_shown_for_ranges_is_that_of_least_squares(tmp_path):
+    anchors, site = tmp_path / "anchors.csv", tmp_path / "site.npz"
+    anchors.write_text("anchor,x,y\na,-2,1\nb,2,1\nc,0,4\nd,3,3\n")
+    assert main(["fit", "--anchors", str(anchors), "-o", str(site)]) == 0
+    model, rng = RangeMap.of(site := load_site(site)), np.random.default_rng(0)
+    squares = sorted(accuracy_of(site, SPACE)["squares"], key=lambda square: square[2])
+    assert squares[-1][2] > 2 * squares[0][2]
+
+    def ranges(point):
+        return np.linalg.norm(model.places[:, :2] - point, axis=1)
+
+    def miss(point):
+        heard = ranges(point) + rng.normal(0, model.noise)
+        return np.linalg.norm(least_squares(lambda x: ranges(x) - heard, point).x - point)
+
+    for *cell, shown in (squares[0], squares[-1]):
+        misses = [miss(np.add(cell, 0.5)) for _ in range(200)]
+        assert np.mean(misses) == pytest.approx(shown, rel=0.25)
 
 
 @pytest.mark.parametrize(

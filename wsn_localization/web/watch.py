@@ -12,6 +12,7 @@ from wsn_localization.core.errors import InputError
 from wsn_localization.core.estimates import Box, Pose, ZoneEstimate
 from wsn_localization.core.limits import MAX_NAME_LENGTH
 from wsn_localization.core.targets import TargetParameters
+from wsn_localization.evaluation.recorded import anchor_places
 from wsn_localization.site.site import Site
 from wsn_localization.site.survey import Survey
 from wsn_localization.web.health import Health
@@ -41,14 +42,14 @@ class WatchPage(Page):
         maps = {floor: site.map_of(floor) or site.free_space for floor in floors or (None,)}
         plans = plans or [grid_plan(floor, space) for floor, space in maps.items() if space]
         super().__init__([plan.png for plan in plans])
-        surveyed = site.survey.positions
+        surveyed, anchors = site.survey.positions, anchor_places(site)
         self._description = {
             "use": "watch",
             "floors": floors,
             "plans": plans_json(plans),
             "rooms": rooms_json(site.zones),
-            "anchors": anchors_json(site.anchor_positions, _anchor_floors(site.survey)),
-            "anchorCount": len({*site.survey.anchors, *site.anchor_positions}),
+            "anchors": anchors_json(anchors, _anchor_floors(site.survey)),
+            "anchorCount": len({*site.survey.anchors, *anchors}),
             "hasPositions": bool(site.dimensions),
             "extent": []
             if surveyed is None or not len(surveyed)

@@ -36,8 +36,9 @@ export function startFit(view, site, guide) {
     const bounds = BOUNDS.map((share) => share * accuracy.mean);
     const shadeOf = (error) => SHADES[bounds.filter((bound) => error > bound).length];
     shades = shadesOf(accuracy.squares, accuracy.free, accuracy.cell, shadeOf);
-    const [low, high] = bounds.map((bound) => bound.toFixed(1));
-    const labels = [`under ${low} m`, `${low} to ${high} m`, `over ${high} m`, "not walked"];
+    const [low, high] = bounds.map((bound) => bound.toFixed(accuracy.mean < 1 ? 2 : 1));
+    const labels = [`under ${low} m`, `${low} to ${high} m`, `over ${high} m`];
+    if (accuracy.free.length) labels.push("not walked");
     byId("key").replaceChildren(...labels.map((label, index) => {
       const dot = element("span", { className: "dot" });
       dot.style.background = SHADES[index] ?? "#f59e0b60";
