@@ -7,11 +7,10 @@ import numpy as np
 import pytest
 
 from wsn_localization.fitting.fit import fit_site
-from wsn_localization.fitting.promise import Promise
 from wsn_localization.fitting.summary import describe
 from wsn_localization.pipeline.locating import locate
 from wsn_localization.site.survey import Survey
-from wsn_localization.site.tuning import Validation
+from wsn_localization.site.tuning import Promise, Validation
 
 ANCHORS = np.random.default_rng(1).uniform(0, 24, (16, 2))
 

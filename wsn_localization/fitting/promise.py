@@ -9,8 +9,7 @@ none of the others did, so the cells that only the held-out walks laid are taken
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
-from typing import ClassVar
+from dataclasses import replace
 
 import numpy as np
 from scipy.special import chdtri
@@ -20,8 +19,8 @@ from wsn_localization.fitting.folds import FOLDS, folds_of, walks_of
 from wsn_localization.fitting.places import Places, bins_of, floors_of, positions_of
 from wsn_localization.site.matching.locator import Locator
 from wsn_localization.site.matching.readings import chunks
-from wsn_localization.site.stored import Stored
 from wsn_localization.site.survey import Survey
+from wsn_localization.site.tuning import Promise
 
 # The standard deviation, in dB, by which each anchor's level is moved to stand for another day.
 DRIFT = 3.0
@@ -41,24 +40,6 @@ _MOST_WIDENING = 16.0
 
 # Learns the tuned models from a part of the survey, on that part's own ground if told to.
 LocatorOf = Callable[[Survey, bool], Locator]
-
-
-@dataclass(frozen=True, eq=False)
-class Promise(Stored):
-    """For scans held out in squares of `side` metres, or by walk if that is zero: each one's error,
-    whether its floor was right, and the mean error after the anchors' levels drifted.
-
-    `widening` is the factor on a fix's covariance with which its 95% ellipse holds those errors.
-    `walk_errors` has the mean error of each walk, where walks were held out.
-    """
-
-    key: ClassVar[str] = "promise"
-    side: float
-    errors: Array
-    hits: Array
-    drifted: float
-    widening: float
-    walk_errors: Array = field(default_factory=lambda: np.zeros(0))
 
 
 def promise(

@@ -3,10 +3,10 @@
 import numpy as np
 
 from wsn_localization.core.arrays import Array
-from wsn_localization.fitting.promise import DRIFT, Promise
+from wsn_localization.fitting.promise import DRIFT
 from wsn_localization.fitting.rooms import late_receivers, room_lines
 from wsn_localization.site.site import Site
-from wsn_localization.site.tuning import Fingerprints, Tuning, Validation
+from wsn_localization.site.tuning import Fingerprints, Promise, Tuning, Validation
 
 _MOST_SPOTS = 5
 _WEAK_FACTOR = 1.5

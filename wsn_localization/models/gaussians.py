@@ -69,6 +69,13 @@ def points_of(mean: Array, covariance: Array, count: int) -> Array:
     return np.asarray(mean[..., None, :] + normal_points(count, dimensions) @ root.swapaxes(-1, -2))
 
 
+def scatter(gaussian: Gaussian, count: int, random: np.random.Generator) -> Array:
+    """Random points of shape (count, D). The covariance may be singular."""
+    values, axes = np.linalg.eigh(gaussian.covariance)
+    root = axes * np.sqrt(np.maximum(values, 0.0))
+    return np.asarray(gaussian.mean + random.standard_normal((count, len(root))) @ root.T)
+
+
 def log_density(points: Array, mean: Array, covariance: Array) -> Array:
     """The Gaussian's at points (..., N, D), less the constant that depends on D alone."""
     root = np.linalg.cholesky(covariance + 1e-10 * np.eye(mean.shape[-1]))

@@ -7,10 +7,6 @@ import numpy as np
 
 from wsn_localization.core.arrays import Array
 
-# Even at one spot, errors change as people and doors move: at first within this many seconds,
-# and later within this share of the time parked.
-_SETTLING_TIME = 12.0
-_SETTLING_SHARE = 0.2
 # People and doors move, so even at one spot `u` strays by one deviation in this many seconds.
 _DRIFT_TIME = 300.0
 
@@ -43,6 +39,13 @@ class Errors(NamedTuple):
         return scores, Errors(self.mean + gain * innovation, variance)
 
 
+class Novelty(NamedTuple):
+    """The share of a misplacement that earlier readings have `taken` for `u`, and its variance."""
+
+    taken: Array | float = 0.0
+    variance: Array | float = 1.0
+
+
 @dataclass(frozen=True)
 class Persistence:
     """A `share` of the error's variance stays until the target has moved `length` metres."""
@@ -62,15 +65,18 @@ class Persistence:
         kept, fresh = (np.asarray(each, np.float32) for each in self.renewal(way, elapsed))
         return Errors(kept * errors.mean, np.minimum(kept * kept * errors.variance + fresh, 1.0))
 
-    def tempering(self, elapsed: Array | float, way: Array | float, parked: float = 0.0) -> Array:
-        """The exponent β of a likelihood, given the time and the way since the last one.
+    def worth(
+        self, told: Novelty, way: Array | float, elapsed: Array | float
+    ) -> tuple[Array, Novelty]:
+        """What a reading adds to those before it, in independent readings, and what is then told.
 
-        The error is white noise plus a first-order autoregressive part with correlation
-        ρ = exp(-r). The mean of n readings then has the variance σ² / (n β), where
-
-            β = 1 / (1 - share + share (1 + ρ) / (1 - ρ)),   r = way / length + elapsed / τ,
-
-        so a long run of readings says as much as independent ones raised to the power β.
+        This is the Kalman filter for `u`, in the units of the whole error, run on a misplacement of
+        one. What that filter has not yet taken for `u` is the reading's news of the position. So
+        raising each likelihood to this power marginalises `u` out, and all the readings at one
+        spot are together worth about 1 / share.
         """
-        renewal = way / self.length + elapsed / (_SETTLING_TIME + _SETTLING_SHARE * parked)
-        return np.asarray(1 / (1 - self.share + self.share / np.tanh(renewal / 2 + 1e-9)))
+        kept, fresh = self.renewal(way, elapsed)
+        variance = np.minimum(kept * kept * told.variance + fresh, 1.0)
+        news, spread = 1 - kept * told.taken, self.share * variance + 1 - self.share + 1e-9
+        gain = self.share * variance / spread
+        return news * news / spread, Novelty(1 - (1 - gain) * news, (1 - gain) * variance)

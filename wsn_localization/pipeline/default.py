@@ -59,13 +59,13 @@ def _sensors(site: Site, ranges: "RangeMap | None") -> "Sensors":
     """The model of each measurement for which the site has a map."""
     from wsn_localization.estimators.default.sensors.magnetic import MagneticSensor
     from wsn_localization.estimators.default.sensors.measurement import AnySensor
-    from wsn_localization.estimators.default.sensors.radio import RadioModel, RadioSensor
+    from wsn_localization.estimators.default.sensors.radio import RadioSensor
     from wsn_localization.estimators.default.sensors.ranges import CalibratedRanges, RangeSensor
     from wsn_localization.site.magnetic_map import MagneticMap
 
     sensors: dict[type, AnySensor] = {}
     if _has_fingerprints(site):
-        sensors[Fix] = RadioSensor.new(RadioModel(site))
+        sensors[Fix] = RadioSensor(site)
     if ranges is not None:
         sensors[CalibratedRanges] = RangeSensor(ranges)
     if MagneticMap.key in site.models:

@@ -16,7 +16,6 @@ from wsn_localization.estimators.default.fingerprint.changes import changes_in
 from wsn_localization.estimators.default.zone.beliefs import Beliefs, combine, sets_of_shares
 from wsn_localization.estimators.default.zone.decisions import Decider, DecisionParameters
 from wsn_localization.estimators.default.zone.plan import RoomPlan
-from wsn_localization.fitting.promise import Promise
 from wsn_localization.pipeline.registry import DEFAULT_METHOD
 from wsn_localization.site.cells import Cells
 from wsn_localization.site.matching.locator import Locator, Posterior
@@ -25,7 +24,7 @@ from wsn_localization.site.radio_map import RadioMap
 from wsn_localization.site.rooms.spots import Spots
 from wsn_localization.site.site import Site
 from wsn_localization.site.survey import Survey
-from wsn_localization.site.tuning import Fingerprints, Tuning
+from wsn_localization.site.tuning import Fingerprints, Promise, Tuning
 
 
 def locate(

@@ -1,5 +1,6 @@
 """The lattice cells that cover the surveyed ground."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar
@@ -36,6 +37,16 @@ class Cells(Stored):
     def index(self, points: Array, floor: Array | int | None = None) -> Array:
         """The cell nearest to each of the points (..., D)."""
         return np.asarray(self.nearest.take(self.lattice.index(points, floor)))
+
+    def nearest_to(self, points: Array, floor: Array | int | None = None) -> tuple[Array, Array]:
+        """That cell, and how many metres each point lies outside it."""
+        index = self.index(points, floor)
+        squares = sum(
+            np.square(points[..., axis] - centres.take(index))
+            for axis, centres in enumerate(self.centres.T)
+        )
+        corner = self.spacing * math.sqrt(len(self.origin)) / 2
+        return index, np.maximum(np.sqrt(squares) - corner, 0.0)
 
     def prior_at(self, points: Array, floor: Array | int | None = None) -> Array:
         """Zero away from the surveyed ground."""

@@ -1,21 +1,20 @@
 """How plausible it is that a target stands at a point."""
 
 import math
-from functools import cached_property
 
 import numpy as np
 
 from wsn_localization.core.arrays import Array
 from wsn_localization.site.cells import Cells
 from wsn_localization.site.site import Site
-from wsn_localization.site.tuning import Tuning
+from wsn_localization.site.tuning import Tuning, error_on_new_ground
 from wsn_localization.site.walls import Walls
 
 # Neither is impossible: surveys have holes, and maps show furniture that has since moved.
 UNSURVEYED = 0.03
 BLOCKED = 0.02
-_SAMPLES = 50
-_MOST_PLACES = 2000
+# A map says where a target can be, so with one the survey's footprint matters less.
+_UNSURVEYED_ON_A_MAP = 0.5
 
 
 class Ground:
@@ -27,6 +26,11 @@ class Ground:
         # A way is judged against the ground once in each stretch of this many metres. The survey's
         # footprint is known no better than a fix is.
         self._judged_length = max(Tuning.of(site).error, 1.0)
+        has_map = site.free_space is not None or site.floor_maps
+        # The less of its ground a held-out walk shared with the others, the more its error grew,
+        # and the likelier later walks are to leave the survey too.
+        missed = 1 - (Tuning.of(site).error / max(error_on_new_ground(site), 1e-6)) ** 2
+        self._unsurveyed = max(missed, _UNSURVEYED_ON_A_MAP if has_map else UNSURVEYED)
         self._walls: dict[int | None, Walls | None] = {}
 
     def weight(
@@ -44,7 +48,7 @@ class Ground:
         weight = self.openness(points, floor, BLOCKED ** min(way, 1.0))
         if self._cells is None:
             return weight
-        least = np.maximum(unsurveyed, self.unsurveyed_odds)
+        least = np.maximum(unsurveyed, self._unsurveyed)
         footprint = np.maximum(self._cells.prior_at(points, floor), least)
         return np.asarray(weight * footprint ** min(way / self._judged_length, 1.0))
 
@@ -65,24 +69,6 @@ class Ground:
         if space is None:
             return np.ones(points.shape[:-1])
         return np.where(space.contains(points), 1.0, blocked)
-
-    @cached_property
-    def unsurveyed_odds(self) -> float:
-        """The odds that a point of the maps' free space is out of the survey's reach. The more
-        of a floor the survey missed, the likelier a target is there."""
-        survey, missed = self._site.survey, []
-        for floor in self._site.floors or (None,):
-            if (space := self._site.map_of(floor)) is not None:
-                low, high = space.extent()
-                shares = np.indices((_SAMPLES, _SAMPLES)).reshape(2, -1).T / _SAMPLES
-                points = low + shares * (high - low)
-                places = np.asarray(survey.positions)[:, :2]
-                places = places if floor is None else places[survey.floors == floor]
-                places = np.unique(np.round(2 * places / self._judged_length), axis=0)
-                places = places[:: len(places) // _MOST_PLACES + 1] * self._judged_length / 2
-                apart = points[space.contains(points)] @ [1, 1j] - (places @ [1, 1j])[:, None]
-                missed += (np.abs(apart).min(axis=0) > self._judged_length).tolist()
-        return min(max(sum(missed) / (len(missed) - sum(missed) + 1), UNSURVEYED), 1.0)
 
     def walls(self, floor: int | None) -> Walls | None:
         if floor not in self._walls:

@@ -1,10 +1,13 @@
 """What cross-validation chose for a site."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import ClassVar
 
+import numpy as np
+
 from wsn_localization.core.arrays import Array
+from wsn_localization.site.site import Site
 from wsn_localization.site.stored import Stored
 
 
@@ -58,3 +61,27 @@ class Validation(Stored):
     scans: Array
     errors: Array
     hits: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Promise(Stored):
+    """For scans held out in squares of `side` metres, or by walk if that is zero: each one's error,
+    whether its floor was right, and the mean error after the anchors' levels drifted.
+
+    `widening` is the factor on a fix's covariance with which its 95% ellipse holds those errors.
+    `walk_errors` has the mean error of each walk, where walks were held out.
+    """
+
+    key: ClassVar[str] = "promise"
+    side: float
+    errors: Array
+    hits: Array
+    drifted: float
+    widening: float
+    walk_errors: Array = field(default_factory=lambda: np.zeros(0))
+
+
+def error_on_new_ground(site: Site) -> float:
+    """The mean error of one scan in later use. Old and very small sites have only the tuning's."""
+    has_promise = Promise.key in site.models
+    return float(Promise.of(site).errors.mean()) if has_promise else Tuning.of(site).error

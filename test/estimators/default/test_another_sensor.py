@@ -13,7 +13,7 @@ from wsn_localization.core.targets import TargetParameters
 from wsn_localization.estimators.default.filter.parameters import FusionParameters
 from wsn_localization.estimators.default.filter.stage import FusionStage
 from wsn_localization.estimators.default.sensors.measurement import Measurement, Sensor
-from wsn_localization.estimators.default.sensors.radio import RadioModel, RadioSensor
+from wsn_localization.estimators.default.sensors.radio import RadioSensor
 from wsn_localization.models.persistence import Persistence
 
 NOISE = 0.1
@@ -49,7 +49,7 @@ def test_it_improves_every_filter(motion):
     known = [v for v in pipeline().process(list(run.inputs())) if type(v) in (Fix, Motion)]
     truth = run.poses_at(np.arange(0.1, 20, 0.5))
     eastings = [Easting(pose.t, random.normal(pose.position[0], NOISE)) for pose in truth]
-    sensors = {Fix: RadioSensor.new(RadioModel(site_of())), Easting: EastingSensor()}
+    sensors = {Fix: RadioSensor(site_of()), Easting: EastingSensor()}
 
     def error_of_x(values):
         stage = FusionStage(site_of(), sensors, FusionParameters(), 30.0, TargetParameters())

@@ -93,7 +93,7 @@ def after(mishap, target=""):
         (dropout, 1.0),
         (worn_wheel, 1.0),
         # Telling that odometry is wrong takes a few scans.
-        pytest.param(pushed, 1.25, marks=pytest.mark.xfail(reason="it is about 1.35 times")),
+        (pushed, 1.25),
         (spinning_wheels, 1.25),
         (slipping_turn, 1.25),
     ],

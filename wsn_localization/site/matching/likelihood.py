@@ -1,5 +1,7 @@
 """How well readings fit the radio map, at cells or at any points."""
 
+import math
+
 import numpy as np
 
 from wsn_localization.core.arrays import Array
@@ -23,6 +25,8 @@ _SHORT_SCAN = 12
 _LOG_JUMP = -2.0
 _JUMP_DEVIATION = 10.0
 _LEAST_JUMP = 4.5
+# Far from the survey, the map's own variance is this share of a reading's.
+_RESIDUAL_SHARE = 0.5
 
 
 class RadioLikelihood:
@@ -45,6 +49,7 @@ class RadioLikelihood:
         self._mode = _MEAN_TO_MODE * skew * self._noise
         roughness = radio_map.tables.roughness
         self._sharpness = (1 / roughness).astype(np.float32) if roughness.size else None
+        self._variance = np.square(roughness).astype(np.float32)
         self._weight = np.ones(len(self._noise), np.float32)
         self._all_silent = np.zeros(self._mean.shape[1], np.float32)
         for first in range(0, len(self._noise), 256):
@@ -96,40 +101,52 @@ class RadioLikelihood:
             score += wholeness * (self._all_silent[cells] - of_heard)
         return np.asarray(-score / readings.counts)
 
-    def at_points(self, readings: Readings, points: Array) -> Array:
+    def at_points(self, readings: Readings, points: Array, length: float = math.inf) -> Array:
         """The log-likelihood of each scan at its points (scans, N, D).
 
         The receiver's offset is known, unless it has just jumped. That is rare, and the new offset
         δ is then the one that fits best at each point:
 
             p(rssi | x) + jump · p(rssi - δ(x) | x).
+
+        Off the survey the map fades to its path loss over `length` metres, and its variance grows.
+        Silence is left out: these scans are gathered from packets, and have gaps wherever they are.
         """
-        mean, entries = self._map.predict(readings.columns, readings.owners, points)
+        columns = readings.columns
+        mean, entries, known = self._map.predict(columns, readings.owners, points, length)
         error = np.subtract(readings.rssi[:, None], mean, out=mean)
+        variance = _RESIDUAL_SHARE * (1 - known * known)
+        variance = variance + (1.0 if self._sharpness is None else self._variance.take(entries))
+        sharpness = 1 / np.sqrt(variance)
         shift = readings.total(error) / readings.counts[:, None].astype(np.float32)
         may_have_jumped = np.abs(shift.mean(axis=1)) > _LEAST_JUMP
         shifted = error - readings.spread(shift) if may_have_jumped.any() else None
-        scores = readings.total(self._student(error, readings.columns, entries))
-        if shifted is None:
-            return scores
-        jumped = readings.total(self._student(shifted, readings.columns, entries))
-        jumped += _LOG_JUMP - 0.5 * np.square(shift / _JUMP_DEVIATION)
-        return np.logaddexp(scores, jumped, out=scores, where=may_have_jumped[:, None])
+        scores = readings.total(self._kernel(error * sharpness, columns))
+        if shifted is not None:
+            jumped = readings.total(self._kernel(shifted * sharpness, columns))
+            jumped += _LOG_JUMP - 0.5 * np.square(shift / _JUMP_DEVIATION)
+            np.logaddexp(scores, jumped, out=scores, where=may_have_jumped[:, None])
+        detection = self._detection.take(entries) * np.float32(1 / 255) + _STRAY_DETECTION
+        scores += readings.total(np.log(detection * sharpness))
+        return scores
 
     def _student(self, error: Array, columns: Array, entries: Array) -> Array:
         """The log density of readings that are `error` above their means. Works in place."""
-        sharpness = None if self._sharpness is None else self._sharpness.take(entries)
-        if sharpness is not None:
-            error *= sharpness
+        if self._sharpness is None:
+            return self._kernel(error, columns)
+        sharpness = self._sharpness.take(entries)
+        error *= sharpness
+        self._kernel(error, columns)
+        error += np.log(sharpness, out=sharpness)
+        return error
+
+    def _kernel(self, error: Array, columns: Array) -> Array:
         if self._skew:
             error -= self._mode[columns, None]
             error += self._skew * np.abs(error)
         error *= self._scale[columns, None]
         error *= error
-        log_kernel(error, _DEGREES)
-        if sharpness is not None:
-            error += np.log(sharpness, out=sharpness)
-        return error
+        return log_kernel(error, _DEGREES)
 
 
 def _silence(detection: Array) -> Array:

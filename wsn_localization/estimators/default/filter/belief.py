@@ -1,45 +1,19 @@
-"""What a target's filters work with, and what each of them reports."""
+"""The pose that particles stand for, also between two passes over them."""
 
 import math
-from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
-from wsn_localization.core.arrays import Array
-from wsn_localization.core.estimates import Motion
-from wsn_localization.estimators.default.filter.parameters import FusionParameters
-from wsn_localization.estimators.default.sensors.measurement import Measurement
+from wsn_localization.core.arrays import Array, wrap_angle
+from wsn_localization.estimators.default.filter.motion import ANGLE, frames_of
+from wsn_localization.estimators.default.filter.motion_input import MotionInput, step_of
+from wsn_localization.estimators.default.filter.particles import Particles
 from wsn_localization.models.gaussians import Gaussian
-from wsn_localization.site.gait import Gait
-from wsn_localization.site.ground import Ground
+from wsn_localization.models.kalman import Wander
 
-Random = np.random.Generator
-
-
-@dataclass(frozen=True)
-class Context:
-    """What all targets of a site share."""
-
-    dimensions: int
-    ground: Ground
-    gait: Gait
-    parameters: FusionParameters
-    # Seconds without a reading after which a target is lost.
-    lost_after: float
-
-
-@dataclass(frozen=True, slots=True)
-class Place:
-    """The floor that a target is on, and the probability that it is off the surveyed ground."""
-
-    ground: Ground
-    floor: int | None = None
-    unsurveyed: float = 0.0
-
-    def prior(self, points: Array, way: float = math.inf) -> Array:
-        """The weight of particles that have come `way` metres to stand at these points."""
-        return self.ground.weight(points, self.floor, self.unsurveyed, way)
+# The heading counts as found below this variance.
+FOUND_HEADING = 0.1
 
 
 class Heading(NamedTuple):
@@ -47,59 +21,50 @@ class Heading(NamedTuple):
     variance: float
 
 
-class Belief(NamedTuple):
-    position: Gaussian
-    velocity: Array
-    heading: Heading | None = None
+class Belief:
+    """The moments of the position, the velocity of each mode, the driven mode's frame, and the
+    cosine and sine of the frame's angle. What is still to be followed is linear in those."""
+
+    def __init__(self, particles: Particles) -> None:
+        self.particles, size, (driven, free) = particles, particles.size, particles.modes
+        rows = np.zeros((3 * size + 4 if len(particles.rig) else 2 * size, len(particles)))
+        rows[:size] = particles.positions
+        rows[size : 2 * size, free] = particles.velocities[:, free]
+        if len(particles.rig):
+            frames = frames_of(particles.rig[:, driven])
+            angles = particles.rig[ANGLE].astype(np.float32)
+            rows[2 * size : 3 * size, driven] = particles.velocities[:, driven]
+            rows[-4, driven], rows[-3, driven] = frames.real, frames.imag
+            rows[-2], rows[-1] = np.cos(angles), np.sin(angles)
+        self._mean = rows @ particles.weights
+        rows -= self._mean[:, None]
+        self._covariance = (rows * particles.weights) @ rows.T
+        self.spread = math.sqrt(self._covariance[0, 0] + self._covariance[1, 1])
+
+    def heading(self, yaw: float) -> Heading:
+        """For a body with this yaw in the motion frame. The variance is that of the wrapped normal
+        distribution whose mean resultant is as long."""
+        cos, sin = self._mean[-2:].tolist()
+        variance = min(-math.log(min(cos * cos + sin * sin, 1.0) + 1e-24), math.pi**2)
+        return Heading(float(wrap_angle(yaw + math.atan2(sin, cos))), variance + 1e-4)
+
+    def at(self, t: float, wander: Wander, motion: MotionInput | None) -> tuple[Gaussian, Array]:
+        """The position and the velocity, after the free particles have wandered so far."""
+        size, mean = self.particles.size, self._mean
+        x, frame = np.arange(size), slice(3 * size, 3 * size + 2)
+        carry, rate = np.zeros((2, size, len(mean)))
+        carry[x, x], carry[x, x + size], rate[x, x + size] = 1.0, wander.reach, wander.decay
+        if motion and self.particles.driven:
+            pending, pace = motion.pending, motion.pace()
+            if motion.is_imu:
+                carry[x, x + 2 * size] = t - motion.last.t + (pending.duration if pending else 0.0)
+                rate[x, x + 2 * size] = 1.0
+                pace = complex(*pending.velocity_change[:2]) if pending else 0j
+            carry[:2, frame], rate[:2, frame] = _rotation(step_of(pending)), _rotation(pace)
+        spread = carry @ self._covariance @ carry.T
+        spread[x, x] += (1 - self.particles.trust) * wander.xx
+        return Gaussian(carry @ mean, spread), rate @ mean
 
 
-class Verdict(NamedTuple):
-    """How well a filter foretold a measurement, and how far short of the best place it fell."""
-
-    log_evidence: float
-    surprise: float
-
-
-class Unaided(Protocol):
-    """What a driven filter takes from the filter without motion input."""
-
-    @property
-    def state(self) -> Gaussian:
-        """Of position and velocity together."""
-
-    def draw(self, count: int, random: Random) -> Array:
-        """Positions."""
-
-
-class DrivenFilter(Protocol):
-    """A filter that follows motion input. Each step gives a new one and leaves the old intact."""
-
-    @property
-    def last(self) -> Motion: ...
-
-    @property
-    def steadiness(self) -> float:
-        """One if the motion input tells a move from a lasting error, and zero if it can't."""
-
-    def predict(self, motion: Motion, place: Place, random: Random) -> "DrivenFilter": ...
-
-    def update(
-        self,
-        measurement: Measurement,
-        t: float,
-        power: float,
-        judged_at: float,
-        place: Place,
-        random: Random,
-    ) -> tuple["DrivenFilter", Verdict]: ...
-
-    def mixed(self, other: Unaided, share: float, random: Random) -> "DrivenFilter":
-        """With this share of the probability taken from the other filter."""
-
-    def draw(self, count: int, random: Random) -> tuple[Array, Array]:
-        """Positions and velocities."""
-
-    def belief(self, t: float) -> Belief: ...
-
-    def facts(self) -> dict[str, str]:
-        """What has been learned of the rig, for diagnostics."""
+def _rotation(by: complex) -> list[list[float]]:
+    return [[by.real, -by.imag], [by.imag, by.real]]

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
+from wsn_localization.core.errors import InputError
 from wsn_localization.core.parameters import Parameters, parameter
 
 
@@ -15,6 +16,12 @@ class FusionParameters(Parameters):
     )
     particles: int = parameter(
         2000, "Particles in each of a target's filters.", minimum=100, maximum=1_000_000
+    )
+    seed: int = parameter(0, "Seeds the particles' random numbers.", minimum=0)
+    antenna: tuple[float, ...] = parameter(
+        (0.0, 0.0),
+        "How far the antenna is ahead of the base and to its left, in metres. If both are zero, "
+        "`/tf_static` tells.",
     )
     tag_filter: str = parameter(
         "kalman",
@@ -47,3 +54,10 @@ class FusionParameters(Parameters):
         "How far that bias, with the error of tilt, wanders in a second, in m/s².",
         minimum=0.0,
     )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if len(self.antenna) != 2:
+            raise InputError(
+                f"parameter fusion.antenna needs two numbers, not {list(self.antenna)}"
+            )

@@ -11,7 +11,7 @@ from wsn_localization.core.inputs import Tick
 from wsn_localization.core.per_target import PerTarget
 from wsn_localization.core.stage import Stamped, Status
 from wsn_localization.core.targets import TargetParameters
-from wsn_localization.estimators.default.filter.belief import Context
+from wsn_localization.estimators.default.filter.context import Context
 from wsn_localization.estimators.default.filter.parameters import FusionParameters
 from wsn_localization.estimators.default.filter.tag_bank import TagBank
 from wsn_localization.estimators.default.filter.tracker import FusionTracker
@@ -38,9 +38,10 @@ class FusionStage:
         targets: TargetParameters,
     ) -> None:
         context = Context(site.dimensions, Ground(site), Gait.of(site), parameters, lost_after)
+        self._antennas = context.antennas
         self._trackers = PerTarget(lambda: FusionTracker(context, sensors), targets)
         radio = sensors.get(Fix)
-        self._radio = radio.model if isinstance(radio, RadioSensor) else None
+        self._radio = radio if isinstance(radio, RadioSensor) else None
         uses_bank = parameters.tag_filter == "kalman"
         self._bank = TagBank(context, self._radio, targets) if self._radio and uses_bank else None
         self._watch = SilenceWatch(lost_after, targets.limit)
@@ -59,6 +60,10 @@ class FusionStage:
                 for tick in cast("Iterator[Tick]", group):
                     outputs += self._bank.silent(tick)
         return outputs
+
+    def set_antenna(self, kind: type, place: tuple[float, float]) -> None:
+        """How far ahead of the robot's base, and to its left, this kind of reading is taken."""
+        self._antennas[kind] = complex(*place)
 
     def status(self) -> Status:
         trackers = cast("list[FusionTracker]", self._trackers.trackers())

@@ -1,6 +1,6 @@
 """One Kalman filter for each of many tags, all computed together.
 
-The model is that of the constant-velocity particle filter, with the posterior kept as a Gaussian.
+The model is that of the particle filter's free mode, with the posterior kept as a Gaussian.
 """
 
 from collections.abc import Sequence
@@ -14,21 +14,20 @@ from wsn_localization.core.estimates import Fix, Pose
 from wsn_localization.core.inputs import Tick
 from wsn_localization.core.per_target import STAMP_STEP
 from wsn_localization.core.targets import TargetParameters
-from wsn_localization.estimators.default.filter.belief import Context
+from wsn_localization.estimators.default.filter.context import Context
 from wsn_localization.estimators.default.filter.floors import FloorVote
-from wsn_localization.estimators.default.filter.weighing import (
+from wsn_localization.estimators.default.filter.lasting import (
+    LEAST_BELIEF,
     LOST_SURPRISE,
+    OPEN_MIND,
+    Absorbed,
     accumulate_surprise,
-    power_of,
-    settled,
-    widened,
 )
-from wsn_localization.estimators.default.sensors.radio import RadioModel, unknown_share, white_share
+from wsn_localization.estimators.default.sensors.radio import RadioSensor, unknown_share
 from wsn_localization.models.gaussians import Gaussian, Matched, blend, matched, moments
 from wsn_localization.models.kalman import condition, predict_wander
+from wsn_localization.models.persistence import Novelty
 
-# A new track's prior is this much wider than its first fix, which is then weighed as usual.
-_OPEN_MIND = 9.0
 # A tag's usual speed is a mean over this many seconds, and lies between these shares of the
 # profile's.
 _SPEED_TIME = 10.0
@@ -36,19 +35,17 @@ _SPEED_SHARES = (0.2, 1.5)
 
 
 class TagBank:
-    def __init__(self, context: Context, radio: RadioModel, targets: TargetParameters) -> None:
+    def __init__(self, context: Context, radio: RadioSensor, targets: TargetParameters) -> None:
         self._radio, self._ground, self._parameters = radio, context.ground, context.parameters
-        self._lost_after = context.lost_after
+        self._lost_after, self._pace = context.lost_after, context.pace
         self._size = size = context.dimensions
         blank = {
             "t": np.inf,
             "fixed": -np.inf,
             "state": np.zeros(2 * size),
             "covariance": np.eye(2 * size),
-            "lasting": np.eye(size),
-            "white": 1 - radio.persistence.share,
-            "fixes": 0.0,
-            "last fix": np.zeros(size),
+            "told": np.array(Novelty()),
+            "absorbed": np.array(Absorbed()),
             "speed": context.parameters.speed,
             "surprise": 0.0,
             "silent": False,
@@ -64,7 +61,7 @@ class TagBank:
 
     def update(self, fixes: Sequence[Fix]) -> list[Pose]:
         """For fixes of distinct targets."""
-        table, size = self._rows, self._size
+        table, size, radio = self._rows, self._size, self._radio
         rows, times = table.rows_of(fixes), np.array([fix.t for fix in fixes])
         guess = Gaussian(
             np.array([f.position for f in fixes]), np.array([f.covariance for f in fixes])
@@ -72,36 +69,43 @@ class TagBank:
         unknown = np.array([unknown_share(fix) for fix in fixes])
         dt = times - table["t"][rows]
         times[dt == 0] += STAMP_STEP
-        lost = table["surprise"][rows] > LOST_SURPRISE
-        for index in np.flatnonzero((dt < 0) | lost).tolist():
+        for index in np.flatnonzero((dt < 0) | (table["surprise"][rows] > LOST_SURPRISE)).tolist():
             self._restart(rows[index], fixes[index])
             dt[index] = 0.0
         elapsed = times - table["fixed"][rows]
         fresh = np.array([not fix.stale for fix in fixes]) | np.isinf(elapsed)
-        tempering = self._radio.persistence.tempering(elapsed, self._parameters.speed * elapsed)
-        tempering = np.where(fresh, tempering, 1e-18)
-        floors = self._floors(rows, fixes, tempering * (1 - unknown))
+        way = self._pace * elapsed
+        worth, told = radio.persistence.worth(Novelty(*table["told"][rows].T), way, elapsed)
+        worth = np.where(fresh, worth, 1e-12)
+        floors = self._floors(rows, fixes, worth * (1 - unknown))
+        on = None if floors[0] is None else np.array(floors)
 
-        state, covariance = self._predicted(rows, dt)
-        power = power_of(tempering, self._radio.sharpness, 0.0, unknown)
-        state, covariance, found = self._weighed(state, covariance, fixes, guess, power)
+        power = worth * np.maximum(1 - unknown, LEAST_BELIEF)
+        state, covariance, found = self._weighed(*self._predicted(rows, dt), fixes, guess, power)
         table["t"][rows], table["state"][rows], table["covariance"][rows] = times, state, covariance
         surprise = accumulate_surprise(table["surprise"][rows], found.surprise)
-        table["fixed"][rows[fresh]], table["surprise"][rows[fresh]] = times[fresh], surprise[fresh]
-        table["silent"][rows[fresh]] = False
+        new = rows[fresh]
+        table["fixed"][new], table["surprise"][new] = times[fresh], surprise[fresh]
+        table["told"][new], table["silent"][new] = np.column_stack(told)[fresh], False
         self._learn_speed(rows, dt)
-        lasting = self._learn_lasting(rows, guess, fresh, tempering)
+
+        pose = Gaussian(state[:, :size], covariance[:, :size, :size])
+        ratio = pose.covariance.trace(axis1=1, axis2=2) / guess.covariance.trace(axis1=1, axis2=2)
+        absorbed = Absorbed(*table["absorbed"][rows].T).after(
+            np.minimum(power * ratio, 1.0),
+            radio.lasting(pose.mean, on),
+            way * fresh / radio.persistence.length,
+        )
+        table["absorbed"][rows] = np.column_stack(absorbed)
 
         # Walls shape what is reported and not the state, which one Gaussian can't bend around them.
-        points = found.points + (state[:, :size] - found.mean)[:, None]
-        on = None if floors[0] is None else np.array(floors)[:, None]
-        weights = found.weights * self._ground.weight(points, on, unknown[:, None])
-        pose = Gaussian(
-            moments(points, weights)[0],
-            widened(covariance[:, :size, :size], lasting, self._radio.sharpness, 0),
-        )
+        points = found.points + (pose.mean - found.mean)[:, None]
+        ground = self._ground.weight(points, None if on is None else on[:, None], unknown[:, None])
+        spreads = absorbed.widened(pose.covariance, radio.warp**2)
+        pose = Gaussian(moments(points, found.weights * ground)[0], spreads)
         spreads = blend(guess, pose, unknown).covariance if unknown.any() else pose.covariance
-        lost |= (unknown > 0.5) | (times - table["fixed"][rows] > self._lost_after)
+        lost = (table["surprise"][rows] > LOST_SURPRISE / 2) | (unknown > 0.5)
+        lost |= times - table["fixed"][rows] > self._lost_after
         columns = (times.tolist(), pose.mean, spreads, state[:, size:], floors, lost.tolist())
         return [
             Pose(t, position, spread, fix.target, None, None, velocity, floor, is_lost)
@@ -119,7 +123,9 @@ class TagBank:
             return []
         table["silent"][row], table["speed"][row] = True, self._parameters.speed
         covariance = self._predicted(np.array([row]), tick.t - table["t"][[row]])[1][0]
-        spread = widened(covariance[:size, :size], table["lasting"][row], self._radio.sharpness, 0)
+        spread = Absorbed(*table["absorbed"][row]).widened(
+            covariance[:size, :size], self._radio.warp**2
+        )
         position, floor = table["state"][row, :size].copy(), table["floor"][row].floor
         return [Pose(tick.t, position, spread, tick.target, floor=floor, lost=True)]
 
@@ -154,23 +160,12 @@ class TagBank:
             np.maximum(np.sqrt(square), _SPEED_SHARES[0] * usual), _SPEED_SHARES[1] * usual
         )
 
-    def _learn_lasting(self, rows: Array, guess: Gaussian, fresh: Array, tempering: Array) -> Array:
-        table = self._rows
-        white, count, lasting = table["white"][rows], table["fixes"][rows], table["lasting"][rows]
-        seen = white_share(white, count, guess.mean - table["last fix"][rows], guess.covariance)
-        table["white"][rows] = white = np.where(fresh & (count > 0), seen, white)
-        table["fixes"][rows], table["last fix"][rows] = count + fresh, guess.mean
-        lasting = settled(lasting, self._radio.lasting(guess.covariance, white), tempering)
-        table["lasting"][rows] = lasting
-        return np.asarray(lasting)
-
     def _restart(self, row: int, fix: Fix) -> None:
         table, size, spread = self._rows, self._size, np.asarray(fix.covariance)
         table.clear(row)
         table["state"][row, :size] = fix.position
         table["covariance"][row] *= self._parameters.speed**2
-        table["covariance"][row, :size, :size] = _OPEN_MIND * spread
-        table["lasting"][row] = self._radio.lasting(spread, table["white"][row])
+        table["covariance"][row, :size, :size] = OPEN_MIND * spread
 
     def _floors(self, rows: Array, fixes: Sequence[Fix], weights: Array) -> list[int | None]:
         if all(fix.floor is None for fix in fixes):

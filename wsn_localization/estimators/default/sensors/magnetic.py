@@ -1,7 +1,6 @@
 """The measurement model of the magnetic field."""
 
 import cmath
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,8 +8,7 @@ import numpy as np
 from wsn_localization.core.arrays import Array
 from wsn_localization.core.estimates import LevelField
 from wsn_localization.estimators.default.sensors.measurement import Measurement, Sensor, States
-from wsn_localization.models.gaussians import Gaussian
-from wsn_localization.models.persistence import Persistence
+from wsn_localization.models.persistence import Novelty, Persistence
 from wsn_localization.models.student_t import log_kernel
 from wsn_localization.site.magnetic_map import MICROTESLA, MagneticMap
 
@@ -58,7 +56,7 @@ class _FieldMeasurement(Measurement):
     def __init__(self, sensor: MagneticSensor, value: LevelField, way: float) -> None:
         self._sensor, self._value, self.lag = sensor, value, value.duration / 2
         self.persistence = Persistence(_LASTING_SHARE, _RENEWAL * sensor.map.correlation_length)
-        self._tempering = float(self.persistence.tempering(0.0, way))
+        self._tempering = float(self.persistence.worth(Novelty(1.0, 0.0), way, 0.0)[0])
         self._variance = sensor.variance + _WANDER**2 * way
         self._miss = 1.0
 
@@ -89,7 +87,7 @@ class _FieldMeasurement(Measurement):
         scores *= cloud / (cloud + (_WARPS * self._sensor.map.warp) ** 2)
         return scores, biases + self._gain * residual
 
-    def learned(self, estimate: Callable[[], Gaussian] | None, floor: int | None) -> MagneticSensor:
+    def learned(self) -> MagneticSensor:
         sensor = self._sensor
         scale = sensor.scale_squared * (1 + (min(self._miss, 25.0) - 1) / _MEMORY)
         # A large miss may be a new offset, which has to be learned again.

@@ -1,7 +1,7 @@
 """What a sensor's model tells the filters. A new sensor implements this, and changes no filter."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
@@ -32,35 +32,31 @@ class Measurement(ABC):
     persistence: Persistence
     # The reading describes where the target was this many seconds before its stamp.
     lag: float = 0.0
-    # The power that narrows the likelihood to the error that changes from reading to reading.
-    sharpness: float = 1.0
-    # A model that compares directions says nothing to a filter that has no heading.
+    # A model that compares directions can't place a target, and needs motion input.
     needs_heading: bool = False
     floor: int | None = None
     # The probability that the target is off the surveyed ground, if this sensor can tell.
     unknown: float | None = None
-    # The covariance of the error of position that this sensor keeps however long one averages.
-    lasting: Array | None = None
-    # What stays of it when motion input carries the average along the way, if not all.
-    lasting_in_motion: Array | None = None
+    # Where this sensor alone puts the target, if it can. A track starts there.
+    guess: Gaussian | None = None
+    # How far this sensor's whole map may be misplaced, in metres along one axis.
+    warp: float = 0.0
 
     @abstractmethod
     def log_likelihood(self, states: States) -> tuple[Array, Array | None]:
         """Shape (N,), up to a constant; and the biases (N, K) to keep with the states, if any."""
 
-    def guess(self) -> Gaussian | None:
-        """Where this sensor alone puts the target, if it can. A track starts there."""
-        return None
+    def lasting(self, position: Array, floor: int | None) -> float:
+        """How far the error that lasts misplaces a guess here, in metres along one axis."""
+        return 0.0
 
     def best(self) -> float | None:
-        """The log-likelihood that the right place should reach. A track that keeps falling far
-        short of it is lost."""
+        """After `log_likelihood`, what the right place should reach. A track that keeps falling
+        far short of it is lost."""
         return None
 
-    def learned(
-        self, estimate: Callable[[], Gaussian] | None, floor: int | None
-    ) -> "AnySensor | None":
-        """The sensor after it has compared this reading with the estimate, if it learns so."""
+    def learned(self) -> "AnySensor | None":
+        """The sensor after this reading, if it learns from it."""
         return None
 
 

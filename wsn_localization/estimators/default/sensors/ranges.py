@@ -5,6 +5,7 @@
 The package `ranging` has calibrated them, and has sized each link's errors.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -52,8 +53,9 @@ class _RangeMeasurement(Measurement):
         self._sizes = np.hypot(value.lasting, value.white)[self._new, None]
         self.floor, lasting = value.floor, sensor.map.lasting
         self.persistence = Persistence(lasting.share, lasting.length * self._new.mean() / 4)
-        self.lasting = (value.warp**2 + 0.3 * np.median(value.lasting) ** 2) * np.eye(
-            len(self._map.low)
+        self.guess, self.warp = (
+            value.track,
+            math.sqrt(value.warp**2 + 0.3 * np.median(value.lasting) ** 2),
         )
 
     def log_likelihood(self, states: States) -> tuple[Array, None]:
@@ -64,9 +66,6 @@ class _RangeMeasurement(Measurement):
         misses = value.ranges[new, None] - expected
         sizes = np.hypot(self._sizes, value.blocked[new, None] * (misses > 0))
         return -cost(misses / sizes).sum(axis=0), None
-
-    def guess(self) -> Gaussian | None:
-        return self._value.track
 
     def best(self) -> float | None:
         if (track := self._value.track) is None:

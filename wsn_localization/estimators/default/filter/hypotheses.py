@@ -1,4 +1,4 @@
-"""Tells a posterior with two humps from one that a Gaussian describes."""
+"""Tells a posterior with two modes from one that a Gaussian describes."""
 
 import numpy as np
 
@@ -7,10 +7,10 @@ from wsn_localization.core.estimates import Mixture
 from wsn_localization.models.gaussians import moments
 
 # The best cut through a Gaussian explains 64% of its variance, and through a flat spread 75%.
-_TWO_HUMPS = 0.82
+_TWO_MODES = 0.82
 
 
-def two_humps(points: Array, blur: Array) -> Mixture | None:
+def two_modes(points: Array, blur: Array) -> Mixture | None:
     """Cuts equally likely points across their longest axis, where that explains most of their
     variance (Otsu, 1979). `blur` is the covariance of an error that all of them share."""
     count = len(points)
@@ -21,7 +21,7 @@ def two_humps(points: Array, blur: Array) -> Mixture | None:
     before = np.arange(1, count)
     explained = np.square(along[order].cumsum()[:-1]) / (before * (count - before))
     cut = int(explained.argmax()) + 1
-    if explained[cut - 1] <= max(_TWO_HUMPS * variances[-1], axes[:, -1] @ blur @ axes[:, -1]):
+    if explained[cut - 1] <= max(_TWO_MODES * variances[-1], axes[:, -1] @ blur @ axes[:, -1]):
         return None
     sides = np.zeros((2, count))
     sides[0, order[:cut]] = sides[1, order[cut:]] = 1.0
