@@ -58,7 +58,7 @@ def fit(
     """Learns a site from a survey, from walks or from anchors alone, as `wsn-loc fit` does."""
     from wsn_localization.drivers.walk_files import Reading, fit_files
     from wsn_localization.fitting.walks.premises import Premises
-    from wsn_localization.io.anchors import read_anchors
+    from wsn_localization.io.anchors import read_anchor_floors, read_anchors
     from wsn_localization.io.maps import read_map
     from wsn_localization.io.zones import read_zones
 
@@ -68,6 +68,7 @@ def fit(
         read_zones(zones) if zones else (),
         read_map(map_yaml) if map_yaml and not isinstance(map_yaml, Mapping) else None,
         {floor: read_map(path) for floor, path in floor_maps.items()},
+        anchor_floors=read_anchor_floors(anchors) if anchors else {},
     )
     paths = [survey] if isinstance(survey, str | os.PathLike) else survey
     return fit_files([Path(path) for path in paths], premises, Reading()).site

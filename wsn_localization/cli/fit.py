@@ -8,11 +8,12 @@ from wsn_localization.cli import options
 from wsn_localization.cli.progress import progress_bars
 from wsn_localization.core.errors import InputError
 from wsn_localization.drivers.walk_files import Reading, fit_files
+from wsn_localization.evaluation.recorded import anchor_places
 from wsn_localization.evaluation.walk_plot import walk_picture
 from wsn_localization.fitting.walks.premises import Premises
 from wsn_localization.fitting.walks.report import describe_fit, warnings_of
 from wsn_localization.inertial.parameters import InertialParameters
-from wsn_localization.io.anchors import read_anchors
+from wsn_localization.io.anchors import read_anchor_floors, read_anchors, write_anchors
 from wsn_localization.io.files.atomic import atomic_write, check_output
 from wsn_localization.io.files.text import warn
 from wsn_localization.io.site_file import save_site
@@ -42,6 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--target", metavar="NAME", help="the tag that walked, where the walks hold several")
     add("--plot", type=Path, metavar="PNG", help="picture of the walks (default: SITE-walks.png)")
+    add("--write-anchors", type=Path, metavar="CSV", help="save the anchors' places as estimated")
     options.add_settings_options(parser)
     options.add_remap_option(parser)
     options.add_layout_options(parser)
@@ -50,10 +52,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     inputs = (*arguments.sources, arguments.anchors, arguments.zones, *options.map_paths(arguments))
     check_output(arguments.output, inputs)
-    if arguments.plot:
-        check_output(arguments.plot, inputs)
-        if arguments.plot.resolve() == arguments.output.resolve():
-            raise InputError(f"{arguments.plot}: the picture would replace the site")
+    for path, what in ((arguments.plot, "picture"), (arguments.write_anchors, "anchors")):
+        if path:
+            check_output(path, inputs)
+            if path.resolve() == arguments.output.resolve():
+                raise InputError(f"{path}: the {what} would replace the site")
     if not math.isfinite(arguments.height or 0.0):
         raise InputError("--height must be a finite number")
     layout = options.layout_of(arguments)
@@ -63,6 +66,7 @@ def run(arguments: argparse.Namespace) -> int:
         *options.maps_of(arguments),
         arguments.dimensions,
         arguments.height,
+        read_anchor_floors(arguments.anchors, layout) if arguments.anchors else {},
     )
     settings = options.settings_of(arguments)
     reading = Reading(layout, options.remap_of(arguments), settings, arguments.target)
@@ -70,6 +74,8 @@ def run(arguments: argparse.Namespace) -> int:
         fitted = fit_files(arguments.sources, premises, reading, progress)
     _warn_of_mismatches(fitted.site, arguments)
     save_site(arguments.output, fitted.site)
+    if arguments.write_anchors:
+        _write_anchors(arguments.write_anchors, fitted.site)
     print(describe_fit(fitted, InertialParameters().step_length))
     for warning in warnings_of(fitted):
         warn(warning)
@@ -80,6 +86,15 @@ def run(arguments: argparse.Namespace) -> int:
             file.write(walk_picture(fitted.site, fitted.placement))
         print(f"The walks are drawn in {path}")
     return 0
+
+
+def _write_anchors(path: Path, site: Site) -> None:
+    errors, floors = {}, {}
+    if RangeMap.key in site.models:
+        known = RangeMap.of(site)
+        errors = dict(zip(known.anchors.tolist(), known.place_errors, strict=False))
+        floors = dict(zip(known.anchors.tolist(), known.floors.tolist(), strict=False))
+    write_anchors(path, anchor_places(site), errors, floors)
 
 
 def _warn_of_mismatches(site: Site, arguments: argparse.Namespace) -> None:

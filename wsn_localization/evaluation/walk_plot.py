@@ -8,6 +8,7 @@ import numpy as np
 from wsn_localization.evaluation.canvas import TRUTH_COLOUR, colour_of, plain, png_of
 from wsn_localization.evaluation.floor_plan import draw_map
 from wsn_localization.fitting.walks.placement import Placement
+from wsn_localization.site.range_map import RangeMap
 from wsn_localization.site.site import Site
 
 if TYPE_CHECKING:
@@ -30,11 +31,23 @@ def walk_picture(site: Site, placement: Placement) -> bytes:
         if space := site.map_of(floor):
             draw_map(axes, space)
         _draw_walks(axes, placement, floor)
+        _draw_anchors(axes, site, floor)
         title = "" if floor is None else f"floor {floor}"
         axes.set(xlabel="x (m)", ylabel="y (m)", aspect="equal", title=title)
         axes.autoscale_view()
         axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize=8)
     return png_of(figure.axes[0])
+
+
+def _draw_anchors(axes: "Axes", site: Site, floor: int | None) -> None:
+    if RangeMap.key not in site.models:
+        return
+    known = RangeMap.of(site)
+    here = known.floors == floor if known.floors.size else np.ones(len(known.anchors), bool)
+    x, y = known.places[here, :2].T
+    axes.plot(x, y, "^", color=TRUTH_COLOUR, mfc="none", label="anchors", zorder=4)
+    for name, *at in zip(known.anchors[here].tolist(), x, y, strict=True):
+        axes.annotate(plain(name), tuple(at), (4, 4), textcoords="offset points", fontsize=8)
 
 
 def _draw_walks(axes: "Axes", placement: Placement, floor: int | None) -> None:

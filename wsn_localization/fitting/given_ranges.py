@@ -18,6 +18,7 @@ _LEAST_RELIEF, _LEAST_RELIEF_SHARE = 0.5, 0.1
 _LEAST_BREADTH = 0.05
 # An antenna whose height was not given may be this many metres from z = 0.
 _UNTOLD_HEIGHT = 1.0
+_LOWEST_STOREY = 2.0
 
 
 def anchor_dimensions(anchor_positions: Mapping[str, Array]) -> int:
@@ -48,6 +49,25 @@ def given_range_map(
         )
     known = unmeasured(anchor_positions, dimensions, height or 0.0)
     return replace(known, height_deviation=_UNTOLD_HEIGHT) if height is None else known
+
+
+def storeyed_range_map(
+    anchor_positions: Mapping[str, Array], floors: Mapping[str, int], height: float | None
+) -> RangeMap:
+    """For anchors on several floors. Their z may count from their own floor or from the lowest."""
+    if unknown := [name for name in anchor_positions if name not in floors]:
+        raise InputError(f"the anchor {unknown[0]!r} has no floor, but others have")
+    own, places = np.array([floors[name] for name in anchor_positions]), places_of(anchor_positions)
+    known = given_range_map(anchor_positions, 2, height)
+    for floor in np.unique(own).tolist():
+        here = {name: at for name, at in anchor_positions.items() if floors[name] == floor}
+        try:
+            given_range_map(here, 2)
+        except InputError as error:
+            raise InputError(f"floor {floor}: {error}") from None
+        rise = np.median(places[own == floor, 2]) - np.median(places[own == own.min(), 2])
+        known.places[own == floor, 2] -= rise if rise > _LOWEST_STOREY else 0.0
+    return replace(known, floors=own)
 
 
 def unmeasured(anchor_positions: Mapping[str, Array], dimensions: int, height: float) -> RangeMap:

@@ -9,7 +9,7 @@ from statistics import median
 from typing import cast, get_args
 
 from wsn_localization.core.errors import InputError
-from wsn_localization.core.inputs import Input, PerAnchor, Scan, Start
+from wsn_localization.core.inputs import Input, PerAnchor, Ranges, Scan, Start
 from wsn_localization.core.limits import MAX_NAME_LENGTH
 from wsn_localization.core.names import Spellings, canonical_anchor
 from wsn_localization.core.parameters import Settings
@@ -19,6 +19,7 @@ from wsn_localization.intake.clocks import TRANSIT, ReceiverClocks
 from wsn_localization.intake.newcomers import Newcomers
 from wsn_localization.intake.packets import PacketGatherer
 from wsn_localization.intake.parameters import IntakeParameters
+from wsn_localization.intake.range_units import UnitWatch, in_metres
 from wsn_localization.intake.scans import ScanCleaner, known_anchors
 from wsn_localization.intake.stamps import StampGate
 from wsn_localization.site.site import Site
@@ -68,6 +69,7 @@ class Guarded:
         )
         self._stale_scans = 0
         self._spellings, self._newcomers = Spellings(), Newcomers(self._anchors)
+        self._units = UnitWatch(site)
         self._twins: dict[str, str] = {}
 
     def process(self, values: Sequence[Stamped]) -> Sequence[Stamped]:
@@ -77,7 +79,7 @@ class Guarded:
 
     def status(self) -> Status:
         facts = {"stale scans": str(self._stale_scans)} if self._stale_scans else {}
-        warnings = self._clock_warnings()
+        warnings = self._clock_warnings() + self._units.warnings()
         warnings += [
             f"{first!r} and {name!r} may be one target, but are followed as two"
             for name, first in self._twins.items()
@@ -108,6 +110,8 @@ class Guarded:
             return None
         if type(value) is not Start and not math.isfinite(value.t):
             return self._drop("not finite")
+        if type(value) is Ranges:
+            self._units.note(value := in_metres(value, self._parameters.range_unit))
         if hasattr(value, "anchors"):
             return self._admit_readings(cast(PerAnchor, value))
         if cause := value.fault():

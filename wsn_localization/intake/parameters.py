@@ -20,3 +20,6 @@ class IntakeParameters(Parameters):
     max_time_jump: float = parameter(
         3600.0, "A stamp this many seconds ahead is believed only if the next agrees.", minimum=1.0
     )
+    range_unit: str = parameter(
+        "m", "The unit in which a driver gives ranges.", choices=("m", "cm", "mm")
+    )

@@ -67,11 +67,21 @@ def _read(path: str | Path, layout: Layout) -> dict[str, Array]:
     return dict(zip(names, points, strict=True))
 
 
-def write_anchors(path: str | Path, positions: Mapping[str, Array]) -> None:
+def write_anchors(
+    path: str | Path,
+    positions: Mapping[str, Array],
+    deviations: Mapping[str, Array] | None = None,
+    floors: Mapping[str, int] | None = None,
+) -> None:
     has_z = any(len(point) > 2 and np.isfinite(point[2]) for point in positions.values())
+    axes = "xyz"[: 2 + has_z]
+    header = ["anchor", *axes, *(f"sigma_{axis}" for axis in axes if deviations)]
     with atomic_write(path) as file:
-        file.write("anchor,x,y,z\n" if has_z else "anchor,x,y\n")
+        file.write(",".join(header + ["floor"] * bool(floors)) + "\n")
         for name, point in positions.items():
-            values = [*map(float, point), np.nan][: 2 + has_z]
+            values = [*map(float, point), np.nan][: len(axes)]
+            if deviations:
+                values += map(float, deviations.get(name, np.full(3, np.nan))[: len(axes)])
             cells = ["" if np.isnan(value) else repr(round(value, 6)) for value in values]
+            cells += [str(floors.get(name, ""))] if floors else []
             file.write(",".join([text_cell(name), *cells]) + "\n")

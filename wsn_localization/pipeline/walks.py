@@ -25,6 +25,8 @@ from wsn_localization.fitting.walks.walk import Walk, times_of
 from wsn_localization.inertial.parameters import InertialParameters
 from wsn_localization.inertial.stage import InertialStage
 from wsn_localization.intake.packets import PacketGatherer
+from wsn_localization.intake.parameters import IntakeParameters
+from wsn_localization.intake.range_units import in_metres, unit_advice
 from wsn_localization.intake.scans import ScanCleaner
 
 # Unless the settings say otherwise, a walker holds a phone flat with its y axis forward.
@@ -36,6 +38,8 @@ _RESTING_SHARE = 0.9
 # A path takes many scans, so a log follows few targets, each until it is silent for these seconds.
 _MOST_TARGETS, _AWAY = 8, 60.0
 _MOST_MOTIONS = 200_000
+# A walk must span this many metres to tell the unit of its ranges.
+_LEAST_WIDTH = 2.0
 
 
 def step_ratio(settings: Settings) -> float:
@@ -54,7 +58,8 @@ def walk_of(
     """`target` picks the walker among several. `mounting` is the IMU's, if the recording has it."""
     drops: Counter[str] = Counter()
     readings, motion = _taken_in(inputs, settings, mounting, drops)
-    walker = _walker(name, {*readings.scans, *readings.ranges}, target)
+    walker = _walker(name, {*readings.scans, *readings.ranges, *readings.lengths}, target)
+    _check_unit(name, readings.lengths.get(walker, {}), marks, motion.of(walker)[0])
     status = motion.stage.status()
     dropped = [f"{count} dropped: {cause}" for cause, count in (drops + status.drops).items()]
     return Walk(
@@ -125,15 +130,29 @@ def _taken_in(
     inputs: Iterable[object], settings: Settings, mounting: Quaternion | None, drops: Counter[str]
 ) -> tuple["_Readings", "_MotionSource"]:
     readings, motion = _Readings(drops), _MotionSource(settings, mounting)
+    unit = IntakeParameters.from_settings(settings).range_unit
     for value in inputs:
         if isinstance(value, Scan | Ranges):
-            readings.add(value)
+            readings.add(in_metres(value, unit) if isinstance(value, Ranges) else value)
         elif isinstance(value, ImuSample | OdometrySample | MagneticField):
             if cause := value.fault():
                 drops[cause] += 1
             else:
                 motion.add(value)
     return readings, motion
+
+
+def _check_unit(
+    name: str, lengths: dict[str, list[float]], marks: Sequence[Mark], motions: Sequence[Motion]
+) -> None:
+    """A range can change by no more than the walk is wide."""
+    points = np.array([mark.position[:2] for mark in marks if mark.position is not None])
+    if motions:
+        points = np.cumsum([motion.displacement[:2] for motion in motions], axis=0)
+    if lengths and len(points) and (width := np.linalg.norm(np.ptp(points, axis=0))) > _LEAST_WIDTH:
+        change = np.median([np.ptp(np.quantile(own, (0.1, 0.5))) for own in lengths.values()])
+        if advice := unit_advice(4 * float(change / width)):
+            raise InputError(f"{name}: {advice}")
 
 
 def _walker(name: str, heard: set[str], wanted: str | None) -> str:
@@ -151,6 +170,8 @@ class _Readings:
     def __init__(self, drops: Counter[str]) -> None:
         self.scans: dict[str, list[Scan]] = defaultdict(list)
         self.ranges: dict[str, list[Ranges]] = defaultdict(list)
+        # By anchor too, before those that are too long are dropped.
+        self.lengths: dict[str, dict[str, list[float]]] = {}
         self._cleaner = ScanCleaner(None, drops)
         self._gatherers: dict[str, PacketGatherer] = defaultdict(
             lambda: PacketGatherer(_SCAN_PERIOD, 0.0)
@@ -159,6 +180,9 @@ class _Readings:
     def add(self, value: Scan | Ranges) -> bool:
         """Tells whether that made a new scan."""
         if isinstance(value, Ranges):
+            for anchor, length in zip(value.anchors, value.ranges.tolist(), strict=False):
+                if 0 < length < math.inf:
+                    self.lengths.setdefault(value.target, {}).setdefault(anchor, []).append(length)
             if ranges := self._cleaner.clean(value):
                 self.ranges[value.target].append(ranges)
         elif scan := self._cleaner.clean(value):

@@ -35,8 +35,10 @@ class Site:
 
     @cached_property
     def floors(self) -> tuple[int, ...]:
-        """The surveyed floors from the lowest up. It is empty if the survey names none."""
+        """The floors of the survey, or else of the ranging anchors, from the lowest up."""
         floors = self.survey.floors
+        if not len(self.survey):
+            floors = self.models.get("range_map", {}).get("floors", floors)
         return () if floors is None else tuple(np.unique(floors).tolist())
 
     def map_of(self, floor: int | None) -> FreeSpace | None:

@@ -8,7 +8,11 @@ import numpy as np
 from wsn_localization.core.arrays import Array
 from wsn_localization.core.errors import InputError
 from wsn_localization.fitting.fit import Progress, fit_site
-from wsn_localization.fitting.given_ranges import anchor_dimensions, given_range_map
+from wsn_localization.fitting.given_ranges import (
+    anchor_dimensions,
+    given_range_map,
+    storeyed_range_map,
+)
 from wsn_localization.site.free_space import FreeSpace
 from wsn_localization.site.site import Site
 from wsn_localization.site.survey import Survey
@@ -26,6 +30,7 @@ class Premises:
     floor_maps: Mapping[int, FreeSpace] = field(default_factory=dict)
     dimensions: int | None = None
     height: float | None = None
+    anchor_floors: Mapping[str, int] = field(default_factory=dict)
 
     def bare_site(self, survey: Survey) -> Site:
         given = dict(self.anchor_positions), tuple(self.zones), self.free_space
@@ -39,8 +44,12 @@ class Premises:
         """A site for ranges, from the anchors' positions and no survey."""
         if not self.anchor_positions:
             raise InputError("give a survey, walks with marks, or --anchors for a site of ranges")
-        dimensions = self.dimensions or anchor_dimensions(self.anchor_positions)
-        range_map = given_range_map(self.anchor_positions, dimensions, self.height)
+        if len(set(self.anchor_floors.values())) > 1:
+            dimensions = 2
+            range_map = storeyed_range_map(self.anchor_positions, self.anchor_floors, self.height)
+        else:
+            dimensions = self.dimensions or anchor_dimensions(self.anchor_positions)
+            range_map = given_range_map(self.anchor_positions, dimensions, self.height)
         empty = Survey.from_dense((), np.zeros((0, 0)), np.zeros((0, dimensions)))
         return replace(self.bare_site(empty), models=range_map.stored())
 

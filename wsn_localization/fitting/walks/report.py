@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from wsn_localization.fitting.summary import describe
-from wsn_localization.fitting.walks.fit import Fitted
+from wsn_localization.fitting.walks.fit import Fitted, mirror_advice, unplaced_anchors
+from wsn_localization.fitting.walks.graph import Layout
 from wsn_localization.fitting.walks.placement import Placement
 from wsn_localization.site.gait import Gait
 from wsn_localization.site.magnetic_map import MagneticMap
@@ -20,6 +21,8 @@ _GUIDES = {
 }
 # A walk that is placed worse than this, in metres, gets advice.
 _POOR = 5.0
+# So does an anchor that is placed worse than this many times the noise of a range.
+_LOOSE = 3.0
 _NOTABLE_SHARE = 0.1
 _MOST_ANCHORS = 40
 
@@ -78,7 +81,30 @@ def warnings_of(fitted: Fitted) -> list[str]:
                 "after a pause needs a mark with x and y, stairs need one at each end, and "
                 "with no steps or odometry only what lies between such marks can be placed"
             )
-    return found
+    if fitted.site.dimensions == 2 and (unplaced := unplaced_anchors(layout)):
+        found.append(f"left out, since {mirror_advice(unplaced)}")
+    return found + _where_to_drive(layout)[:_MOST_ANCHORS]
+
+
+def _where_to_drive(layout: Layout) -> list[str]:
+    """Seen from one side only, an anchor that is further away looks like one with a delay."""
+    anchors, advice = layout.anchors, []
+    ranges, errors = anchors.ranges, np.linalg.norm(anchors.errors[:, :2], axis=1)
+    for k in np.flatnonzero(ranges.is_free & (errors > _LOOSE * anchors.range_error)).tolist():
+        place, nodes = complex(*anchors.places[k, :2]), ranges.nodes[ranges.anchors == k]
+        arms = layout.points[nodes] - place
+        # More driving can't mend what the marks leave open.
+        if not len(arms) or errors[k] < 2 * layout.errors[nodes].min():
+            continue
+        bearings = np.sort(np.angle(arms))
+        gaps = np.diff(bearings, append=bearings[0] + math.tau)
+        reach, first = max(np.abs(arms).min() / 2, 1.0), bearings[gaps.argmax()]
+        spots = place + reach * np.exp(1j * (first + gaps.max() * np.array([1, 5]) / 6))
+        advice.append(
+            f"the anchor {ranges.names[k]!r} is placed only to within {errors[k]:.2f} m; drive or "
+            f"walk past it, by {' or '.join(f'({at.real:.1f}, {at.imag:.1f})' for at in spots)}"
+        )
+    return advice
 
 
 def _walk_lines(fitted: Fitted, placement: Placement) -> list[str]:
@@ -123,11 +149,17 @@ def _range_lines(site: Site, ranges: RangeMap) -> list[str]:
         lines[0] += f", with the target at z = {ranges.height:g} m (see --height)"
     if not ranges.learned.any():
         return lines
+    if abs(ranges.scale) >= 0.005:
+        lines[0] += (
+            f"; they are {abs(ranges.scale):.1%} too {'long' if ranges.scale > 0 else 'short'}"
+        )
+    errors = np.linalg.norm(ranges.place_errors[:, :2], axis=1)
     for column, name in enumerate(ranges.anchors[:_MOST_ANCHORS].tolist()):
         x, y, _ = ranges.places[column]
         learned = f"bias {ranges.bias[column]:+.2f} m, noise {ranges.noise[column]:.2f} m"
         state = learned if ranges.learned[column] else "too few ranges to learn from"
-        lines.append(f"  {name!r} at ({x:.1f}, {y:.1f}): {state}")
+        error = f" ± {errors[column]:.2f} m" if len(errors) and ranges.learned[column] else ""
+        lines.append(f"  {name!r} at ({x:.2f}, {y:.2f}){error}: {state}")
     if len(ranges.anchors) <= site.dimensions and not len(site.survey):
         lines.append(
             f"Too few anchors for a fix from ranges alone, which needs {site.dimensions + 1}"

@@ -31,6 +31,8 @@ from wsn_localization.site.range_map import RangeMap
 _STAYS, _ROUNDS_OF_A_STAY = 150, 5
 # A fault is judged on this many rounds, and looked for at least once in so many stays.
 _WITNESSES, _LONGEST_PAUSE = 24, 16
+# It is renewed after every round at first, and in the end after every so many.
+_SLOWEST = 5
 _WARM_STEPS, _COLD_STEPS = 2, 8
 # So many deviations are more than noise.
 _WALL = 3.0
@@ -69,7 +71,7 @@ class Calibration:
         self.kit = self._prior(0)
         self.antennas: dict[str, Antenna] = {}
         self._stays: OrderedDict[Hashable, deque[Round]] = OrderedDict()
-        self._news, self._wait, self._pause = 0, 0.0, 0.0
+        self._news, self._renewals, self._wait, self._pause = 0, 0, 0.0, 0.0
         self._has_stranger = False
 
     def add(self, spot: Hashable, seen: Round) -> None:
@@ -85,12 +87,12 @@ class Calibration:
 
     @property
     def is_due(self) -> bool:
-        enough = max(len(self.antennas), len(self._stays) // 30, 1)
+        enough = max(len(self.antennas), min(self._renewals // _SLOWEST, _SLOWEST), 1)
         return self._news >= (enough / 4 if self._has_stranger else enough)
 
     def renew(self) -> bool:
         """Says whether the calibration has leapt, so that tracks must begin anew."""
-        self._news, self._has_stranger = 0, False
+        self._news, self._renewals, self._has_stranger = 0, self._renewals + 1, False
         rounds, names = self._window()
         new = Antenna(0.0, self._map.height, 0.0, np.zeros(0))
         offsets, heights = np.array([self.antennas.get(name, new)[:2] for name in names]).T
