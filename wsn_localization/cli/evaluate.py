@@ -59,6 +59,10 @@ def run(arguments: argparse.Namespace) -> int:
             raise InputError(f"{path} against {arguments.truth}: {error}") from None
     if arguments.report:
         recorded = _recorded(arguments.truth, layout, remap)
+        if recorded and site and site.models:
+            from wsn_localization.pipeline.anchor_checks import anchor_faults
+
+            recorded.faults = anchor_faults(site, read_recording(arguments.truth, layout, remap))
         write_report(arguments.report, comparisons, site, recorded, is_simulated(arguments.truth))
     if arguments.tum:
         _export(arguments.tum, {"truth": truth} | {n: c.track for n, c in comparisons.items()})

@@ -18,7 +18,9 @@ from wsn_localization.io.anchors import read_anchors
 from wsn_localization.io.files.atomic import check_output
 from wsn_localization.io.site_file import load_site, replace_site, save_site
 from wsn_localization.io.zones import read_zones
+from wsn_localization.pipeline.anchor_checks import calibrate_ranges
 from wsn_localization.pipeline.learning import describe_learning, learn_site, unsurveyed_site
+from wsn_localization.site.range_map import RangeMap
 from wsn_localization.site.site import Site
 
 _MOVED = 0.5  # metres; less is a better measurement of the same place
@@ -69,18 +71,23 @@ def _is_to_be_renewed(site: Site, arguments: argparse.Namespace) -> bool:
     path loss, for anchors that were given a new place and have not been recorded yet."""
     if RECORD in site.models and not arguments.runs:
         raise InputError("give the recordings to renew the site from")
-    return learned_scans(site) is None and bool(arguments.runs)
+    return (learned_scans(site) is None or RangeMap.key in site.models) and bool(arguments.runs)
 
 
 def _renew(site: Site, moved: set[str], reading: Reading, arguments: argparse.Namespace) -> int:
-    require_renewable(site)
-    with progress_bars() as progress:
-        renewal = renew(site, read_use(arguments.runs, reading, progress), progress, moved)
+    runs = (read_recording(path, reading.layout, reading.remap) for path in arguments.runs)
+    site, lines = calibrate_ranges(site, runs, reading.settings)
+    is_updated = lines or arguments.anchors or arguments.zones or any(options.map_paths(arguments))
+    if len(site.survey) or not lines:
+        require_renewable(site)
+        with progress_bars() as progress:
+            renewal = renew(site, read_use(arguments.runs, reading, progress), progress, moved)
+        site, is_updated = renewal.site, is_updated or renewal.is_taken
+        lines.append(describe_renewal(renewal))
     output, kept = arguments.output, None
-    is_updated = arguments.anchors or arguments.zones or any(options.map_paths(arguments))
-    if renewal.is_taken or is_updated or not (output.exists() and output.samefile(arguments.site)):
-        kept = replace_site(output, renewal.site)
-    print(describe_renewal(renewal))
+    if is_updated or not (output.exists() and output.samefile(arguments.site)):
+        kept = replace_site(output, site)
+    print("\n".join(lines))
     if kept:
         print(f"The earlier file is kept as {kept}")
     return 0

@@ -25,6 +25,8 @@ class Recorded:
     ranges: dict[tuple[str, str], Array] = field(default_factory=dict)
     fields: dict[str, Array] = field(default_factory=dict)
     marks: list[Mark] = field(default_factory=list)
+    # The warnings that name an anchor.
+    faults: list[str] = field(default_factory=list)
 
     @classmethod
     def of(cls, inputs: Iterable[object], marks: Iterable[Mark] = ()) -> "Recorded":

@@ -71,6 +71,10 @@ def _sections(comparisons: Comparisons, site: Site | None, recorded: Recorded) -
         f'<div class="figures">{figures}</div>',
         *beside,
     )
+    if recorded.faults:
+        items = "".join(f"<li>{escape(fault)}</li>" for fault in recorded.faults)
+        note = "Each was found at some time in the recording, without the truth."
+        yield _section("Faulty anchors", note, f"<ul>{items}</ul>")
     if tracks and not beside:
         yield _section("Tracks", "", *tracks)
     if tracks:

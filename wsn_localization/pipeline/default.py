@@ -35,6 +35,7 @@ from wsn_localization.pipeline.spec import StageSpec, Wiring
 from wsn_localization.site.site import Site
 
 if TYPE_CHECKING:
+    from wsn_localization.estimators.default.ranging.stage import RangingStage
     from wsn_localization.estimators.default.sensors.measurement import Sensors
     from wsn_localization.site.range_map import RangeMap
 
@@ -42,7 +43,7 @@ if TYPE_CHECKING:
 MEASUREMENTS = (Fix, Ranges, LevelField)
 
 
-def _range_map(site: Site) -> "RangeMap | None":
+def range_map_of(site: Site) -> "RangeMap | None":
     from wsn_localization.fitting.given_ranges import given_range_map
     from wsn_localization.site.range_map import RangeMap
 
@@ -99,18 +100,25 @@ def _inertial(
 
 def _fusion(site: Site, settings: Settings) -> Stage[Stamped, Pose | Hypotheses]:
     from wsn_localization.estimators.default.filter.stage import FusionStage
-    from wsn_localization.estimators.default.ranging.stage import RangingStage
 
     if not site.dimensions:
         return Idle()
     parameters = FusionParameters.from_settings(settings)
     lost_after = DecisionParameters.from_settings(settings).unknown_after
-    ranges, targets = _range_map(site), _targets(settings)
+    ranges, targets = range_map_of(site), _targets(settings)
     stage = FusionStage(site, _sensors(site, ranges), parameters, lost_after, targets)
-    if ranges is None:
-        return stage
+    return stage if ranges is None else ranging_stage(stage, site, ranges, settings)
+
+
+def ranging_stage(
+    fusion: Stage[Stamped, Pose | Hypotheses], site: Site, ranges: "RangeMap", settings: Settings
+) -> "RangingStage":
+    from wsn_localization.estimators.default.ranging.stage import RangingStage
+
+    parameters, targets = FusionParameters.from_settings(settings), _targets(settings)
+    lost_after = DecisionParameters.from_settings(settings).unknown_after
     silent_after = ReceiverParameters.from_settings(settings).silent_after
-    return RangingStage(stage, site, ranges, parameters, lost_after, silent_after, targets)
+    return RangingStage(fusion, site, ranges, parameters, lost_after, silent_after, targets)
 
 
 def _boxes(site: Site, settings: Settings) -> Stage[Fix | Hypotheses | Pose, Box]:
