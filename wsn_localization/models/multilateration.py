@@ -8,20 +8,27 @@ import numpy as np
 from wsn_localization.core.arrays import Array
 
 # An error is Gaussian up to this many deviations, and has a power law's tail beyond. Walls only
-# ever lengthen a range, so the long side's tail begins at once.
-_LONG_KNEE, _SHORT_KNEE = 0.7, 1.6
+# ever lengthen a range, so the long side's tail begins at once, unless there are none.
+LONG_KNEE, _SHORT_KNEE = 0.7, 1.6
+# Where a share p of the ranges are far too long, the tail begins at this over √p.
+_TAIL = 0.1
 _STEPS = 4
 
 
-def cost(z: Array) -> Array:
+def knee_for(walled: Array) -> Array:
+    """Where the long tail begins, if this share of the ranges are more than noise too long."""
+    return np.asarray(np.clip(_TAIL / np.sqrt(walled + 1e-9), LONG_KNEE, _SHORT_KNEE))
+
+
+def cost(z: Array, long_knee: Array | float = LONG_KNEE) -> Array:
     """The negative log density of a range that is `z` deviations too long. Zero for NaN."""
-    knee, square = np.where(z > 0, _LONG_KNEE**2, _SHORT_KNEE**2), np.fmax(z * z, 0.0)
+    knee, square = np.where(z > 0, long_knee**2, _SHORT_KNEE**2), np.fmax(z * z, 0.0)
     return np.asarray((np.minimum(square, knee) + knee * np.log(np.fmax(square / knee, 1.0))) / 2)
 
 
-def weight(z: Array) -> Array:
+def weight(z: Array, long_knee: Array | float = LONG_KNEE) -> Array:
     """The weight with which least squares minimises `cost`. One for NaN."""
-    knee = np.where(z > 0, _LONG_KNEE**2, _SHORT_KNEE**2)
+    knee = np.where(z > 0, long_knee**2, _SHORT_KNEE**2)
     return np.asarray(knee / np.fmax(z * z, knee))
 
 

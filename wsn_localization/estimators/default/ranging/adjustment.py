@@ -13,6 +13,7 @@ import numpy as np
 
 from wsn_localization.core.arrays import Array
 from wsn_localization.models.multilateration import cost, information, lines_to, weight
+from wsn_localization.site.range_map import RangeMap
 
 # The usual sizes of the scale's error, of an antenna's offset and of an anchor's delay, in metres.
 # The last two follow Student's t with few degrees of freedom, since some devices are far off.
@@ -78,11 +79,9 @@ class Adjusted(NamedTuple):
 
 def adjust(
     rounds: Rounds,
-    places: Array,
+    known: RangeMap,
     prior: Kit,
     start: Kit,
-    height_deviation: float,
-    size: int,
     steps: int,
     plain_steps: int = 0,
 ) -> Adjusted:
@@ -104,7 +103,7 @@ def adjust(
     )
     freedom, total = np.repeat([_FREEDOM, 1e3, _FREEDOM, 1e3], blocks), len(state)
     pairs = (index[:, :, None] * total + index[:, None]).ravel()
-    ends, points = places[rounds.columns], rounds.points.copy()
+    size, ends, points = len(known.low), known.places[rounds.columns], rounds.points.copy()
     shares = rounds.weights[:, None] * np.isfinite(rounds.ranges)
     is_used = np.bincount(index[:, :width].ravel(), shares.ravel(), first) > 0
     spread, scatter = start.spread, start.scatter
@@ -133,9 +132,12 @@ def adjust(
         left = ((slopes - lines @ follows) * weights[..., None]).swapaxes(1, 2)
         normal = np.bincount(pairs, (left @ slopes).ravel(), total * total).reshape(total, total)
         pull = np.bincount(index.ravel(), (left @ misses[..., None]).ravel(), total)
-        usual = np.repeat([scatter, _SCALE, OFFSET, height_deviation], blocks)
+        usual = np.repeat([scatter, _SCALE, OFFSET, known.height_deviation], blocks)
         precision = (freedom + 1) / (freedom * usual**2 + (state - mean) ** 2)
-        covariance = np.linalg.inv(normal + np.diag(precision))
+        # Level with the anchors, a height has no slope, and only Newton's term keeps it in check.
+        bends = -(weights * misses / slopes[..., width]).sum(axis=1) * (size == 2)
+        bends = np.maximum(np.bincount(common[:, 2], bends, total), 0.0)
+        covariance = np.linalg.inv(normal + np.diag(precision + bends))
         change = covariance @ (pull - precision * (state - mean))
         state += change
         points[:, :size] += (gains @ misses[..., None] - follows @ change[index][..., None])[..., 0]

@@ -32,7 +32,7 @@ class Weighed(NamedTuple):
     ranges: Array
     lasting: Array
     white: Array
-    blocked: Array
+    knee: Array
 
 
 class RangeBank:
@@ -80,25 +80,28 @@ class RangeBank:
         belief, table["t"][rows] = self.predicted(rows, dt), times
         raw, stated = links.hear(rows, values)
         sight, ranges = links.sight(rows, belief.mean), links.calibrated(rows, raw)
-        mean, lasting, white, blocked = links.sizes(rows, sight.clear)
+        lasting, white, knee = links.sizes(rows, sight.clear)
         white = np.maximum(white, stated)
         belief = self._renewed(rows, belief, lasting, dt)
 
         misses = np.where(table["is tracked"][rows, None], ranges, np.nan)
         misses -= sight.mapped + sight.distances
-        innovations = misses - mean - lasting * belief.mean[:, 2 * size :]
+        innovations = misses - lasting * belief.mean[:, 2 * size :]
         # A circle bends away from its tangent, which matters near an anchor and for a vague track.
         vague = np.trace(belief.covariance[:, :size, :size], axis1=1, axis2=2)[:, None]
         noise = white**2 + vague**2 / (2 * sight.distances**2 + vague)
-        z = innovations / np.sqrt(noise + vague + lasting**2 + blocked**2)
+        z = innovations / np.sqrt(noise + vague + lasting**2)
         change = sight.along(belief.mean[:, self._velocity] * dt[:, None])
-        is_bad, is_usable = links.screen(rows, raw, z, sight, change), links.are_usable(rows)
+        is_bad, is_usable = (
+            links.screen(rows, raw, misses, z, sight, change),
+            links.are_usable(rows),
+        )
         # One anchor leaves a ring, which a Gaussian would take for a place.
         is_unused = is_bad | ~is_usable | (is_usable.sum(axis=1, keepdims=True) < 2)
         innovations[is_unused] = misses[is_unused] = np.nan
         own = lasting[:, None] * np.eye(lasting.shape[1])
         slopes = np.concatenate([sight.lines, 0 * sight.lines, own], axis=2)
-        after = kalman.updated(belief, slopes, innovations, noise, blocked**2)
+        after = kalman.updated(belief, slopes, innovations, noise, knee)
         table["state"][rows], table["covariance"][rows] = after
         is_placed = np.isfinite(innovations).any(axis=1)
         table["placed"][rows[is_placed]] = times[is_placed]
@@ -108,7 +111,7 @@ class RangeBank:
         self._learn_speed(rows, kicks[:, self._velocity], dt)
         if self._look(rows, values, self._lookout.are_starting(rows)):
             is_usable = links.are_usable(rows)
-        return Weighed(rows, np.where(is_usable, ranges - mean, np.nan), lasting, white, blocked)
+        return Weighed(rows, np.where(is_usable, ranges, np.nan), lasting, white, knee)
 
     def predicted(self, rows: Array, dt: Array) -> Gaussian:
         table, memory = self.table, self._parameters.velocity_time

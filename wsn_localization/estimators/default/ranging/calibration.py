@@ -29,8 +29,9 @@ from wsn_localization.site.range_map import RangeMap
 
 # The window holds this many stays, and two more for each target, with the last rounds of each.
 _STAYS, _ROUNDS_OF_A_STAY = 150, 5
-# A fault is judged on this many rounds, and looked for at least once in so many stays.
-_WITNESSES, _LONGEST_PAUSE = 24, 16
+# A fault is judged on this many stays. Each search that finds none doubles the wait for the next.
+_WITNESSES = 24
+_SUSPECT = LEAST_MISTAKE / 2
 # It is renewed after every round at first, and in the end after every so many.
 _SLOWEST = 5
 _WARM_STEPS, _COLD_STEPS = 2, 8
@@ -66,6 +67,7 @@ class Calibration:
         self._map, self._health, self._size = known, health, len(known.low)
         self.identities = np.arange(len(known.anchors))
         self.is_misplaced = np.zeros(len(known.anchors), bool)
+        self.likely_places = known.places.copy()
         # How far apart, in metres, the explanations of a fault put a target, while none has won.
         self.dispute = 0.0
         self.kit = self._prior(0)
@@ -98,14 +100,12 @@ class Calibration:
         offsets, heights = np.array([self.antennas.get(name, new)[:2] for name in names]).T
         start = self.kit._replace(offsets=offsets, heights=heights)
         found = self._adjusted(rounds, start, _WARM_STEPS)
-        has_changed = False
-        if self._wait <= 0:
-            self._wait = self._pause = min(2 * self._pause + 0.5, _LONGEST_PAUSE + len(names))
-            if has_changed := self._examine(rounds, found):
-                rounds = self._window()[0]
-                found = self._afresh(len(names), rounds)
-            elif better := self._without_walls(rounds, found):
-                has_changed, found = True, better
+        is_time = self._wait <= 0
+        if has_changed := self._examine(rounds, found):
+            rounds = self._window()[0]
+            found = self._afresh(len(names), rounds)
+        elif is_time and self._wait > 0 and (better := self._without_walls(rounds, found)):
+            has_changed, found = True, better
         for stay, points in zip(self._stays.values(), self._by_stay(found.points), strict=True):
             for seen, point in zip(stay, points, strict=True):
                 seen.point[:] = point
@@ -146,8 +146,7 @@ class Calibration:
             heights=np.minimum(start.heights, max(level - 0.2, known.height - 0.2))
         )
         rounds = rounds.without(self.is_misplaced[rounds.columns])
-        deviation = known.height_deviation
-        return adjust(rounds, known.places, prior, start, deviation, self._size, steps, plain)
+        return adjust(rounds, known, prior, start, steps, plain)
 
     def _without_walls(self, rounds: Rounds, found: Adjusted) -> Adjusted | None:
         """Ranges that are all too long also fit a wrong place, with walls before some anchors,
@@ -161,7 +160,8 @@ class Calibration:
         costs = [misfit(rounds, each.residuals, 1.0).sum() + each.strain for each in (rival, found)]
         apart = np.linalg.norm(rival.points - found.points, axis=1)
         is_other = np.median(apart) > _WALL * np.median(rounds.deviations)
-        return rival if is_other and costs[0] < costs[1] else None
+        is_clear = rival.kit.spread < _WALL / 2
+        return rival if is_other and is_clear and costs[0] < costs[1] else None
 
     def _afresh(self, targets: int, rounds: Rounds) -> Adjusted:
         start = self._prior(targets)._replace(spread=3.0)
@@ -173,39 +173,44 @@ class Calibration:
         return self._adjusted(replace(rounds, points=points), start, _COLD_STEPS)
 
     def _examine(self, rounds: Rounds, found: Adjusted) -> bool:
+        """Says whether an anchor's fault was found, or has gone."""
         # What an anchor's delay has taken up may be part of the fault.
         distances = lines_to(found.points, self._map.places[rounds.columns])[0]
-        misses = found.kit._replace(delays=self._map.bias).corrected(rounds) - distances
-        heard = np.isfinite(misses)
+        misses = np.abs(found.kit._replace(delays=self._map.bias).corrected(rounds) - distances)
         scores = {}
         for anchor in np.unique(rounds.columns[-4 * _WITNESSES :]).tolist():
-            chosen = _latest(rounds, (heard & (rounds.columns == anchor)).any(axis=1))
-            if len(own := misses[chosen][heard[chosen] & (rounds.columns[chosen] == anchor)]):
-                scores[anchor] = float(np.quantile(np.abs(own), 0.8)), chosen
-        for anchor in [each for each in scores if self.is_misplaced[each]]:
-            score, chosen = scores.pop(anchor)
-            if score < LEAST_MISTAKE / 2 and rounds.weights[chosen].sum() > _WITNESSES / 2:
+            own, links = np.nonzero((rounds.columns == anchor) & np.isfinite(misses))
+            is_recent = np.cumsum(rounds.weights[own][::-1])[::-1] <= _WITNESSES
+            own, sizes = own[is_recent], misses[own, links][is_recent]
+            if not len(own):
+                continue
+            score = float(np.quantile(sizes, 0.8))
+            if not self.is_misplaced[anchor]:
+                # It may have been moved, so the rounds before it began to miss are left out.
+                onset = np.append(0, np.cumsum(sizes[:-1] - _SUSPECT)).argmin()
+                scores[anchor] = score, own[onset:]
+            elif score < _SUSPECT and rounds.weights[own].sum() > _WITNESSES / 2:
                 self._health.clear(Fault.MISPLACED, anchor)
                 self.is_misplaced[anchor] = False
-                return self._forget(anchor, keep=len(chosen))
-        score, chosen = max(scores.values(), key=lambda each: each[0], default=(0.0, heard))
-        if score < LEAST_MISTAKE / 2:
-            self.dispute = 0.0
+                return self._forget(anchor, keep=len(own))
+        suspects = sorted(scores, key=lambda anchor: -scores[anchor][0])
+        if not suspects or (score := scores[suspects[0]][0]) < _SUSPECT:
+            self.dispute = self._wait = self._pause = 0.0
             return False
+        chosen = scores[suspects[0]][1]
         rounds = rounds[chosen].without(self.is_misplaced[rounds.columns[chosen]])
-        present = [a for a in np.unique(rounds.columns[np.isfinite(rounds.ranges)]) if a in scores]
-        suspects = np.array(sorted(present, key=lambda anchor: -scores[anchor][0]))
-        if len(suspects) <= self._size:
+        suspects = [a for a in suspects if a in rounds.columns[np.isfinite(rounds.ranges)]]
+        if len(suspects) <= self._size + 1:
+            # With one range to spare, a mistake is shared out among all of them.
+            is_noise = score < _WALL * np.median(rounds.deviations)
+            self.dispute = 0.0 if is_noise else len(suspects) * score
             return False
+        if self._wait > 0:
+            return False
+        self._wait = self._pause = min(2 * self._pause + 0.5, _WITNESSES / 2 + len(self.antennas))
         people, numbers = np.unique(rounds.targets, return_inverse=True)
-        solve = partial(self._afresh, len(people))
-        finding = diagnose(
-            replace(rounds, targets=numbers),
-            suspects,
-            self._map.places,
-            solve,
-            self._size,
-        )
+        rounds, solve = replace(rounds, targets=numbers), partial(self._afresh, len(people))
+        finding = diagnose(rounds, np.array(suspects), self._map.places, solve, self._size)
         self.dispute = finding.dispute if finding else 0.0
         return finding is not None and not finding.dispute and self._act_on(finding, len(chosen))
 
@@ -213,7 +218,7 @@ class Calibration:
         self._wait = self._pause = 0
         if finding.place is not None:
             (anchor,) = finding.anchors
-            self.is_misplaced[anchor] = True
+            self.is_misplaced[anchor], self.likely_places[anchor] = True, finding.place
             mistake = _mistake(self._map.places[anchor], finding.place)
             self._health.blame(Fault.MISPLACED, anchor, f"{mistake}, so it is set aside")
             return True
@@ -232,13 +237,6 @@ class Calibration:
         for seen in [each for stay in self._stays.values() for each in stay][:-keep]:
             seen.ranges[seen.columns == anchor] = np.nan
         return True
-
-
-def _latest(rounds: Rounds, among: Array) -> Array:
-    """The last of these rounds that together stand for enough stays."""
-    chosen = np.flatnonzero(among)
-    stays = np.cumsum(rounds.weights[chosen][::-1])[::-1]
-    return np.asarray(chosen[stays <= _WITNESSES])
 
 
 def _mistake(given: Array, found: Array) -> str:

@@ -17,7 +17,7 @@ from wsn_localization.models.multilateration import cost, lines_to, locate
 
 # A hypothesis must win by this many nats. Among those that do, one must lead by half as many.
 _EVIDENCE = 16.0
-# The most hypotheses of each kind that are adjusted, and the anchors that they may concern.
+# The most swaps that are adjusted, and the anchors that they may concern.
 _TRIED, _CANDIDATES = 3, 8
 # A smaller mistake, in metres, is left to the anchor's delay.
 LEAST_MISTAKE = 0.5
@@ -50,10 +50,8 @@ def diagnose(
         (Finding(pair), solve(replace(rounds, columns=swapped(rounds.columns, *pair))))
         for pair in _likely_swaps(rounds, suspects, places, size)
     ]
-    moved = suspects.tolist()[: max(_TRIED, (size + 2) * (len(suspects) <= size + 2))]
+    moved = suspects[: size + 2].tolist()
     trials += filter(None, (_elsewhere(rounds, each, places, solve) for each in moved))
-    if not trials:
-        return None
     spread = min(adjusted.kit.spread for _, adjusted in trials)
 
     def total(adjusted: Adjusted) -> float:
@@ -62,12 +60,11 @@ def diagnose(
     trials.sort(key=lambda trial: total(trial[1]))
     needed = _EVIDENCE / _worth(rounds, trials[0][1].residuals / spread)
     best, *others = (total(adjusted) for _, adjusted in trials)
-    if total(sound) - best < needed or not _fits(rounds, *trials[0], spread):
+    if total(sound) - best < needed or not _fits(rounds, *trials[0], max(spread, 1.0)):
         return None
-    witnesses = len(suspects) - (trials[0][0].place is not None)
-    if witnesses > size and min(others, default=np.inf) - best > needed / 2:
+    if min(others, default=np.inf) - best > needed / 2:
         return trials[0][0]
-    rivals = [each for _, each in trials if total(each) - best <= needed / 2 or witnesses <= size]
+    rivals = [each for _, each in trials if total(each) - best <= needed / 2]
     apart = max(np.sqrt(np.mean((each.points - sound.points)[:, :size] ** 2)) for each in rivals)
     return trials[0][0]._replace(dispute=max(float(apart), LEAST_MISTAKE))
 

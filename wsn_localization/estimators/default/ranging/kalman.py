@@ -39,13 +39,12 @@ def growth_as_way(before: Array, lasting: Array, persistence: Persistence) -> Ar
 
 
 def updated(
-    belief: Gaussian, slopes: Array, innovations: Array, noise: Array, blocked: Array
+    belief: Gaussian, slopes: Array, innovations: Array, noise: Array, knee: Array
 ) -> Gaussian:
     """Each range is judged by what the track and the other ranges foretell of it.
 
     That leave-one-out error is (S⁻¹ν)ᵢ / √(S⁻¹)ᵢᵢ deviations, for the innovations ν and their
     covariance S. A range in the tail gets as much more noise as its robust weight asks.
-    One that is too long also gets the variance `blocked`.
     """
     is_heard, links = np.isfinite(innovations), np.arange(innovations.shape[1])
     innovations, slopes = np.where(is_heard, innovations, 0.0), slopes * is_heard[..., None]
@@ -54,8 +53,7 @@ def updated(
     variances = own = spread[:, links, links] + noise
     errors = innovations
     for _ in range(3 if is_heard.sum(axis=1).max() > 1 else 1):
-        widened = variances + blocked * (errors > 0)
-        added = widened / weight(errors / np.sqrt(widened)) - variances
+        added = variances / weight(errors / np.sqrt(variances), knee) - variances
         spread[:, links, links] = own + added
         precision = np.linalg.inv(spread)
         pulls = (precision @ innovations[..., None])[..., 0]

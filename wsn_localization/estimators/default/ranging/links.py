@@ -3,9 +3,8 @@
     calibrated range = distance + lasting · u + white · e
 
 u is the Gauss-Markov error of models/persistence.py, and e is new in each range. A wall lengthens
-every range through it, and makes them jitter. So the errors grow with the link's `excess`, which is
-how much too long its last few ranges were. They grow most on the long side, and a blocked anchor
-then says little more than how far away the target can be at most.
+every range through it, and makes them jitter. So both errors grow with the link's `excess`, which
+is how much too long its last few ranges were.
 """
 
 from collections.abc import Sequence
@@ -18,7 +17,7 @@ from wsn_localization.core.arrays import Array
 from wsn_localization.core.batches import TargetRows
 from wsn_localization.core.inputs import Ranges
 from wsn_localization.estimators.default.ranging.calibration import Calibration
-from wsn_localization.models.multilateration import lines_to
+from wsn_localization.models.multilateration import knee_for, lines_to
 from wsn_localization.site.range_map import RangeMap
 
 # A target has links to this many anchors at most. Further ones would add little but time.
@@ -28,14 +27,12 @@ MOST_LINKS = 12
 ROUND, _MEAN_TIME = 2.5, 0.6
 # The excess is a mean over this many ranges, and the noise one over this many.
 _EXCESS_MEMORY, _NOISE_MEMORY, _FIRST_RANGES = 4, 100, 20
-# For each metre of excess, a range is longer by, keeps, and scatters upwards by so many metres.
-_SHIFTS, _LASTS, _SCATTERS = 0.22, 0.9, 2.0
 # The short side shows this share of a clear link's variance: lasting errors hide in the estimate.
 _SEEN_SHARE = 0.75
-_FIRST_NOISE, _LEAST_NOISE = (1.0, 0.004), (0.15, 0.001)
-# Noise alone gives an excess of this many deviations.
-_USUAL_EXCESS = 0.25
-# One range that is off by this many deviations is wild. A second in a row is believed.
+_FIRST_NOISE, _LEAST_NOISE = (1.0, 0.01), (0.15, 0.001)
+# Noise alone gives an excess of this share of the knee. Beyond so many deviations, it is a wall.
+_USUAL_EXCESS, _WALL = 0.36, 4.0
+# A range that is off by this many deviations is wild, unless the last one missed by about as much.
 _WILD = 6.0
 # An anchor is frozen if it repeats its range this often, over this many deviations of way.
 _REPEATS, _FROZEN_WAY = 5, 4.0
@@ -47,7 +44,7 @@ _NEW_LINK = {
     "excess": 0.1,
     "jitter": 0.0,
     "lasting": 1e-9,
-    "was off": False,
+    "miss": 0.0,
     "repeats": 0,
     "distance at change": np.nan,
     "is frozen": False,
@@ -58,7 +55,13 @@ def blank_links(width: int) -> dict[str, object]:
     """On a clear link, a target's errors have two parts. `noise` holds the size of the first over
     the size in the map, and that of the second over the distance."""
     per_link = {name: np.full(width, value) for name, value in _NEW_LINK.items()}
-    return {"columns": np.arange(width), "noise": _FIRST_NOISE, "short ranges": 0.0, **per_link}
+    return {
+        "columns": np.arange(width),
+        "noise": _FIRST_NOISE,
+        "short ranges": 0.0,
+        "walled": 0.03,
+        **per_link,
+    }
 
 
 class Sight(NamedTuple):
@@ -75,16 +78,6 @@ class Sight(NamedTuple):
 
     def along(self, vectors: Array) -> Array:
         return np.asarray((self.lines @ vectors[..., None])[..., 0])
-
-
-class Sizes(NamedTuple):
-    """Of each link's error, in metres: its mean, the deviations of the part that lasts and of the
-    white part, and the deviation that is added to the white part's where a range is too long."""
-
-    mean: Array
-    lasting: Array
-    white: Array
-    blocked: Array
 
 
 class Links:
@@ -157,15 +150,19 @@ class Links:
         )
         return self.are_fresh(rows) & self.are_on(rows, table["floor"][rows]) & ~is_faulty
 
-    def sizes(self, rows: Array, clear: Array) -> Sizes:
-        excess = np.maximum(self._table["excess"][rows] - _USUAL_EXCESS * clear, 0.0)
+    def sizes(self, rows: Array, clear: Array) -> tuple[Array, Array, Array]:
+        """The deviations `lasting` and `white`, and where the long tail begins, (B, 1)."""
+        knee = knee_for(self._table["walled"][rows, None])
+        excess = np.maximum(self._table["excess"][rows] - _USUAL_EXCESS * knee * clear, 0.0)
         share = self._map.persistence
-        lasting = np.maximum(share**0.5 * clear, _LASTS * excess)
-        return Sizes(_SHIFTS * excess, lasting, (1 - share) ** 0.5 * clear, _SCATTERS * excess)
+        lasting = np.maximum(share**0.5 * clear, excess)
+        return lasting, np.maximum((1 - share) ** 0.5 * clear, excess), knee
 
-    def screen(self, rows: Array, ranges: Array, z: Array, sight: Sight, change: Array) -> Array:
-        """Notes the new ranges, and says which are wild or frozen. Each is `z` deviations from
-        what was predicted, and its distance has changed by `change` since the last wave."""
+    def screen(
+        self, rows: Array, ranges: Array, misses: Array, z: Array, sight: Sight, change: Array
+    ) -> Array:
+        """Notes the new ranges, and says which are wild or frozen. Each `misses` its prediction
+        by `z` deviations, and its distance has changed by `change` since the last wave."""
         table, is_new = self._table, np.isfinite(ranges)
 
         def note(name: str, values: Array) -> Array:
@@ -179,18 +176,17 @@ class Links:
         then = np.where(is_repeat, table["distance at change"][rows], distances)
         has_moved = np.abs(distances - note("distance at change", then)) > _FROZEN_WAY * sight.clear
         is_bad = note("is frozen", (repeats >= _REPEATS) & (has_moved | table["is frozen"][rows]))
-        # Live ranges seldom repeat twice running, unless all of them do.
-        is_stuck, is_fresh = repeats >= 2, self.are_fresh(rows)
-        is_bad |= (
-            is_stuck & (2 * (is_stuck & is_fresh).sum(axis=1) <= is_fresh.sum(axis=1))[:, None]
-        )
-        is_bad |= is_off & ~table["was off"][rows]
-        note("was off", is_off)
+        # An error code agrees with the last one too, but exactly, while the other links fit.
+        is_code = is_repeat & (2 * is_off.sum(axis=1) <= self.are_fresh(rows).sum(axis=1))[:, None]
+        is_bad |= is_off & (is_code | ~(np.abs(misses - table["miss"][rows]) < np.abs(misses) / 2))
+        note("miss", misses)
         times, mean = table["t"][rows, None], table["mean range"][rows] + change
         jitter = table["jitter"][rows]
         note("jitter", jitter + np.nan_to_num(np.abs(ranges - mean) - jitter) / _EXCESS_MEMORY)
         is_new &= ~is_bad
-        kept = np.exp((table["averaged"][rows] - times) / _MEAN_TIME) * ~is_off
+        # Where a link misses, its anchor may be elsewhere, and then the change is wrong too.
+        kept = np.exp((table["averaged"][rows] - times) / _MEAN_TIME)
+        kept *= ~(np.abs(misses) > _WALL * sight.clear)
         table["mean range"][rows] = mean
         note("mean range", ranges + np.where(kept > 0, kept * (mean - ranges), 0.0))
         note("averaged", times)
@@ -205,9 +201,13 @@ class Links:
         # The product's mean is the noise's variance, however unsure the track is (Desroziers et
         # al., 2005). Walls never shorten a range, so only the short ones are asked.
         squares = before * after / clear**2
-        is_short = (before < 0) & (squares < _WILD**2) & (table["surprise"][rows, None] == 0)
+        is_short = (before < 0) & (squares < _WALL**2) & (table["surprise"][rows, None] == 0)
         count = table["short ranges"][rows] = table["short ranges"][rows] + is_short.sum(axis=1)
-        growth = np.where(is_short, np.clip(squares, 0.0, 9.0) / _SEEN_SHARE - 1, 0.0)
+        walled = table["walled"][rows, None]
+        news = np.where(np.isnan(after), 0.0, (after > _WALL * clear) - walled).sum(axis=1)
+        is_young = count < _FIRST_RANGES
+        table["walled"][rows] += ~is_young * news / np.clip(count, _FIRST_RANGES, 3 * _NOISE_MEMORY)
+        growth = np.where(is_short, np.maximum(squares, 0.0) / _SEEN_SHARE - 1, 0.0)
         # Each part takes its share, and a small one takes more, or it could never grow.
         shares = np.stack([1 - sight.far, sight.far], axis=1)
         shares /= np.sqrt(shares.mean(axis=2, keepdims=True))
@@ -217,7 +217,7 @@ class Links:
         noise = table["noise"][rows] * np.exp(growth / 2)
         # A first guess that is far too low leaves no range short, since the track then follows
         # the shortest. But no noise is less than the jitter of the steadiest link.
-        if (is_young := count < _FIRST_RANGES).any():
+        if is_young.any():
             ratios = np.where(self.are_usable(rows), table["jitter"][rows] / clear, np.inf).min(
                 axis=1
             )

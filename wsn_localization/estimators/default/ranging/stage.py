@@ -92,7 +92,7 @@ class RangingStage:
         if calibration.dispute:
             warnings.append(
                 "the anchors' positions disagree with the ranges, and too few anchors remain to "
-                "tell which is wrong; check their ids and coordinates"
+                "tell which is wrong; check their ids, their coordinates and the line of sight"
             )
         heard = np.unique(self.bank.links.are_usable(rows).sum(axis=1))
         warnings += [
@@ -233,7 +233,7 @@ class RangingStage:
             weighed.ranges[k],
             weighed.lasting[k],
             weighed.white[k],
-            weighed.blocked[k],
+            weighed.knee[k],
             float(table["height"][row]),
             int(table["floor"][row]) if self._map.floors.size else None,
             track,

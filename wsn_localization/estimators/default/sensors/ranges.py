@@ -32,7 +32,7 @@ class CalibratedRanges:
     ranges: Array
     lasting: Array
     white: Array
-    blocked: Array
+    knee: Array
     height: float
     floor: int | None
     track: Gaussian | None
@@ -64,8 +64,7 @@ class _RangeMeasurement(Measurement):
             value.columns[new], states.positions, value.height, states.floor
         )
         misses = value.ranges[new, None] - expected
-        sizes = np.hypot(self._sizes, value.blocked[new, None] * (misses > 0))
-        return -cost(misses / sizes).sum(axis=0), None
+        return -cost(misses / self._sizes, value.knee).sum(axis=0), None
 
     def best(self) -> float | None:
         if (track := self._value.track) is None:
