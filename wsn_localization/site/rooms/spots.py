@@ -24,8 +24,8 @@ DEAD_AT_FIRST = 0.05
 # elsewhere, which is given the greatest of these weights that allows.
 _MISTAKEN = 0.07
 _WEIGHTS = np.geomspace(0.01, 3.5, 50)
-# A site with many anchors and rooms gets few spots, to keep anchors times spots below this.
-_MOST_ENTRIES = 2000
+# These bound the filter's cost: a room's spots, and the site's anchors times spots.
+_MOST_SPOTS, _MOST_ENTRIES = 25, 2000
 # Seconds that a survey needs for each independent sample of a room.
 _INDEPENDENT = 30.0
 # No anchor is heard or missed more surely than by these odds.
@@ -85,7 +85,7 @@ class Spots(Stored):
                 levels[row] = turns.levels
         faintest = float(np.quantile(survey.rssi, 0.02))
         turn = max(np.median(periods), SHORTEST_TURN)
-        most = _MOST_ENTRIES // (len(periods) * count)
+        most = min(_MOST_SPOTS, _MOST_ENTRIES // (len(periods) * count))
         labels, owners = np.full(len(survey), -1), []
         for room in np.unique(rooms[rooms >= 0]).tolist():
             inside = rooms == room
@@ -177,11 +177,13 @@ def readings_of(survey: Survey) -> Iterator[tuple[float, Array, Array, Array | N
 
 def _moments(levels: Array, labels: Array) -> tuple[Array, Array, Array, float]:
     """Each anchor's share heard, mean and variance under each label, and the pooled variance."""
-    members = (labels[:, None] == np.arange(labels.max() + 1)).astype(float)
-    counts, filled = np.isfinite(levels).T @ members, np.nan_to_num(levels.T).astype(float)
-    means = filled @ members / np.fmax(counts, 1)
-    squares = np.fmax(filled**2 @ members - counts * means**2, 0.0)
-    hearing = counts / np.fmax(members.sum(axis=0), 1)
+    filled = np.nan_to_num(levels).astype(float)
+    sums = np.zeros((labels.max() + 2, 4, levels.shape[1]))  # The last takes the label -1.
+    terms = [np.ones_like(filled), np.isfinite(levels), filled, filled**2]
+    np.add.at(sums, labels, np.stack(terms, axis=1))
+    rows, counts, totals, squares = sums[:-1].transpose(1, 2, 0)
+    hearing, means = counts / np.fmax(rows, 1), totals / np.fmax(counts, 1)
+    squares = np.fmax(squares - counts * means**2, 0.0)
     return hearing, means, squares / np.fmax(counts, 1), squares.sum() / max(counts.sum(), 1)
 
 
