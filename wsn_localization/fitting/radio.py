@@ -1,7 +1,7 @@
 """The steps that fit a site with positions."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import astuple, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -83,7 +83,7 @@ class RadioFit:
             tables = replace(tables, roughness=roughness)
         tuning = self._timed(tuning, residuals, tables.noise)
         fingerprints = replace(fingerprints, table=fingerprints.table.astype(np.float16))
-        recipe = Recipe(*astuple(kernel), self._place_size)
+        recipe = Recipe(**vars(kernel), place_size=self._place_size)
         parts = (cells, radio_map.path_loss, tables, fingerprints, tuning, validation, recipe)
         models = {key: arrays for part in parts for key, arrays in part.stored().items()}
         self._step("holding out blocks")

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
@@ -76,6 +76,8 @@ def unmarked_walks(
     name: str, inputs: Iterable[object], settings: Settings, mounting: Quaternion | None = None
 ) -> list[Walk]:
     """The scans and the motion of each target. Only a lone tag is taken to ride on the robot."""
+    if InertialParameters.from_settings(settings).takes_odometry:
+        inputs = _without_idle_imu(inputs)
     readings, motion = _taken_in(inputs, settings, mounting, Counter())
     motions = {target: motion.of(target)[0] for target in ("", *readings.scans)}
     own = {target: [m for m in motions[target] if m.target == target] for target in motions}
@@ -124,6 +126,17 @@ def _walks(
         for first, end in pairwise([0, *cuts.tolist(), len(own)]):
             walks.append(Walk(name, (), own[first:end], motions=moves if is_steady else ()))
     return walks
+
+
+def _without_idle_imu(inputs: Iterable[object]) -> Iterator[object]:
+    """While odometry arrives the IMU adds nothing to the way, and would take most of the time."""
+    driven: dict[str, float] = {}
+    for value in inputs:
+        if isinstance(value, OdometrySample):
+            driven[value.target] = value.t
+        elif isinstance(value, ImuSample) and value.t - driven.get(value.target, -math.inf) < 1:
+            continue
+        yield value
 
 
 def _taken_in(

@@ -46,6 +46,6 @@ def _changes(renewal: Renewal) -> dict[str, list[str]]:
         return f"{names[anchor]} ({after.shifts[anchor]:+.0f} dB)"
 
     return {
-        heading: [label(anchor) for anchor in np.flatnonzero(these & is_changed)]
+        heading: [label(anchor) for anchor in np.flatnonzero(these & is_changed).tolist()]
         for heading, these in groups.items()
     }

@@ -151,7 +151,8 @@ class _Fit:
     def score(self, squares: Array, chance: Array, these: Array | slice = slice(None)) -> Array:
         rate = self._rate[:, these]
         detected = (rate * np.log(chance) + (1 - rate) * np.log(1 - chance)).sum(axis=0)
-        return self._of_levels(squares, self._counts[these]) + _DETECTION_WEIGHT * detected
+        levels = self._of_levels(squares, self._counts[these])
+        return np.asarray(levels + _DETECTION_WEIGHT * detected)
 
     def _of_levels(self, squares: Array, counts: Array) -> Array:
         """Gaussian, with a variance that is drawn towards the usual one as by a few spots."""
