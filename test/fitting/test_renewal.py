@@ -83,6 +83,18 @@ def test_an_anchor_that_was_moved_is_found_with_no_word_from_the_user():
     assert "Moved, and mapped anew: ap3." in report
 
 
+def test_few_anchors_are_enough_only_where_the_survey_explains_the_new_ones():
+    size, random = np.array([16.0, 8.0]), np.random.default_rng(0)
+    places = np.array([[1, 1], [15, 1], [8, 7], [1, 7], [15, 7], [8, 1.0]])
+    points = np.mgrid[0.5:16:1.5, 0.5:8:1.5].reshape(2, -1).T
+    site = fit_site(Survey.from_dense(list("abcdef"), levels(points, places, random), points))
+    for shift, is_taken in ((0, True), (size / 4, False)):
+        now = dict(zip("abwxyz", [*places[:2], *(places[2:] + shift) % size], strict=True))
+        renewal = renew(site, [Walk("use", (), recording(now, 0, 200, size)[0])])
+        assert renewal.is_taken == is_taken
+        assert is_taken or "too few of its anchors" in describe_renewal(renewal)
+
+
 def test_a_passing_phone_and_a_hotspot_that_is_carried_along_stay_off_the_map():
     random = np.random.default_rng(0)
     scans = [with_reading(s, "own", random.normal(-45, 3)) for s in use(REPLACED, 0, 600)[0].scans]

@@ -67,8 +67,12 @@ def fixes_of(locator: Locator, scans: Survey) -> Placed:
     return fixes
 
 
-def paths_through(fixes: Placed, walks: Sequence[Walk], site: Site) -> Placed:
-    """`walks` are unbroken, and `fixes` holds their scans one after another."""
+def paths_through(fixes: Placed, walks: Sequence[Walk], site: Site, lacking: float = 0.0) -> Placed:
+    """`walks` are unbroken, and `fixes` holds their scans one after another.
+
+    The fixes did without the share `lacking` of the readings. What that leaves in doubt is the same
+    each time at one place, so only motion input averages it out.
+    """
     tuning, first = Tuning.of(site), 0
     stays: list[tuple[Leg, Array]] = []
     for walk in walks:
@@ -90,7 +94,8 @@ def paths_through(fixes: Placed, walks: Sequence[Walk], site: Site) -> Placed:
         if positions.shape[1] == 3:
             positions[:, 2] = np.interp(times, times[known], positions[known, 2])
         variances = nodes.between(index, times, layout.errors) ** 2
-        variances += _MAP_SHARE * np.median(fixes.variances[scans[known]])
+        share = _MAP_SHARE if leg.walk.motions else max(_MAP_SHARE, lacking)
+        variances += share * np.median(fixes.variances[scans[known]])
         placed.put(scans, Placed(positions, np.full(len(scans), leg.floor), variances))
     return placed
 

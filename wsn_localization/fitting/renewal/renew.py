@@ -32,7 +32,8 @@ from wsn_localization.site.survey import Survey
 from wsn_localization.site.tuning import Fingerprints, Tuning
 
 _ROUNDS, _PASSES, _FOLDS, _STRETCHES = 5, 3, 3, 12
-_STEPS = _ROUNDS + _PASSES * _FOLDS + 2
+_STEPS = 2 * _ROUNDS + _PASSES * _FOLDS + 2
+# Above this share of the readings, anchors from use are worth more passes.
 _MUCH = 0.25
 _FEWEST_SCANS, _CHECKED_SCANS = 10, 500
 # The rounds end once the verdicts change for no more than this share of the readings.
@@ -42,26 +43,36 @@ _SETTLED = 0.05
 _TOLERANCE = 1.05
 # In metres for each metre of a fix's error: how far a scan's place may be in doubt.
 _WORST_PLACED = 2.0
+# A scan has three unknowns with its receiver's offset, and it takes two readings more to test them.
+_FEWEST_HOLDING = 5
+_TOO_FEW = (
+    "too few of its anchors are left to map the others by. Give the new ones' places with "
+    "--anchors, record odometry or steps too, or survey again"
+)
 
 
 @dataclass(frozen=True)
 class Renewal:
-    """The site to use, which is the old one unless `is_taken`, and the records before and after.
+    """The site to use, which is the old one if there is an `objection`, and its record before and
+    after. `doubt` is the usual standard deviation of a scan's place on its path.
 
     `misses` holds the mean distance from a single scan's fix to its path, on the old site and on
-    the renewed one. `unmapped` counts the anchors that were heard and stay off the map. `doubt`
-    is the usual standard deviation of a scan's place on its path.
+    the renewed one. `unmapped` counts the anchors that were heard and stay off the map.
     """
 
     site: Site
-    is_taken: bool
     before: Record
     after: Record
     scans: int
     placed: int
-    unmapped: int
     doubt: float
-    misses: tuple[float, float]
+    objection: str
+    misses: tuple[float, float] = (np.nan, np.nan)
+    unmapped: int = 0
+
+    @property
+    def is_taken(self) -> bool:
+        return not self.objection
 
 
 def renew(
@@ -99,6 +110,10 @@ class _Renewer:
     def run(self, moved: Collection[str]) -> Renewal:
         site, before, number = self._site, self._record, self._record.next_round
         path, record = self._judged(moved)
+        doubt = float(np.sqrt(np.median(path.variances[path.known])))
+        placing = len(self._scans), int(path.known.sum()), doubt
+        if self._is_underdetermined(record):
+            return Renewal(site, before, before, *placing, _TOO_FEW)
         # Anchors that only these scans could map stay off the map unless the scans are taken in.
         is_learned = (record.sources == FROM_USE) & (record.since == number)
         edited = replace(record, sources=np.where(is_learned, UNMAPPED, record.sources))
@@ -115,12 +130,15 @@ class _Renewer:
         for _ in range(_PASSES if is_learned[self._scans.columns].mean() > _MUCH else 1):
             held_out = self._held_out(record, again)
             again = paths_through(held_out, self._walks, site)
+            # A map that was made from the paths can't make them surer than they were.
+            again.variances[again.known] = np.maximum(again.variances, path.variances)[again.known]
         # Each path leans towards its own fixes, so both are measured against the middle.
         middle = replace(path, positions=(path.positions + again.positions) / 2)
         known = path.known & again.known & fixes.known & held_out.known
         self._step()
         is_asked_for = is_learned[np.isin(record.names, list(site.anchor_positions))].any()
-        if is_asked_for or _miss(held_out, middle, known) < _miss(fixes, middle, known):
+        is_better = _miss(held_out, middle, known) < _miss(fixes, middle, known)
+        if (is_asked_for or is_better) and self._usable(again).sum() >= _FEWEST_SCANS:
             path = again if is_learned.any() else path
             edited = self._with_use(record, path, path.known)
             best, fixes, only_drops = built(site, edited), held_out, False
@@ -128,9 +146,20 @@ class _Renewer:
         misses = _miss(old, middle, known), _miss(fixes, middle, known)
         is_taken = best is not site and misses[1] < misses[0] * (_TOLERANCE if only_drops else 1)
         unmapped = edited.sources[np.unique(self._scans.columns)] == UNMAPPED
-        counts = len(self._scans), int(path.known.sum()), int(unmapped.sum())
-        doubt = float(np.sqrt(np.median(path.variances[path.known])))
-        return Renewal(best if is_taken else site, is_taken, before, edited, *counts, doubt, misses)
+        if not is_taken:
+            return Renewal(site, before, before, *placing, "a renewed one places them no better")
+        return Renewal(best, before, edited, *placing, "", misses, int(unmapped.sum()))
+
+    def _is_underdetermined(self, record: Record) -> bool:
+        """With no motion input and few anchors as they were, wrong paths and wrong maps can agree
+        with each other. Then only a survey that explains nearly every reading is to be trusted."""
+        columns, sources = self._scans.columns, record.sources
+        holds = (sources == self._record.sources) & (sources != UNMAPPED)
+        holds |= np.isin(record.names, list(self._site.anchor_positions)) & (sources == FROM_USE)
+        counts = np.bincount(self._scans.rows(), holds[columns], len(self._scans))
+        is_guided = np.array([bool(walk.motions) for walk in self._walks])[self._owners]
+        is_loose = np.mean(~is_guided & (counts < _FEWEST_HOLDING)) > 0.5
+        return bool(is_loose and np.mean((~holds & (sources < 0))[columns]) > 2 * _SETTLED)
 
     def _held_out(self, record: Record, path: Placed) -> Placed:
         """Each scan is located on a map that the other scans made, and so can't confirm itself."""
@@ -155,25 +184,33 @@ class _Renewer:
         rows[back] = back
         rows[np.isin(record.names, list(moved))] = UNMAPPED
         told = np.isin(record.names, list(site.anchor_positions))
-        verdicts = start = Verdicts(rows, record.shifts * (rows == held), np.zeros(len(rows), bool))
-        width = max(self._error, self._recipe.length / 3)
-        for _ in range(_ROUNDS):
-            self._step()
-            used = np.where(verdicts.doubtful, UNMAPPED, verdicts.rows)
-            known = in_columns(self._scans, base.survey.anchors, used, -verdicts.shifts)
-            path = paths_through(_settled_fixes(locator, known), self._walks, site)
-            if (usable := self._usable(path)).sum() < _FEWEST_SCANS:
-                raise InputError(
-                    f"only {usable.sum()} of {len(known)} scans could be placed on the site, "
-                    "which is too few to renew it. Check that the recordings are of this site; "
-                    "if nearly all its anchors have changed, survey it again"
-                )
-            self._level(known, path, RadioMap.of(base))
-            spots = Spots.of(self._labelled(path, usable), self._error, width)
-            earlier, verdicts = verdicts, judge(spots, base, surveyed, start, told)
-            changed = (verdicts.rows != earlier.rows) | (verdicts.doubtful != earlier.doubtful)
-            if np.mean(changed[self._scans.columns]) <= _SETTLED:
-                break
+        start = Verdicts(rows, record.shifts * (rows == held), np.zeros(len(rows), bool), rows)
+        width, columns = max(self._error, self._recipe.length / 3), self._scans.columns
+
+        def solved(verdicts: Verdicts, guessing: int) -> tuple[Placed, Verdicts]:
+            for number in range(_ROUNDS):
+                self._step()
+                used = verdicts.guesses if number < guessing else verdicts.rows
+                used = np.where(verdicts.doubtful, UNMAPPED, used)
+                known = in_columns(self._scans, base.survey.anchors, used, -verdicts.shifts)
+                lacking = float(np.mean(used[columns] < 0))
+                path = paths_through(_settled_fixes(locator, known), self._walks, site, lacking)
+                self._level(known, path, RadioMap.of(base))
+                spots = Spots.of(self._labelled(path, self._on_ground(path)), self._error, width)
+                earlier, verdicts = verdicts, judge(spots, base, surveyed, start, told)
+                changed = (verdicts.rows != earlier.rows) | (verdicts.doubtful != earlier.doubtful)
+                if number >= guessing and np.mean(changed[columns]) <= _SETTLED:
+                    break
+            return path, verdicts
+
+        def unexplained(solution: tuple[Placed, Verdicts]) -> float:
+            return float(np.mean(((solution[1].rows < 0) | solution[1].doubtful)[columns]))
+
+        # Paths that rest on few anchors may be so far off that no vacant map seems to fit. So a
+        # second start places the scans with the best guesses, which must then hold up as usual.
+        path, verdicts = first = solved(start, guessing=0)
+        if np.mean((verdicts.guesses != verdicts.rows)[columns]) > _MUCH:
+            path, verdicts = min(first, solved(verdicts, _ROUNDS - 2), key=unexplained)
         sources = np.where(verdicts.rows >= surveyed, FROM_USE, verdicts.rows)
         renewed = (verdicts.rows != held) | (verdicts.shifts != record.shifts)
         return path, record.with_sources(sources, verdicts.shifts, renewed, record.next_round)
@@ -193,10 +230,21 @@ class _Renewer:
         scans = self._scans
         self._scans = replace(scans, rssi=scans.rssi - offsets[self._owners[scans.rows()]])
 
-    def _usable(self, path: Placed) -> Array:
+    def _on_ground(self, path: Placed) -> Array:
         """The survey says what ground there is, so the site can't creep outwards."""
-        on_ground = Cells.of(self._site).prior_at(path.positions, path.floors) > 0
-        return np.asarray(on_ground & (path.variances < (_WORST_PLACED * self._error) ** 2))
+        these = path.known & (Cells.of(self._site).prior_at(path.positions, path.floors) > 0)
+        if these.sum() < _FEWEST_SCANS:
+            raise InputError(
+                f"only {these.sum()} of {len(these)} scans could be placed on the site, which is "
+                "too few to renew it. Check that the recordings are of this site, and if nearly "
+                "all its anchors have changed, survey it again"
+            )
+        return np.asarray(these)
+
+    def _usable(self, path: Placed) -> Array:
+        return np.asarray(
+            self._on_ground(path) & (path.variances < (_WORST_PLACED * self._error) ** 2)
+        )
 
     def _labelled(self, path: Placed, these: Array) -> Survey:
         floors = path.floors if self._site.floors else None

@@ -12,7 +12,7 @@ def describe_renewal(renewal: Renewal) -> str:
     old, new = renewal.misses
     lines = [f"Placed {renewal.placed} of {renewal.scans} scans, to about {renewal.doubt:.1f} m."]
     if not renewal.is_taken:
-        return f"{lines[0]}\nA renewed site places them no better, so the site stays as it was."
+        return f"{lines[0]}\nThe site stays as it was, since {renewal.objection}."
     for heading, names in _changes(renewal).items():
         more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
         lines += [f"{heading}: {', '.join(names[:_MOST_NAMED])}{more}."] * bool(names)

@@ -46,11 +46,15 @@ _SILENCE = -100.0
 @dataclass(frozen=True)
 class Verdicts:
     """For each anchor, its row of the reference map or else UNMAPPED or FROM_USE, and how many dB
-    it is above that row. `doubtful` marks those that fit their rows badly and have no better."""
+    it is above that row. `doubtful` marks those that fit their rows badly and have no better.
+
+    `guesses` is like `rows`, but gives an anchor from use the likeliest vacant row, however poor.
+    """
 
     rows: Array
     shifts: Array
     doubtful: Array
+    guesses: Array
 
 
 def judge(spots: Spots, site: Site, surveyed: int, before: Verdicts, told: Array) -> Verdicts:
@@ -73,7 +77,7 @@ def judge(spots: Spots, site: Site, surveyed: int, before: Verdicts, told: Array
     tested = mapped[counts[mapped] >= _FEWEST_SPOTS]
     doubtful = np.zeros(len(rows), bool)
     if not len(tested):
-        return Verdicts(rows, shifts, doubtful)
+        return Verdicts(rows, shifts, doubtful, rows)
     residuals = spots.level[:, tested] - shifts[tested] - mean[:, before.rows[tested]]
     squares = np.square(heard[:, tested] * residuals).sum(axis=0)
     errors = np.sqrt(squares / counts[tested])
@@ -105,7 +109,11 @@ def judge(spots: Spots, site: Site, surveyed: int, before: Verdicts, told: Array
     rows[np.isin(rows, vacant[taken[is_free]])] = UNMAPPED
     heirs, taken = heirs[is_free], taken[is_free]
     rows[asking[heirs]], shifts[asking[heirs]] = vacant[taken], offsets[heirs, taken]
-    return Verdicts(rows, shifts, doubtful & (rows == before.rows) & (shifts == before.shifts))
+    guesses, is_open = rows.copy(), (rows[asking] == FROM_USE)[:, None] & ~np.isin(vacant, rows)
+    heirs, taken = _matched(is_open * (scores - scores.min(initial=0) + 1))
+    guesses[asking[heirs]] = vacant[taken]
+    doubtful &= (rows == before.rows) & (shifts == before.shifts)
+    return Verdicts(rows, shifts, doubtful, guesses)
 
 
 class _Fit:
