@@ -2,10 +2,10 @@
 
     calibrated range = expected(x) + lasting · u + white · e
 
-The package `ranging` has calibrated them, and has sized each link's errors.
+The package `ranging` has calibrated them, and has sized each link's errors. Each link's u is
+marginalised out, so a range counts for what it adds to the earlier ones from its anchor.
 """
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,7 +14,7 @@ from wsn_localization.core.arrays import Array
 from wsn_localization.estimators.default.sensors.measurement import Measurement, Sensor, States
 from wsn_localization.models.gaussians import Gaussian
 from wsn_localization.models.multilateration import cost
-from wsn_localization.models.persistence import Persistence
+from wsn_localization.models.persistence import Novelty, Persistence
 from wsn_localization.site.range_map import RangeMap
 
 
@@ -41,22 +41,30 @@ class CalibratedRanges:
 
 @dataclass(frozen=True)
 class RangeSensor(Sensor[CalibratedRanges]):
+    """For each link: what its ranges have `told`, and the `way` and the time `t` at the last."""
+
     map: RangeMap
+    told: Novelty = Novelty()
+    way: Array | float = 0.0
+    t: Array | float = -np.inf
 
     def measure(self, value: CalibratedRanges, way: float) -> Measurement | None:
-        return _RangeMeasurement(self, value) if np.isfinite(value.ranges).any() else None
+        return _RangeMeasurement(self, value, way) if np.isfinite(value.ranges).any() else None
 
 
 class _RangeMeasurement(Measurement):
-    def __init__(self, sensor: RangeSensor, value: CalibratedRanges) -> None:
+    def __init__(self, sensor: RangeSensor, value: CalibratedRanges, way: float) -> None:
         self._map, self._value, self._new = sensor.map, value, np.isfinite(value.ranges)
-        self._sizes = np.hypot(value.lasting, value.white)[self._new, None]
-        self.floor, lasting = value.floor, sensor.map.lasting
-        self.persistence = Persistence(lasting.share, lasting.length * self._new.mean() / 4)
-        self.guess, self.warp = (
-            value.track,
-            math.sqrt(value.warp**2 + 0.3 * np.median(value.lasting) ** 2),
+        self.floor, self.guess, self.warp = value.floor, value.track, value.warp
+        self.persistence = Persistence(0.0, sensor.map.persistence_length)
+        self._sizes, ways = np.hypot(value.lasting, value.white), sensor.way + way
+        links = Persistence((value.lasting / self._sizes) ** 2, self.persistence.length)
+        self._worth, told = links.worth(sensor.told, ways, np.abs(value.t - sensor.t))
+        after, before = (*told, 0.0, value.t), (*sensor.told, ways, sensor.t)
+        *kept, way_since, t = (
+            np.where(self._new, *each) for each in zip(after, before, strict=True)
         )
+        self._sensor = RangeSensor(sensor.map, Novelty(*kept), way_since, t)
 
     def log_likelihood(self, states: States) -> tuple[Array, None]:
         value, new = self._value, self._new
@@ -64,9 +72,12 @@ class _RangeMeasurement(Measurement):
             value.columns[new], states.positions, value.height, states.floor
         )
         misses = value.ranges[new, None] - expected
-        return -cost(misses / self._sizes, value.knee).sum(axis=0), None
+        return -self._worth[new] @ cost(misses / self._sizes[new, None], value.knee), None
 
     def best(self) -> float | None:
-        if (track := self._value.track) is None:
+        if self.guess is None:
             return None
-        return float(self.log_likelihood(States(track.mean[None], self.floor))[0][0])
+        return float(self.log_likelihood(States(self.guess.mean[None], self.floor))[0][0])
+
+    def learned(self) -> RangeSensor:
+        return self._sensor
