@@ -86,7 +86,8 @@ class Spots(Stored):
         faintest = float(np.quantile(survey.rssi, 0.02))
         turn = max(np.median(periods), SHORTEST_TURN)
         most = min(_MOST_SPOTS, _MOST_ENTRIES // (len(periods) * count))
-        labels, owners = np.full(len(survey), -1), []
+        labels = np.full(len(survey), -1)
+        owners: list[int] = []
         for room in np.unique(rooms[rooms >= 0]).tolist():
             inside = rooms == room
             # The rule of thumb for k-means is √(n / 2) clusters of n samples.
