@@ -9,7 +9,7 @@ from wsn_localization.core.batches import waves
 from wsn_localization.core.estimates import Fix, Hypotheses, Pose
 from wsn_localization.core.inputs import Tick
 from wsn_localization.core.per_target import PerTarget
-from wsn_localization.core.stage import Stamped, Status
+from wsn_localization.core.stage import Stamped, Status, Swap
 from wsn_localization.core.targets import TargetParameters
 from wsn_localization.estimators.default.filter.context import Context
 from wsn_localization.estimators.default.filter.parameters import FusionParameters
@@ -64,6 +64,13 @@ class FusionStage:
     def set_antenna(self, kind: type, place: tuple[float, float]) -> None:
         """How far ahead of the robot's base, and to its left, this kind of reading is taken."""
         self._antennas[kind] = complex(*place)
+
+    def swap_to(self, site: Site) -> Swap | None:
+        """The trackers and the bank share one radio sensor, so it changes in place."""
+        if (radio := self._radio) is None:
+            return None
+        successor = RadioSensor(site)
+        return lambda: vars(radio).update(vars(successor))
 
     def status(self) -> Status:
         trackers = cast("list[FusionTracker]", self._trackers.trackers())

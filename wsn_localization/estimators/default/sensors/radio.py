@@ -45,11 +45,13 @@ class RadioSensor(Sensor[Fix]):
         """A fix may come from a node with another site, or from anyone on the network."""
         if fix.position is None or fix.covariance is None or len(fix.position) != self._dimensions:
             return False
-        return fix.scan is None or self._readings_of.surveyed_part(fix.scan) is fix.scan
+        return fix.scan is None or self._readings_of.surveyed_part(fix.scan) is not None
 
     def log_likelihood(self, fixes: Sequence[Fix], points: Array) -> Array:
         """Shape (fixes, N) for points (fixes, N, D), up to a constant for each fix."""
-        scans = [fix.scan for fix in fixes if fix.scan is not None]
+        # Around a renewal, a fix may name anchors that this map has not yet, or no longer.
+        parts = (fix.scan and self._readings_of.surveyed_part(fix.scan) for fix in fixes)
+        scans = [scan for scan in parts if scan is not None]
         if self._likelihood is not None and len(scans) == len(fixes):
             return self._likelihood.at_points(
                 self._readings_of(scans), points, self._length
