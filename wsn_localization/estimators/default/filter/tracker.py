@@ -88,6 +88,7 @@ class FusionTracker:
         # The time and the odometer at each sensor's last measurement, and what it has told.
         self._measured: Mapping[type, tuple[float, float, Novelty]] = {}
         self._surprise = self._warp = 0.0
+        self._warps: Mapping[type, tuple[float, float]] = {}
         self._placed = math.inf
         self._guess: Gaussian | None = None
 
@@ -175,7 +176,9 @@ class FusionTracker:
             self._absorbed = self._absorbed.after(
                 gain, measurement.lasting(estimate.mean, own.floor), lengths
             )
-            self._warp = measurement.warp**2
+            # The track lies on the map of the sharpest sensor.
+            self._warps = {**self._warps, kind: (guess.covariance.trace(), measurement.warp**2)}
+            self._warp = min(self._warps.values())[1]
         if not measurement.needs_heading:
             self._placed = t
         if learned := measurement.learned():
