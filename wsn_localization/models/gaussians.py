@@ -8,7 +8,7 @@ import numpy as np
 
 from wsn_localization.core.arrays import Array
 
-_QUADRATURE_POINTS = 64
+_QUADRATURE_POINTS = 32
 
 
 class Gaussian(NamedTuple):

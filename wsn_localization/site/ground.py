@@ -11,7 +11,7 @@ from wsn_localization.site.tuning import Tuning, error_on_new_ground
 from wsn_localization.site.walls import Walls
 
 # Neither is impossible: surveys have holes, and maps show furniture that has since moved.
-UNSURVEYED = 0.03
+UNSURVEYED = 0.01
 BLOCKED = 0.02
 # A map says where a target can be, so with one the survey's footprint matters less.
 _UNSURVEYED_ON_A_MAP = 0.5

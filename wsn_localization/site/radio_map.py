@@ -53,22 +53,13 @@ class RadioMap:
         trend = self.path_loss.at(np.arange(len(self.anchors)), points)
         return np.asarray((trend + self._residual[:, self.cells.index(points, floor)]).T)
 
-    def predict(
-        self, columns: Array, owners: Array, points: Array, length: float
-    ) -> tuple[Array, Array, Array]:
-        """Shape (R, N): the mean of anchor `columns[r]` at the points `points[owners[r]]`, and the
-        flat index of each in the tables. Then the share of the residual that is known there.
-
-        Away from the cells, the process forgets its residual over `length` metres.
-        """
-        cells, away = self.cells.nearest_to(points)
-        rows = slice(1) if len(points) == 1 else owners
-        known = np.exp(away * (-1 / length), dtype=np.float32)[rows]
-        entries = cells[rows] + columns[:, None] * self._residual.shape[1]
-        points = (points - self.cells.origin).astype(np.float32)
-        mean = self._local_loss.at(columns, points[0] if len(points) == 1 else points[owners])
+    def predict(self, columns: Array, points: Array, entries: Array, known: Array) -> Array:
+        """Shape (R, N): the mean of anchor `columns[r]` at `points[r]`, which are counted from the
+        cells' origin, and lie at these flat `entries` of the tables. The residual counts by the
+        share that is `known` there."""
+        mean = self._local_loss.at(columns, points[0] if len(points) == 1 else points)
         mean += known * self._residual.take(entries)
-        return mean, entries, known
+        return mean
 
     @cached_property
     def _local_loss(self) -> PathLoss:

@@ -110,25 +110,25 @@ class RadioLikelihood:
             p(rssi | x) + jump · p(rssi - δ(x) | x).
 
         Off the survey the map fades to its path loss over `length` metres, and its variance grows.
-        Silence is left out: these scans are gathered from packets, and have gaps wherever they are.
         """
-        columns = readings.columns
-        mean, entries, known = self._map.predict(columns, readings.owners, points, length)
-        error = np.subtract(readings.rssi[:, None], mean, out=mean)
-        variance = _RESIDUAL_SHARE * (1 - known * known)
-        variance = variance + (1.0 if self._sharpness is None else self._variance.take(entries))
+        columns, (cells, away) = readings.columns, self._map.cells.nearest_to(points)
+        known = np.exp(away * (-1 / length), dtype=np.float32)
+        entries = readings.spread(cells) + columns[:, None] * self._mean.shape[1]
+        local = (points - self._map.cells.origin).astype(np.float32)
+        error = self._map.predict(columns, readings.spread(local), entries, readings.spread(known))
+        np.subtract(readings.rssi[:, None], error, out=error)
+        variance = readings.spread(_RESIDUAL_SHARE * (1 - known * known))
+        variance = variance + (self._variance.take(entries) if self._variance.size else 1.0)
         sharpness = 1 / np.sqrt(variance)
         shift = readings.total(error) / readings.counts[:, None].astype(np.float32)
-        may_have_jumped = np.abs(shift.mean(axis=1)) > _LEAST_JUMP
-        shifted = error - readings.spread(shift) if may_have_jumped.any() else None
         scores = readings.total(self._kernel(error * sharpness, columns))
-        if shifted is not None:
-            jumped = readings.total(self._kernel(shifted * sharpness, columns))
+        if (may_have_jumped := np.abs(shift.mean(axis=1)) > _LEAST_JUMP).any():
+            error -= readings.spread(shift)
+            jumped = readings.total(self._kernel(error * sharpness, columns))
             jumped += _LOG_JUMP - 0.5 * np.square(shift / _JUMP_DEVIATION)
             np.logaddexp(scores, jumped, out=scores, where=may_have_jumped[:, None])
-        detection = self._detection.take(entries) * np.float32(1 / 255) + _STRAY_DETECTION
-        scores += readings.total(np.log(detection * sharpness))
-        return scores
+        sharpness = sharpness * _HEARD_ODDS.take(self._detection.take(entries))
+        return np.asarray(scores + readings.total(np.log(sharpness)) + self._all_silent.take(cells))
 
     def _student(self, error: Array, columns: Array, entries: Array) -> Array:
         """The log density of readings that are `error` above their means. Works in place."""
@@ -151,3 +151,8 @@ class RadioLikelihood:
 
 def _silence(detection: Array) -> Array:
     return np.asarray(_SILENCE_WEIGHT * np.log(1 - detection * np.float32(0.9 / 255)))
+
+
+# For each stored chance of detection: that chance, over what the anchor's silence would have given.
+_STORED = np.arange(256, dtype=np.float32)
+_HEARD_ODDS = (_STORED / 255 + _STRAY_DETECTION) / np.exp(_silence(_STORED))

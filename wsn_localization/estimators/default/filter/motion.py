@@ -34,7 +34,7 @@ _TURN_GAIN = 0.017
 _NOISE_SPREAD = 0.7
 _NOISE_LENGTH = 5.0
 # A compass indoors is off by about this much, in radians.
-_COMPASS_NOISE = 0.15
+_COMPASS_NOISE = 0.1
 # The usual turn in a second that the motion input misses while it is wrong. Its tail is Cauchy's.
 _UNSEEN_TURN = 0.05
 
@@ -81,11 +81,12 @@ def wander(
     """dv = -v dt / τ + s √(2 / τ) dW, where now and then the usual speed s is drawn anew."""
     size, count = len(gaits) - 1, gaits.shape[1]
     changing = np.flatnonzero(random.random(count) < dt / _SPEED_TIME)
-    shares = np.exp(random.uniform(*np.log(_SPEED_SHARES), len(changing)))
+    low, high = _SPEED_SHARES
+    shares = low * (high / low) ** random.random(len(changing))
     speeds = parameters.speed * np.where(random.random(len(changing)) < _PROFILE_SHARE, 1.0, shares)
     gaits[:, changing] = *(speeds * random.standard_normal((size, len(changing)))), speeds
-    reach, decay, *noise = map(float, wander_model(dt, 1.0, parameters.velocity_time))
-    shift, jolt = gaits[-1] * _integrated_noise(*noise, (size, count), random)
+    reach, decay, xx, xv, vv = map(float, wander_model(dt, 1.0, parameters.velocity_time))
+    shift, jolt = gaits[-1] * _integrated_noise(xx, xv, vv, (size, count), random)
     moves = reach * gaits[:-1] + shift
     gaits[:-1] = decay * gaits[:-1] + jolt
     if len(rig):

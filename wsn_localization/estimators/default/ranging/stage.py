@@ -15,7 +15,7 @@ import numpy as np
 
 from wsn_localization.core.arrays import Array
 from wsn_localization.core.batches import waves
-from wsn_localization.core.estimates import Hypotheses, Pose
+from wsn_localization.core.estimates import Fix, Hypotheses, Pose
 from wsn_localization.core.inputs import Ranges, Tick
 from wsn_localization.core.per_target import STAMP_STEP
 from wsn_localization.core.stage import Stage, Stamped, Status, Swap, site_swap
@@ -70,6 +70,9 @@ class RangingStage:
         self._prelude: deque[CalibratedRanges] = deque(maxlen=MOST_LINKS)
 
     def process(self, values: Sequence[Stamped]) -> list[Pose | Hypotheses]:
+        if not len(self.bank.table) and all(type(value) is Fix for value in values):
+            # Most sites that know their anchors never get a range, and their tags are many.
+            return list(self._fusion.process(values))
         outputs: list[Pose | Hypotheses] = []
         for kind, group in groupby(self._with_ticks(values), type):
             if kind is not Ranges:

@@ -19,6 +19,8 @@ from wsn_localization.site.tuning import Tuning, error_on_new_ground
 # The chance that a fix is plain wrong, and how much wider than its covariance it then lands.
 _WILD_SHARE = 0.05
 _WILD_VARIANCE = 16.0
+# Turns the square of a mean error into a variance along one axis: 2 / π, and more for its tail.
+_LASTING_SCALE = 0.8
 
 
 def unknown_share(fix: Fix) -> float:
@@ -36,7 +38,7 @@ class RadioSensor(Sensor[Fix]):
         self._dimensions, self._cells = site.dimensions, Cells.of(site)
         self._readings_of = ReadingsMaker(site.anchor_columns)
         self._likelihood = RadioLikelihood(RadioMap.of(site)) if tuning.direct else None
-        self._lasting = tuning.persistence * error_on_new_ground(site) ** 2
+        self._lasting = _LASTING_SCALE * tuning.persistence * error_on_new_ground(site) ** 2
 
     def measure(self, value: Fix, way: float) -> Measurement:
         return _FixMeasurement(self, value)
