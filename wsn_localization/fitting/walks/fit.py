@@ -137,7 +137,8 @@ def _with_maps(site: Site, layout: Layout, height: float, unplaced: Sequence[str
     field_map = fit_magnetic_map(surveys.field_survey(layout))
     return _with_models(
         site,
-        range_map and replace(range_map, warp=layout.warp),
+        # As in a radio map, the part of the nodes' errors that is their own averages out.
+        range_map and replace(range_map, warp=layout.warp / math.sqrt(2)),
         field_map and replace(field_map, warp=layout.warp),
     )
 

@@ -92,10 +92,16 @@ def lay_out(evidence: Evidence, sketches: Mapping[int, Sketch]) -> Layout:
         state = minimise(graph.terms, state, graph.repulsion(state), steps=8, convex=convex)
         graph.weigh_ranges(state)
         graph.weigh_motion(state)
-    *others, walls, closures = graph.terms(state)
-    walls, closures = walls.scaled(_WALL_TRUST), closures.scaled(_CLOSURE_TRUST)
-    terms = [*others, walls, closures, graph.gauge(state)]
-    return graph.layout(state, deviations(terms, len(state)))
+
+    def spread() -> Array:
+        *others, walls, closures = graph.terms(state)
+        walls, closures = walls.scaled(_WALL_TRUST), closures.scaled(_CLOSURE_TRUST)
+        return deviations([*others, walls, closures, graph.gauge(state)], len(state))
+
+    # Where ranges shape the walks, the marks' errors are most of what is left unknown.
+    if evidence.ranges.is_free.any():
+        graph.weigh_marks(state, spread())
+    return graph.layout(state, spread())
 
 
 def refine(evidence: Evidence, guess: FirstGuess) -> Layout:
@@ -126,7 +132,7 @@ class Graph:
         self._heading = blocks[0][2::3]
         self._has_compass = (nodes.guides == "compass") & (guess.compass is not None)
         self.range_error, self._blocked, self._looseness = 1.0, 1.0, 1.0
-        self._seen = np.ones(len(nodes), bool)
+        self._seen, self._mark_errors = np.ones(len(nodes), bool), nodes.mark_errors
         self._common_errors = _COMMON_SCALES.copy()
         if not (guess.spanned[nodes.on_foot].any() or len(evidence.ranges.nodes)):
             self._common_errors[0] = _UNMEASURED_STEP_SCALE
@@ -192,6 +198,16 @@ class Graph:
         if len(between) >= _FEWEST_INTERVALS:
             factor = np.sqrt(np.median(between) / _USUAL_STRAIN)
             self._looseness = float(np.clip(self._looseness * factor, 1.0, _MOST_LOOSENESS))
+
+    def weigh_marks(self, state: Array, spread: Array) -> None:
+        """Takes the marks' noise from their misses, over the degrees of freedom that the rest
+        leaves them. The usual noise counts as one more mark."""
+        nodes, errors = self._nodes, self._mark_errors
+        own = errors == nodes.noise("mark")[nodes.leg[nodes.marked]]
+        misses = np.abs(self._points(state)[nodes.marked] - nodes.marks) / errors
+        spare = np.maximum(2 - np.abs(self._points(spread)[nodes.marked] / errors) ** 2, 0.0)
+        factor = np.sqrt((2 + np.square(misses[own]).sum()) / (2 + spare[own].sum()))
+        self._mark_errors = np.where(own, factor * errors, errors)
 
     def gauge(self, state: Array) -> Term:
         """Where the walks define the site's axes, a turn of them all together is no error."""
@@ -268,7 +284,7 @@ class Graph:
         alone = np.bincount(legs)[legs] == 1
         misses = points[nodes.marked] - nodes.marks
         return [
-            Term(misses[these], moving(nodes.marked[these], 1), nodes.mark_errors[these], freedom)
+            Term(misses[these], moving(nodes.marked[these], 1), self._mark_errors[these], freedom)
             for these, freedom in ((alone, np.inf), (~alone, 6.0))
         ]
 
