@@ -95,6 +95,13 @@ def test_few_anchors_are_enough_only_where_the_survey_explains_the_new_ones():
         assert is_taken or "too few of its anchors" in describe_renewal(renewal)
 
 
+def test_a_large_change_of_strength_is_followed_and_a_days_drift_is_not():
+    change, scans = {"ap3": -10, "ap5": 3}, use(ANCHORS, 0)[0].scans
+    scans = [replace(s, rssi=s.rssi + [change.get(name, 0) for name in s.anchors]) for s in scans]
+    shifts = renew(surveyed_site(), [Walk("use", (), scans)]).after.shifts
+    assert shifts[3] == pytest.approx(-10, abs=2) and not np.delete(shifts, 3).any()
+
+
 def test_a_passing_phone_and_a_hotspot_that_is_carried_along_stay_off_the_map():
     random = np.random.default_rng(0)
     scans = [with_reading(s, "own", random.normal(-45, 3)) for s in use(REPLACED, 0, 600)[0].scans]

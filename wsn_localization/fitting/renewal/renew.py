@@ -38,6 +38,8 @@ _MUCH = 0.25
 _FEWEST_SCANS, _CHECKED_SCANS = 10, 500
 # The rounds end once the verdicts change for no more than this share of the readings.
 _SETTLED = 0.05
+# A change to a smaller share of the readings may be a matter of chance.
+_SMALL = 0.02
 # The old site already does without the anchors that have gone, so dropping them gains nothing
 # here. It may then seem this much worse by chance.
 _TOLERANCE = 1.05
@@ -105,6 +107,7 @@ class _Renewer:
         columns = np.array([numbers[name] for name in scans.anchors], int)
         times = one_after_another(np.asarray(scans.times), self._owners)
         self._scans = replace(in_columns(scans, record.names, columns), ages=None, times=times)
+        self._groups = stretches(self._owners, _STRETCHES)
         self._error, self._recipe = Tuning.of(site).error, Recipe.of(site)
 
     def run(self, moved: Collection[str]) -> Renewal:
@@ -144,7 +147,12 @@ class _Renewer:
             best, fixes, only_drops = built(site, edited), held_out, False
         known &= old.known
         misses = _miss(old, middle, known), _miss(fixes, middle, known)
-        is_taken = best is not site and misses[1] < misses[0] * (_TOLERANCE if only_drops else 1)
+        # A small change must show a gain beyond chance, and a large one only that it does no harm.
+        changed = (edited.sources != before.sources) | (edited.shifts != before.shifts)
+        is_large = max(changed[s.columns].mean() for s in (self._scans, before.survey)) > _SMALL
+        is_harmless = misses[1] < misses[0] * (_TOLERANCE if only_drops else 1)
+        gains = _distances(old, middle) - _distances(fixes, middle)
+        is_taken = (is_large and is_harmless) or _is_sure(gains[known], self._groups[known])
         unmapped = edited.sources[np.unique(self._scans.columns)] == UNMAPPED
         if not is_taken:
             return Renewal(site, before, before, *placing, "a renewed one places them no better")
@@ -163,7 +171,7 @@ class _Renewer:
 
     def _held_out(self, record: Record, path: Placed) -> Placed:
         """Each scan is located on a map that the other scans made, and so can't confirm itself."""
-        fixes, groups = Placed.nowhere(*path.positions.shape), stretches(self._owners, _STRETCHES)
+        fixes, groups = Placed.nowhere(*path.positions.shape), self._groups
         # At random, lest one fold hold the same ground of every lap.
         folds = np.random.default_rng(0).permutation(groups.max() + 1)[groups] % _FOLDS
         for held in (folds == fold for fold in np.unique(folds)):
@@ -274,6 +282,15 @@ def _settled_fixes(locator: Locator, scans: Survey) -> Placed:
     return fixes_of(locator, scans)
 
 
+def _distances(fixes: Placed, path: Placed) -> Array:
+    return np.asarray(np.linalg.norm(fixes.positions - path.positions, axis=1))
+
+
 def _miss(fixes: Placed, path: Placed, these: Array) -> float:
-    misses = np.linalg.norm(fixes.positions - path.positions, axis=1)[these]
-    return float(misses.mean()) if len(misses) else np.inf
+    return float(_distances(fixes, path)[these].mean()) if these.any() else np.inf
+
+
+def _is_sure(gains: Array, groups: Array) -> bool:
+    """Whether the total is two standard errors above zero. The scans of a group err together."""
+    totals = np.bincount(np.unique(groups, return_inverse=True)[1], gains)
+    return len(totals) > 2 and bool(totals.mean() > 2 * totals.std(ddof=1) / np.sqrt(len(totals)))

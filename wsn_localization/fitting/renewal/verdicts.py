@@ -93,6 +93,10 @@ def judge(spots: Spots, site: Site, surveyed: int, before: Verdicts, told: Array
     # What an anchor in doubt scores if it stays as it is, with the benefit of that doubt.
     staying, stays = np.full(len(asking), -np.inf), doubtful[asking]
     own = before.rows[asking[stays]]
+    # Levels differ by a few dB from day to day, and the next day would undo such a correction.
+    above = (heard[:, tested] * residuals).sum(axis=0) / counts[tested]
+    today = np.clip(above, -_POWER_DEVIATION, _POWER_DEVIATION)
+    squares -= counts[tested] * today * (2 * above - today)
     staying[stays] = fit.score(squares[doubtful[tested]], _chance(detection[:, own]), stays)
     staying += _CHANGE_MARGIN + _HEAD_START * counts[asking]
 

@@ -8,6 +8,7 @@ from typing import cast
 from wsn_localization.core.errors import InputError
 from wsn_localization.core.parameters import Parameters, parameter
 from wsn_localization.core.stage import Status
+from wsn_localization.estimators.dumont.first_map import learned_scans
 from wsn_localization.estimators.dumont.learner import Learner
 from wsn_localization.estimators.dumont.parameters import LearnParameters
 from wsn_localization.intake.guard import Guarded
@@ -32,6 +33,8 @@ class LearnerNode(StageNode):
         output = self.declare(OutputParameters).output
         if not output:
             raise InputError("learner needs the parameter output: the site file to write")
+        if learned_scans(self.site) is None:
+            self.get_logger().warning("this site has a survey, which renew.scans keeps up better")
         self._output = Path(output)
         check_output(self._output, ())
         self._period = self.declare(LearnParameters).save_period
