@@ -86,6 +86,14 @@ def test_a_mistyped_coordinate_is_named_with_its_likely_value(anchor, axis, by):
     assert_tracks_on(estimates, ratio=1.8)
 
 
+def test_two_mistakes_are_both_named():
+    written = written_with(1, (3, 0, 0))
+    written[3, 1] -= 4
+    estimates, warnings = CLEAN.followed(CLEAN.site(written))
+    assert blamed(warnings) == dict.fromkeys(["pole-1", "pole-3"], Fault.MISPLACED)
+    assert_tracks_on(estimates, ratio=2.0)
+
+
 def test_an_anchor_that_is_moved_during_the_run_is_named():
     before, after = drive(100), drive(100, written_with(1, (1.5, 1.5, 0)))
     ranges = np.where(before.times[:, None] < 40, before.ranges, drive_along(before, after.anchors))

@@ -20,8 +20,8 @@ from wsn_localization.site.ground import Ground
 from wsn_localization.site.range_map import RangeMap
 
 # A target's speed, which sets the process noise, lies between these shares of the profile's. It
-# is judged by the corrections of this many seconds, and changes at this rate.
-_SPEED_SHARES, _TREND_TIME, _SPEED_GAIN = (0.33, 20.0), 1.0, 0.2
+# changes at this rate.
+_SPEED_SHARES, _SPEED_GAIN = (0.33, 20.0), 0.2
 
 
 class Weighed(NamedTuple):
@@ -160,7 +160,7 @@ class RangeBank:
     def _learn_speed(self, rows: Array, kicks: Array, dt: Array) -> None:
         """A filter with the right process noise corrects its velocity at random. Corrections that
         keep their direction ask for more, and ones that undo each other for less (Mehra, 1970)."""
-        table, share = self.table, -np.expm1(-dt / _TREND_TIME)
+        table, share = self.table, -np.expm1(-dt / lookout.PERIOD)
         trend, power = (1 - share[:, None]) * table["trend"][rows], table["kick power"][rows]
         power += np.maximum(share / 4, power == 0) * (np.square(kicks).sum(axis=1) - power)
         agreement = np.clip((kicks * trend).sum(axis=1) / (power + 1e-12), -3.0, 3.0)

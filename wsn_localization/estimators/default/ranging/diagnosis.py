@@ -58,15 +58,20 @@ def diagnose(
         return float(misfit(rounds, adjusted.residuals, spread).sum()) + adjusted.strain
 
     trials.sort(key=lambda trial: total(trial[1]))
-    needed = _EVIDENCE / _worth(rounds, trials[0][1].residuals / spread)
-    best, *others = (total(adjusted) for _, adjusted in trials)
-    if total(sound) - best < needed or not _fits(rounds, *trials[0], max(spread, 1.0)):
+    (finding, best), loose = trials[0], max(spread, 1.0)
+    needed = _EVIDENCE / _worth(rounds, best.residuals / spread)
+    if total(sound) - total(best) < needed or not _fits(rounds, finding, best, loose):
         return None
-    if min(others, default=np.inf) - best > needed / 2:
-        return trials[0][0]
-    rivals = [each for _, each in trials if total(each) - best <= needed / 2]
+    # A hypothesis that leaves the same anchors wrong is a second mistake, and no rival.
+    rivals = [
+        each
+        for _, each in trials
+        if total(each) - total(best) <= needed / 2 and _fits(rounds, finding, each, loose)
+    ]
+    if len(rivals) == 1:
+        return finding
     apart = max(np.sqrt(np.mean((each.points - sound.points)[:, :size] ** 2)) for each in rivals)
-    return trials[0][0]._replace(dispute=max(float(apart), LEAST_MISTAKE))
+    return finding._replace(dispute=max(float(apart), LEAST_MISTAKE))
 
 
 def swapped(columns: Array, first: int, second: int) -> Array:

@@ -29,20 +29,20 @@ ROUND, _MEAN_TIME = 2.5, 0.6
 _EXCESS_MEMORY, _NOISE_MEMORY, _FIRST_RANGES = 4, 100, 20
 # The short side shows this share of a clear link's variance: lasting errors hide in the estimate.
 _SEEN_SHARE = 0.75
-_FIRST_NOISE, _LEAST_NOISE = (1.0, 0.01), (0.15, 0.001)
-# Noise alone gives an excess of this share of the knee. Beyond so many deviations, it is a wall.
-_USUAL_EXCESS, _WALL = 0.36, 4.0
-# A range that is off by this many deviations is wild, unless the last one missed by about as much.
-_WILD = 6.0
-# An anchor is frozen if it repeats its range this often, over this many deviations of way.
-_REPEATS, _FROZEN_WAY = 5, 4.0
+# No kit is noisier than the last, and a mistake must not pass for noise.
+_FIRST_NOISE, _LEAST_NOISE, _MOST_NOISE = (1.0, 0.01), (0.15, 0.001), (15.0, 0.04)
+# Noise alone gives an excess of this share of the knee.
+_USUAL_EXCESS = 0.36
+# So many deviations are more than noise: a wall, a wild range, or a move.
+_FAR = 4.0
+# An anchor is frozen if it repeats its range this often while the target moves.
+_REPEATS = 5
 _NEW_LINK = {
     "heard": -np.inf,
     "range": np.nan,
     "averaged": -np.inf,
     "mean range": np.nan,
     "excess": 0.1,
-    "jitter": 0.0,
     "lasting": 1e-9,
     "miss": 0.0,
     "repeats": 0,
@@ -169,24 +169,23 @@ class Links:
             table[name][rows] = noted = np.where(is_new, values, table[name][rows])
             return noted
 
-        is_repeat, is_off = ranges == table["range"][rows], np.abs(z) > _WILD
+        is_repeat, is_off = ranges == table["range"][rows], np.abs(z) > _FAR
         note("range", ranges)
         repeats = note("repeats", is_repeat * (table["repeats"][rows] + 1))
         distances = np.where(table["is tracked"][rows, None], sight.distances, np.nan)
         then = np.where(is_repeat, table["distance at change"][rows], distances)
-        has_moved = np.abs(distances - note("distance at change", then)) > _FROZEN_WAY * sight.clear
+        has_moved = np.abs(distances - note("distance at change", then)) > _FAR * sight.clear
         is_bad = note("is frozen", (repeats >= _REPEATS) & (has_moved | table["is frozen"][rows]))
+        # A range that is far off is believed if the last missed by about as much.
         # An error code agrees with the last one too, but exactly, while the other links fit.
         is_code = is_repeat & (2 * is_off.sum(axis=1) <= self.are_fresh(rows).sum(axis=1))[:, None]
         is_bad |= is_off & (is_code | ~(np.abs(misses - table["miss"][rows]) < np.abs(misses) / 2))
         note("miss", misses)
         times, mean = table["t"][rows, None], table["mean range"][rows] + change
-        jitter = table["jitter"][rows]
-        note("jitter", jitter + np.nan_to_num(np.abs(ranges - mean) - jitter) / _EXCESS_MEMORY)
         is_new &= ~is_bad
         # Where a link misses, its anchor may be elsewhere, and then the change is wrong too.
         kept = np.exp((table["averaged"][rows] - times) / _MEAN_TIME)
-        kept *= ~(np.abs(misses) > _WALL * sight.clear)
+        kept *= ~(np.abs(misses) > _FAR * sight.clear)
         table["mean range"][rows] = mean
         note("mean range", ranges + np.where(kept > 0, kept * (mean - ranges), 0.0))
         note("averaged", times)
@@ -201,10 +200,10 @@ class Links:
         # The product's mean is the noise's variance, however unsure the track is (Desroziers et
         # al., 2005). Walls never shorten a range, so only the short ones are asked.
         squares = before * after / clear**2
-        is_short = (before < 0) & (squares < _WALL**2) & (table["surprise"][rows, None] == 0)
+        is_short = (before < 0) & (squares < _FAR**2) & (table["surprise"][rows, None] == 0)
         count = table["short ranges"][rows] = table["short ranges"][rows] + is_short.sum(axis=1)
         walled = table["walled"][rows, None]
-        news = np.where(np.isnan(after), 0.0, (after > _WALL * clear) - walled).sum(axis=1)
+        news = np.where(np.isnan(after), 0.0, (after > _FAR * clear) - walled).sum(axis=1)
         is_young = count < _FIRST_RANGES
         table["walled"][rows] += ~is_young * news / np.clip(count, _FIRST_RANGES, 3 * _NOISE_MEMORY)
         growth = np.where(is_short, np.maximum(squares, 0.0) / _SEEN_SHARE - 1, 0.0)
@@ -215,11 +214,4 @@ class Links:
             :, None
         ]
         noise = table["noise"][rows] * np.exp(growth / 2)
-        # A first guess that is far too low leaves no range short, since the track then follows
-        # the shortest. But no noise is less than the jitter of the steadiest link.
-        if is_young.any():
-            ratios = np.where(self.are_usable(rows), table["jitter"][rows] / clear, np.inf).min(
-                axis=1
-            )
-            noise[:, 0] *= np.where(is_young & np.isfinite(ratios), np.clip(ratios, 1.0, 2.0), 1.0)
-        table["noise"][rows] = np.maximum(noise, _LEAST_NOISE)
+        table["noise"][rows] = np.clip(noise, _LEAST_NOISE, _MOST_NOISE)

@@ -28,8 +28,6 @@ _LAGGING, _CLEAR = 1.8, 0.35
 _OTHER_FLOOR = 2.5
 # A stay ends this many metres from where it began.
 _STAY = 1.0
-# The log odds beyond which a side is certain.
-_SURE = 12.0
 # An anchor whose ranges were this many metres too long may have gone behind the walls altogether.
 _HIDDEN = 1.0
 
@@ -172,12 +170,12 @@ class Lookout:
         places = self._map.places[table["columns"][rows]]
         both = np.stack([points, mirrored(points, places, np.isfinite(ranges), size)], axis=1)
         z = (ranges[:, None] - lines_to(both, places[:, None])[0]) / sizes[:, None]
-        costs = np.nansum(np.minimum(z * z / 2, _SURE), axis=2)
+        costs = np.nansum(np.minimum(z * z / 2, LOST), axis=2)
         floors = table["floor"][rows] if self._map.floors.size else None
         costs -= np.log(self._ground.openness(both[..., :size], floors))
         table["mirror"][rows] = mirror = (both[:, 1] - points)[:, :size]
         crossed = elapsed * table["speed"][rows] / (np.linalg.norm(mirror, axis=1) + 1e-9)
-        seen, side = np.minimum(costs[:, 1] - costs[:, 0], _SURE), table["side"][rows]
+        seen, side = np.minimum(costs[:, 1] - costs[:, 0], LOST), table["side"][rows]
         side += np.where(seen > side, 1.0, np.minimum(crossed, 1.0)) * (seen - side)
         turns = side < -2.0
         table["state"][rows[turns], :size] += mirror[turns]
