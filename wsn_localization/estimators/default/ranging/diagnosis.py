@@ -141,5 +141,5 @@ def _worth(rounds: Rounds, residuals: Array) -> float:
     follows = (rounds.targets[earlier] == rounds.targets[later]) & (rounds.firsts[later])
     is_linked = (rounds.columns[earlier] == rounds.columns[later]) & (z[earlier] != 0)
     before, after = (z[each] * is_linked * follows[:, None] for each in (earlier, later))
-    lasts = np.clip((before * after).sum() / ((after * after).sum() + z.shape[1]), 0.0, 0.9)
+    lasts = np.clip((before * after).sum() / ((after * after).sum() + z.shape[1]), 0.0, 0.6)
     return float((1 - lasts) / (1 + lasts))

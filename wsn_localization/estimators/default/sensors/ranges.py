@@ -56,6 +56,7 @@ class _RangeMeasurement(Measurement):
     def __init__(self, sensor: RangeSensor, value: CalibratedRanges, way: float) -> None:
         self._map, self._value, self._new = sensor.map, value, np.isfinite(value.ranges)
         self.floor, self.guess, self.warp = value.floor, value.track, value.warp
+        self._best: float | None = None
         self.persistence = Persistence(0.0, sensor.map.persistence_length)
         self._sizes, ways = np.hypot(value.lasting, value.white), sensor.way + way
         links = Persistence((value.lasting / self._sizes) ** 2, self.persistence.length)
@@ -67,17 +68,21 @@ class _RangeMeasurement(Measurement):
         self._sensor = RangeSensor(sensor.map, Novelty(*kept), way_since, t)
 
     def log_likelihood(self, states: States) -> tuple[Array, None]:
-        value, new = self._value, self._new
-        expected = self._map.expected(
-            value.columns[new], states.positions, value.height, states.floor
-        )
-        misses = value.ranges[new, None] - expected
-        return -self._worth[new] @ cost(misses / self._sizes[new, None], value.knee), None
+        costs = self._costs(states.positions, states.floor)
+        fit = -self._worth[self._new] @ costs
+        if self.guess is not None:
+            # A range that adds little to the last ones still shows in full that the track is lost.
+            alone = self._costs(self.guess.mean[None], self.floor).sum()
+            self._best = float(fit.max() + costs.sum(axis=0).min() - alone)
+        return fit, None
 
     def best(self) -> float | None:
-        if self.guess is None:
-            return None
-        return float(self.log_likelihood(States(self.guess.mean[None], self.floor))[0][0])
+        return self._best
 
     def learned(self) -> RangeSensor:
         return self._sensor
+
+    def _costs(self, points: Array, floor: int | None) -> Array:
+        value, new = self._value, self._new
+        expected = self._map.expected(value.columns[new], points, value.height, floor)
+        return cost((value.ranges[new, None] - expected) / self._sizes[new, None], value.knee)
