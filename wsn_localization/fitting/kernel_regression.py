@@ -14,6 +14,7 @@ from scipy.ndimage import gaussian_filter
 
 from wsn_localization.core.arrays import Array
 from wsn_localization.fitting.folds import FOLDS, folds_of, stretches
+from wsn_localization.fitting.persistence import fit_persistence
 from wsn_localization.models.lattice import Lattice
 
 _FEWEST_WALKS = 3
@@ -82,17 +83,7 @@ class Smoother:
 
 
 def persistence(sites: Sites, errors: Array) -> tuple[float, float] | None:
-    """The correlation of successive errors (K, N), and the way walked until 1/e of it is left."""
+    """The share and the length of what lasts of the errors (K, N), along the walks."""
     way = np.cumsum(np.linalg.norm(np.diff(sites.positions, axis=0, prepend=0), axis=1))
-    share = length = 0.0
-    for lag in np.unique(np.geomspace(1, max(len(sites) - 1, 1), 30).astype(int)):
-        same = sites.walks[lag:] == sites.walks[:-lag]
-        if same.sum() < 20:
-            break
-        early, late = errors[:, :-lag][:, same], errors[:, lag:][:, same]
-        correlation = 2 * np.mean(early * late) / (np.mean(early**2 + late**2) + 1e-12)
-        share = share or max(float(correlation), 0.01)
-        length = float(np.mean((way[lag:] - way[:-lag])[same]))
-        if correlation < share / math.e:
-            break
-    return (share, length) if length else None
+    series = np.arange(len(errors))[:, None] + len(errors) * sites.walks
+    return fit_persistence(errors.ravel(), np.tile(way, len(errors)), series.ravel())

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from wsn_localization.core.arrays import Array
+from wsn_localization.fitting.persistence import fit_persistence
 from wsn_localization.fitting.places import Places, floors_of, positions_of
 from wsn_localization.site.cells import Cells
 from wsn_localization.site.radio_map import RadioMap
@@ -16,8 +17,7 @@ _SKEWNESS_PER_SKEW = 1.7
 _MOST_SKEW = 0.3
 # A cell's roughness is drawn towards one as by this many places.
 _BORROWED_PLACES = 6.0
-_LAGS = (1, 2, 3, 5, 8, 12, 20, 32)
-_LONGEST_LAG = 30.0
+_LONGEST_PAUSE = 30.0
 _FEWEST_PAIRS = 1000
 
 
@@ -76,23 +76,14 @@ class Residuals:
         in_time = np.argsort(survey.times, kind="stable")
         way = np.zeros(len(survey))
         steps = np.linalg.norm(np.diff(positions_of(survey)[in_time], axis=0), axis=1)
+        if np.mean(steps > 0) < 0.5:
+            return None
         way[in_time[1:]] = np.cumsum(steps)
         order = np.lexsort((survey.times[self.scans], self.columns))
-        first = np.concatenate([order[:-lag] for lag in _LAGS])
-        second = np.concatenate([order[lag:] for lag in _LAGS])
-        elapsed = survey.times[self.scans[second]] - survey.times[self.scans[first]]
-        apart = way[self.scans[second]] - way[self.scans[first]]
-        paired = (self.columns[first] == self.columns[second]) & (elapsed < _LONGEST_LAG)
-        if np.mean(steps > 0) < 0.5 or paired.sum() < _FEWEST_PAIRS:
-            return None
-        scores = self._scores(noise)
-        products = (scores[first] * scores[second])[paired] / (np.mean(scores**2) + 1e-9)
-        fits = []
-        for length in np.median(steps[steps > 0]) * np.geomspace(0.5, 50, 24):
-            shape = np.exp(-apart[paired] / length)
-            share = float(np.clip(products @ shape / (shape @ shape + 1e-9), 0.0, 0.95))
-            fits.append((np.square(products - share * shape).sum(), share, float(length)))
-        return min(fits)[1:]
+        scans, times = self.scans[order], survey.times[self.scans[order]]
+        breaks = (np.diff(self.columns[order]) != 0) | (np.diff(times) >= _LONGEST_PAUSE)
+        series = np.concatenate([[0], breaks.cumsum()])
+        return fit_persistence(self._scores(noise)[order], way[scans], series, _FEWEST_PAIRS)
 
     def _scores(self, noise: Array) -> Array:
         return np.asarray(np.clip(self.values / noise[self.columns], -3.5, 3.5))

@@ -37,7 +37,7 @@ _STRIDE = 0.3
 # What a particle keeps when it meets a wall: of its weight if driven, and of its velocity if free.
 _AT_A_WALL = 0.25
 # Copies of a driven particle are parted by this share of their spread.
-_KERNEL_WIDTH = 0.2
+_KERNEL_WIDTH = 0.35
 # Until the heading is found, the driven mode has this many times the particles. While it is
 # trusted, the free mode has this many times fewer.
 _SEARCH_FACTOR = 5

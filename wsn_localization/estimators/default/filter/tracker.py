@@ -55,6 +55,9 @@ class FusionTracker:
         if self._filter is None:
             return []
         pose = extrapolated(self._pose(self._filter, value), self._motion)
+        walls = self._context.ground.walls(pose.floor)
+        if walls and pose.basis and walls.crossed(pose.basis.position[None], pose.position[None]):
+            pose.position = pose.basis.position
         modes = self._modes(self._filter, value, random) if isinstance(value, Fix) else None
         return [modes, pose] if modes else [pose]
 

@@ -15,10 +15,8 @@ from wsn_localization.site.magnetic_map import MICROTESLA, MagneticMap
 # The field is weighed again after this many metres. It tells nothing new at a standstill.
 _STRIDE = 0.4
 _DEGREES = 4.0
-# This share of the error lasts, over this share of the map's correlation length. The offset
-# takes up what lasts longer.
+# This share of the error lasts for the map's correlation length. The offset lasts longer.
 _LASTING_SHARE = 0.9
-_RENEWAL = 0.3
 # An unknown sensor's hard iron may be this large, and wanders by the second over a metre, in µT.
 _HARD_IRON = 100.0
 _WANDER = 0.3
@@ -55,7 +53,7 @@ class _FieldMeasurement(Measurement):
 
     def __init__(self, sensor: MagneticSensor, value: LevelField, way: float) -> None:
         self._sensor, self._value, self.lag = sensor, value, value.duration / 2
-        self.persistence = Persistence(_LASTING_SHARE, _RENEWAL * sensor.map.correlation_length)
+        self.persistence = Persistence(_LASTING_SHARE, sensor.map.correlation_length)
         self._tempering = float(self.persistence.worth(Novelty(1.0, 0.0), way, 0.0)[0])
         self._variance = sensor.variance + _WANDER**2 * way
         self._miss = 1.0

@@ -19,6 +19,9 @@ from wsn_localization.site.tuning import Tuning, error_on_new_ground
 # The chance that a fix is plain wrong, and how much wider than its covariance it then lands.
 _WILD_SHARE = 0.05
 _WILD_VARIANCE = 16.0
+# A survey without repeats shows little error that lasts. But its own noise stays in the map, where
+# smoothing leaves about this share of it, and spreads that as many times further.
+_MAP_SHARE = 0.25
 # Turns the square of a mean error into a variance along one axis: 2 / π, and more for its tail.
 _LASTING_SCALE = 0.8
 
@@ -33,12 +36,15 @@ class RadioSensor(Sensor[Fix]):
 
     def __init__(self, site: Site) -> None:
         tuning = Tuning.of(site)
-        self.persistence = Persistence(tuning.persistence, tuning.persistence_length)
+        share, length = tuning.persistence, tuning.persistence_length
+        if share < _MAP_SHARE:
+            share, length = _MAP_SHARE, length / _MAP_SHARE
+        self.persistence = Persistence(share, length)
         self.warp, self._length = tuning.warp, 2 * tuning.error
         self._dimensions, self._cells = site.dimensions, Cells.of(site)
         self._readings_of = ReadingsMaker(site.anchor_columns)
         self._likelihood = RadioLikelihood(RadioMap.of(site)) if tuning.direct else None
-        self._lasting = _LASTING_SCALE * tuning.persistence * error_on_new_ground(site) ** 2
+        self._lasting = _LASTING_SCALE * share * error_on_new_ground(site) ** 2
 
     def measure(self, value: Fix, way: float) -> Measurement:
         return _FixMeasurement(self, value)
