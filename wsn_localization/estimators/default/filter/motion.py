@@ -75,9 +75,7 @@ def planar(points: Array, size: int) -> Array:
     return rows
 
 
-def wander(
-    gaits: Array, rig: Array, dt: float, parameters: FusionParameters, random: Random
-) -> Array:
+def wander(gaits: Array, dt: float, parameters: FusionParameters, random: Random) -> Array:
     """dv = -v dt / τ + s √(2 / τ) dW, where now and then the usual speed s is drawn anew."""
     size, count = len(gaits) - 1, gaits.shape[1]
     changing = np.flatnonzero(random.random(count) < dt / _SPEED_TIME)
@@ -89,9 +87,11 @@ def wander(
     shift, jolt = gaits[-1] * _integrated_noise(xx, xv, vv, (size, count), random)
     moves = reach * gaits[:-1] + shift
     gaits[:-1] = decay * gaits[:-1] + jolt
-    if len(rig):
-        rig[ANGLE] += _UNSEEN_TURN * dt * np.tan(math.pi * random.random(count, np.float32))
     return np.asarray(moves)
+
+
+def turn_unseen(rig: Array, seconds: float, random: Random) -> None:
+    rig[ANGLE] += _UNSEEN_TURN * seconds * np.tan(math.pi * random.random(rig.shape[1], np.float32))
 
 
 def drive(

@@ -29,6 +29,8 @@ class MotionInput:
     pending: Motion | None = None
     trail: tuple[tuple[float, complex], ...] = ()
     moved: float = -math.inf
+    # Grows by a few with each stop.
+    stops: float = 0.0
 
     def after(self, motion: Motion) -> "MotionInput":
         trail = tuple(each for each in self.trail if each[0] > motion.t - _KEPT)
@@ -36,7 +38,8 @@ class MotionInput:
             trail = (*trail, (motion.t, step))
         pending = _joined(self.pending, motion) if self.pending else motion
         is_moving = abs(step) > _TURN_RADIUS * abs(motion.yaw_change) and not motion.stationary
-        return MotionInput(motion, pending, trail, motion.t if is_moving else self.moved)
+        stops = self.stops + self.stall * motion.duration / _STALL_TIME
+        return MotionInput(motion, pending, trail, motion.t if is_moving else self.moved, stops)
 
     @property
     def is_imu(self) -> bool:

@@ -27,8 +27,9 @@ from wsn_localization.models.kalman import wander_model
 # The mean times, in seconds, until motion input fails and until it is right again.
 _TIME_TO_FAIL = 3000.0
 _TIME_TO_RETURN = 30.0
-# Odometry that has just come to a standstill has stalled at this rate, in 1/s.
-_STALL_RATE = 0.1
+# Odometry that has just come to a standstill has stalled at this rate, in 1/s. The more often a
+# rig has stopped, the less a stop means (Laplace's rule of succession).
+_STALL_RATE = 0.3
 # Motion input has paused after this many seconds of silence, and no free move takes longer.
 _LONGEST_STEP = 1.0
 # Particles follow the input at each measurement, and once as much way has gathered as they are
@@ -131,11 +132,14 @@ class ParticleFilter:
             weights[driven] *= self._drive(driven, motion.pending, motion.last, random)
             self.motion = replace(motion, pending=None)
         steps = min(math.ceil(elapsed / _LONGEST_STEP - 0.1), 20) or int(elapsed > 0)
-        gaits, rig = particles.gaits[:, free], particles.rig[:, free]
+        gaits = particles.gaits[:, free]
         for _ in range(steps):
-            moves = models.wander(gaits, rig, elapsed / steps, self._parameters, random)
+            moves = models.wander(gaits, elapsed / steps, self._parameters, random)
             stopped, open_axes = self._move(free, moves)
             gaits[:-1, stopped] *= np.where(open_axes, 1.0, -_AT_A_WALL)
+        if motion and (unseen := elapsed * (1 - particles.trust) ** 2):
+            # Only while the input is in real doubt, or each stop would cost some of the heading.
+            models.turn_unseen(particles.rig[:, free], unseen, random)
         # Free particles don't steer, so they stray from the ground more than a target does.
         way *= (1 + particles.trust) / 2
         weights *= self._context.ground.weight(particles.positions.T, self.floor, self.unknown, way)
@@ -188,7 +192,7 @@ class ParticleFilter:
     def _switch(self, motion: MotionInput, elapsed: float, random: Random) -> None:
         """Input that stands still can't fail, so a parked robot stays. But it may have stalled."""
         is_still = motion.last.stationary and not motion.is_imu
-        rate = _STALL_RATE * motion.stall if is_still else 1 / _TIME_TO_FAIL
+        rate = _STALL_RATE * motion.stall / (1 + motion.stops) if is_still else 1 / _TIME_TO_FAIL
         shares = (-math.expm1(-rate * elapsed), -math.expm1(-elapsed / _TIME_TO_RETURN))
         self.particles, (returned, freed) = self.particles.switched(*shares, random)
         self._release(freed, motion, random)

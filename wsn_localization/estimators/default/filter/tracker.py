@@ -196,7 +196,7 @@ class FusionTracker:
 
     def _pose(self, own: ParticleFilter, value: Stamped) -> Pose:
         ((position, covariance), velocity), heading = own.estimate(value.t), own.heading()
-        covariance = self._absorbed.widened(covariance, self._warp)
+        covariance = self._absorbed.widened(covariance, self._warp, own.particles.trust)
         doubt = self._doubt(own)
         if doubt and self._guess:
             covariance = blend(self._guess, Gaussian(position, covariance), doubt).covariance
