@@ -50,12 +50,32 @@ def error(estimates, truth):
     return np.linalg.norm(misses(estimates, truth), axis=1).mean()
 
 
-def coverage(estimates, truth):
-    """How often the 95% ellipse holds the truth."""
+def _squared_misses(estimates, truth):
     apart = misses(estimates, truth)
     precisions = np.linalg.inv([estimate.pose.covariance for estimate in estimates])
-    squares = np.einsum("ni,nij,nj->n", apart, precisions, apart)
-    return np.mean(squares <= _CHI_SQUARE_95[apart.shape[1]])
+    return np.einsum("ni,nij,nj->n", apart, precisions, apart), apart.shape[1]
+
+
+def coverage(estimates, truth):
+    """How often the 95% ellipse holds the truth."""
+    squares, size = _squared_misses(estimates, truth)
+    return np.mean(squares <= _CHI_SQUARE_95[size])
+
+
+def boldness(estimates, truth):
+    """The errors' variance as a multiple of the covariance's. One is right."""
+    squares, size = _squared_misses(estimates, truth)
+    return squares.mean() / size
+
+
+def assert_honest(estimates, truth, least_boldness=0.08):
+    """The ellipse holds the truth, and not by being far too wide.
+
+    A simulated site does not change after its survey, as the covariance expects a real one to. So
+    there it is too wide: often by two times along each axis, and with good odometry by three.
+    """
+    assert coverage(estimates, truth) >= HONEST
+    assert boldness(estimates, truth) >= least_boldness
 
 
 def spread(estimates):

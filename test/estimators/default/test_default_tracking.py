@@ -8,6 +8,7 @@ from auto_cases import RSSI_ONLY, figures, pipeline, poses_of, positions, simula
 from filterpy.kalman import KalmanFilter
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from mishap_cases import boldness
 from scipy.linalg import expm
 
 from wsn_localization.core.estimates import Box, Fix, Pose, ZoneEstimate
@@ -77,6 +78,12 @@ def test_a_known_start_and_an_ideal_imu_give_decimetres():
     )
     assert found["mean_m"] < 0.4
     assert found["in_95_ellipse"] > 0.85
+
+
+def test_the_ellipse_is_neither_too_bold_nor_too_wide_where_the_model_is_right():
+    runs = [simulate("thesis", 100, run__number=number) for number in range(3)]
+    tracks = (track([run.start(), *run.inputs()], site_of("thesis"), "thesis") for run in runs)
+    assert 0.4 < np.mean(list(map(boldness, tracks, runs))) < 1.5
 
 
 def test_it_follows_a_drone_in_three_dimensions():

@@ -7,9 +7,8 @@ import numpy as np
 import pytest
 from auto_cases import RSSI_ONLY, pipeline, positions, simulate
 from mishap_cases import (
-    HONEST,
     WHEELS,
-    coverage,
+    assert_honest,
     during,
     error,
     follow,
@@ -19,11 +18,13 @@ from mishap_cases import (
 )
 
 from wsn_localization.core.arrays import wrap_angle
-from wsn_localization.core.inputs import OdometrySample, Scan
+from wsn_localization.core.inputs import OdometrySample
 from wsn_localization.pipeline import tracking
 
 # The robot is then driving along the corridor.
 AT, END = 37.0, 67.0
+# The same drive, with other noise on the radio.
+RUNS = range(3)
 
 
 @cache
@@ -32,8 +33,13 @@ def drive():
 
 
 @cache
+def scans(run):
+    return list(simulate(seconds=END, run__number=run, **RSSI_ONLY).inputs())
+
+
+@cache
 def error_of_rssi_alone():
-    return error(during(follow(simulate(seconds=END, **RSSI_ONLY).inputs())[0], AT), drive())
+    return np.mean([error(during(follow(scans(run))[0], AT), drive()) for run in RUNS])
 
 
 def part(kind):
@@ -82,8 +88,12 @@ def worn_wheel():
 
 
 @cache
-def after(mishap, target=""):
-    return during(follow(named(merged(mishap(), part(Scan)), target))[0], AT)
+def after(mishap, target="", run=0):
+    return during(follow(named(merged(mishap(), scans(run)), target))[0], AT)
+
+
+def mean_error(mishap, since=AT):
+    return np.mean([error(during(after(mishap, "", run), since), drive()) for run in RUNS])
 
 
 @pytest.mark.parametrize(
@@ -99,13 +109,12 @@ def after(mishap, target=""):
     ],
 )
 def test_faulty_odometry_is_no_worse_than_rssi_alone(mishap, most):
-    assert error(after(mishap), drive()) <= most * error_of_rssi_alone()
-    assert coverage(after(mishap), drive()) >= HONEST
+    assert mean_error(mishap) <= most * error_of_rssi_alone()
+    assert_honest([each for run in RUNS for each in after(mishap, "", run)], drive())
 
 
 def test_a_push_is_noticed_within_seconds():
-    assert error(during(after(pushed), AT + 6), drive()) <= 1.25 * error_of_rssi_alone()
-    assert coverage(after(pushed), drive()) >= HONEST
+    assert mean_error(pushed, AT + 6) <= 1.25 * error_of_rssi_alone()
 
 
 def test_a_named_target_survives_a_restart_too():
@@ -137,7 +146,7 @@ def test_a_steady_drift_of_the_heading_is_learned(drift):
     estimates, facts = learned(simulation, "robot")
     assert float(facts["heading drift (rad/m)"]) == pytest.approx(drift, abs=0.01)
     assert error(estimates, simulation) < 0.4
-    assert coverage(estimates, simulation) >= HONEST
+    assert_honest(estimates, simulation)
 
 
 def test_the_step_length_is_learned():
@@ -148,7 +157,7 @@ def test_the_step_length_is_learned():
         estimates, facts = learned(simulation, "pedestrian")
         scales.append(float(facts["scale of distances"]))
         assert error(estimates, simulation) < 1.0
-        assert coverage(estimates, simulation) >= HONEST
+        assert_honest(estimates, simulation)
     assert scales[1] / scales[0] == pytest.approx(0.8 / 0.6, rel=0.1)
 
 
@@ -161,4 +170,5 @@ def test_the_pose_of_a_parked_robot_stays_put():
     assert np.linalg.norm(places - places[0], axis=1).max() < 0.5
     assert np.linalg.norm(np.diff(places, axis=0), axis=1).max() < 0.15
     assert np.ptp(np.unwrap([estimate.pose.yaw for estimate in parked])) < np.radians(5)
-    assert coverage(parked, here) >= HONEST
+    # One place has one error, which may be any share of the covariance.
+    assert_honest(parked, here, least_boldness=0.0)

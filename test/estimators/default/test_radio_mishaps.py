@@ -7,8 +7,7 @@ import numpy as np
 import pytest
 from auto_cases import RSSI_ONLY, pipeline, simulate, site_of
 from mishap_cases import (
-    HONEST,
-    coverage,
+    assert_honest,
     during,
     error,
     follow,
@@ -55,7 +54,7 @@ def test_a_shift_of_every_level_and_its_end_cost_little_accuracy(target, shift):
     for since, until in ((30, 60), (60, 90)):
         found, usual = (during(each, since, until) for each in (estimates, undisturbed(target)))
         assert error(found, drive()) < 1.3 * error(usual, drive())
-        assert coverage(found, drive()) >= HONEST
+        assert_honest(found, drive())
         assert unknown_share(found) < 0.15
     assert not localizer.warnings()
 
@@ -72,7 +71,7 @@ def test_a_single_anchor_gives_a_ring_and_the_others_bring_the_track_back(target
         part for s in drive().inputs() for part in (only(s, "a5") if since <= s.t < 65 else [s])
     ]
     estimates = follow(named(scans, target))[0]
-    assert coverage(during(estimates, since, 64.9), drive()) >= HONEST
+    assert_honest(during(estimates, since, 64.9), drive())
     alone, back = during(estimates, since + 15, 64.9), during(estimates, 70, 80)
     assert spread(alone) > 3
     assert unknown_share(alone) > 0.9
@@ -137,7 +136,7 @@ def test_a_change_of_floor_is_followed_and_one_stray_scan_is_not(target):
     assert {estimate.pose.floor for estimate in during(estimates, 35)} == {1}
     assert all(estimate.box.floor == estimate.pose.floor for estimate in estimates)
     assert error(estimates, drive()) < 1.3
-    assert coverage(estimates, drive()) >= HONEST
+    assert_honest(estimates, drive())
 
 
 def test_the_age_of_readings_helps_a_tag_as_it_helps_the_robot():
@@ -149,7 +148,7 @@ def test_the_age_of_readings_helps_a_tag_as_it_helps_the_robot():
         told, untold = (follow(named(s, target), profile="pedestrian")[0] for s in (aged, late))
         errors[target] = error(told, walk)
         assert errors[target] < 0.9 * error(untold, walk)
-        assert coverage(told, walk) >= HONEST
+        assert_honest(told, walk)
     assert errors["tag"] < 1.15 * errors[""]
 
 

@@ -51,6 +51,10 @@ def office_error(anchor=None, change=0.0):
 
 def test_the_office():
     assert office_error() < 1.4
+    runs = sorted((RECORDINGS / "ble-office" / "runs").iterdir())
+    levels = np.concatenate([compared("ble-office", r.name, "tag").confidence_needed for r in runs])
+    assert 0.4 < np.mean(levels <= 0.5) < 0.8
+    assert 0.88 < np.mean(levels <= 0.95) < 0.995
 
 
 @pytest.mark.parametrize("offset", [-6.0, -3.0, 2.0, 6.0])
@@ -71,7 +75,9 @@ def test_the_office_with_its_most_telling_anchor_too_strong():
 
 @pytest.mark.parametrize(("run", "most_error"), [("robot", 1.1), ("robot_odom", 0.75)])
 def test_the_flat(run, most_error):
-    found = compared("ble-flat", run, "robot").figures()
+    comparison = compared("ble-flat", run, "robot")
+    found = comparison.figures()
+    assert 0.4 < np.mean(comparison.confidence_needed <= 0.5) < 0.8
     assert found["mean_m"] < most_error
     assert found["in_95_ellipse"] > 0.88
     assert found["in_box"] > 0.95

@@ -6,6 +6,8 @@ from auto_cases import RSSI_ONLY, positions, simulate, site_of
 from mishap_cases import (
     HONEST,
     WHEELS,
+    assert_honest,
+    boldness,
     coverage,
     during,
     error,
@@ -60,15 +62,21 @@ def rows(estimates):
 def test_it_gives_the_same_rows_with_less_error_and_an_honest_covariance(
     name, seconds, changes, profile, target
 ):
-    run, site = simulate(name, seconds, **changes), uwb_site() if name == "uwb" else site_of()
-    values = named(run.inputs(), target)
-    causal, smoothed = follow(values, site, profile)[0], smooth(values, site, profile)
-    assert rows(smoothed) == rows(causal)
-    assert all(estimate.box for estimate in smoothed)
-    assert all(estimate.zone for estimate in smoothed) == bool(site.zones)
-    assert error(smoothed, run) < 0.85 * error(causal, run)
-    assert spread(smoothed) < spread(causal)
-    assert coverage(smoothed, run) >= HONEST
+    site, errors = uwb_site() if name == "uwb" else site_of(), []
+    for number in range(3):
+        run = simulate(name, seconds, run__number=number, **changes)
+        values = named(run.inputs(), target)
+        causal, smoothed = follow(values, site, profile)[0], smooth(values, site, profile)
+        assert rows(smoothed) == rows(causal)
+        assert all(estimate.box for estimate in smoothed)
+        assert all(estimate.zone for estimate in smoothed) == bool(site.zones)
+        assert spread(smoothed) < spread(causal)
+        scores = (coverage(smoothed, run), boldness(smoothed, run))
+        errors.append([error(smoothed, run), error(causal, run), *scores])
+    smoothed_error, causal_error, covered, bold = np.mean(errors, axis=0)
+    assert smoothed_error < 0.85 * causal_error
+    assert covered >= HONEST
+    assert bold >= 0.05
 
 
 def test_each_tag_is_smoothed_as_if_alone():
@@ -103,7 +111,7 @@ def test_the_two_sides_of_a_kidnapping_are_not_blended():
     values = list(run.inputs())
     causal, smoothed = (during(each, 10, 20) for each in (follow(values)[0], smooth(values)))
     assert error(smoothed, run) < error(causal, run)
-    assert coverage(smoothed, run) >= HONEST
+    assert_honest(smoothed, run)
 
 
 @pytest.mark.parametrize("target", ["", "tag"])
@@ -116,12 +124,16 @@ def test_a_change_of_floor_stays_where_it_was(target):
 
 
 def test_a_known_start_and_three_dimensions():
-    run = simulate("volume", 40)
-    values, site = [run.start(), *run.inputs()], site_of("volume")
-    causal, smoothed = follow(values, site, "thesis")[0], smooth(values, site, "thesis")
-    assert rows(smoothed) == rows(causal)
-    assert error(smoothed, run) < error(causal, run)
-    assert coverage(smoothed, run) >= HONEST
+    site, errors = site_of("volume"), []
+    for number in range(4):
+        run = simulate("volume", 40, run__number=number)
+        values = [run.start(), *run.inputs()]
+        causal, smoothed = follow(values, site, "thesis")[0], smooth(values, site, "thesis")
+        assert rows(smoothed) == rows(causal)
+        errors.append([error(smoothed, run), error(causal, run), coverage(smoothed, run)])
+    smoothed_error, causal_error, covered = np.mean(errors, axis=0)
+    assert smoothed_error < causal_error
+    assert covered >= HONEST
 
 
 @pytest.mark.parametrize("count", [0, 1, 2])

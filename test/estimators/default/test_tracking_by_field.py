@@ -6,14 +6,15 @@ from functools import cache
 import numpy as np
 import pytest
 from auto_cases import simulate
-from mishap_cases import HONEST, coverage, during, error, follow
+from mishap_cases import assert_honest, during, error, follow
 from simulated_walks import walked
 
 from wsn_localization import MagneticField, Scan
 from wsn_localization.fitting.walks.fit import fit_walks
 from wsn_localization.fitting.walks.premises import Premises
 
-# Two runs of a particle filter on like input differ by about this factor.
+# Each figure is a mean over these walks, which still differs by chance by about this factor.
+RUNS = range(3)
 CHANCE = 1.1
 
 
@@ -23,35 +24,45 @@ def site():
 
 
 @cache
-def walk():
-    return simulate("walks", 70)
+def walk(run):
+    return simulate("walks", 70, run__number=run)
 
 
 @cache
-def inputs(scan_period):
-    return [v for v in walk().inputs() if type(v) is not Scan or round(v.t) % scan_period == 0]
+def inputs(run, scan_period):
+    values = walk(run).inputs()
+    return [v for v in values if type(v) is not Scan or round(v.t) % scan_period == 0]
+
+
+def tracked(values):
+    return during(follow(values, site(), "pedestrian", fusion__particles=1000)[0], 5)
 
 
 @cache
-def error_without_the_field(scan_period=1):
-    values = [value for value in inputs(scan_period) if type(value) is not MagneticField]
-    return error(during(follow(values, site(), "pedestrian")[0], 5), walk())
+def error_without_the_field(scan_period):
+    blind = ([v for v in inputs(run, scan_period) if type(v) is not MagneticField] for run in RUNS)
+    return np.mean([error(tracked(values), walk(run)) for run, values in enumerate(blind)])
 
 
-def disturbed(microtesla, scan_period=1):
-    values = [
-        replace(v, field=tuple(v.field + 1e-6 * microtesla(v.t))) if type(v) is MagneticField else v
-        for v in inputs(scan_period)
-    ]
-    return during(follow(values, site(), "pedestrian")[0], 5)
+def error_when_disturbed(microtesla, scan_period):
+    def changed(value):
+        if type(value) is not MagneticField:
+            return value
+        return replace(value, field=tuple(value.field + 1e-6 * microtesla(value.t)))
+
+    errors = []
+    for run in RUNS:
+        estimates = tracked(map(changed, inputs(run, scan_period)))
+        assert_honest(estimates, walk(run))
+        errors.append(error(estimates, walk(run)))
+    return np.mean(errors)
 
 
 @pytest.mark.parametrize("hard_iron", [(0, 0, 0), (40, -25, 60)])
 def test_the_field_helps_between_rare_scans_whatever_the_hard_iron(hard_iron):
     """A scan each second already places the walker as well as the maps' own walks are placed."""
-    estimates = disturbed(lambda t: np.array(hard_iron), scan_period=5)
-    assert error(estimates, walk()) < error_without_the_field(scan_period=5)
-    assert coverage(estimates, walk()) >= HONEST
+    found = error_when_disturbed(lambda t: np.array(hard_iron), scan_period=5)
+    assert found < error_without_the_field(scan_period=5)
 
 
 @pytest.mark.parametrize(
@@ -64,6 +75,4 @@ def test_the_field_helps_between_rare_scans_whatever_the_hard_iron(hard_iron):
     ],
 )
 def test_a_disturbed_field_is_no_worse_than_none(microtesla):
-    estimates = disturbed(microtesla)
-    assert error(estimates, walk()) < CHANCE * error_without_the_field()
-    assert coverage(estimates, walk()) >= HONEST
+    assert error_when_disturbed(microtesla, 1) < CHANCE * error_without_the_field(1)

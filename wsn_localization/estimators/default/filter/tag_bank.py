@@ -77,7 +77,7 @@ class TagBank:
         way = self._pace * elapsed
         worth, told = radio.persistence.worth(Novelty(*table["told"][rows].T), way, elapsed)
         worth = np.where(fresh, worth, 1e-12)
-        floors = self._floors(rows, fixes, worth * (1 - unknown))
+        floors = self._floors(rows, fixes, elapsed, fresh * (1 - unknown))
         on = None if floors[0] is None else np.array(floors)
 
         power = worth * np.maximum(1 - unknown, LEAST_BELIEF)
@@ -167,14 +167,15 @@ class TagBank:
         table["covariance"][row] *= self._parameters.speed**2
         table["covariance"][row, :size, :size] = OPEN_MIND * spread
 
-    def _floors(self, rows: Array, fixes: Sequence[Fix], weights: Array) -> list[int | None]:
+    def _floors(
+        self, rows: Array, fixes: Sequence[Fix], elapsed: Array, beliefs: Array
+    ) -> list[int | None]:
         if all(fix.floor is None for fix in fixes):
             return [None] * len(fixes)
         votes = self._rows["floor"]
-        for row, fix, weight in zip(rows.tolist(), fixes, weights.tolist(), strict=True):
-            votes[row] = votes[row].counting(
-                fix.floor or 0, weight, np.asarray(fix.position), self._ground
-            )
+        for row, fix, seconds, belief in zip(rows, fixes, elapsed, beliefs, strict=True):
+            place = np.asarray(fix.position)
+            votes[row] = votes[row].counting(fix.floor or 0, seconds, belief, place, self._ground)
         return [vote.floor for vote in votes[rows]]
 
 

@@ -154,17 +154,15 @@ class FusionTracker:
         random: Random,
     ) -> None:
         kind, t, context, guess = type(value), value.t, self._context, measurement.guess
-        then, _, told = self._measured.get(kind, (t, 0.0, Novelty()))
+        then, _, told = self._measured.get(kind, (-math.inf, 0.0, Novelty()))
         worth, told = measurement.persistence.worth(told, way, t - then)
         self._measured = {**self._measured, kind: (t, own.odometer(t), told)}
         belief = 1 - (measurement.unknown or 0.0)
         if measurement.unknown is not None:
             own.unknown, self._guess = measurement.unknown, guess
         if measurement.floor is not None and guess:
-            weight = float(worth * belief)
-            self._floor = self._floor.counting(
-                measurement.floor, weight, guess.mean, context.ground
-            )
+            vote = (measurement.floor, t - then, belief, guess.mean, context.ground)
+            self._floor = self._floor.counting(*vote)
             own.floor = self._floor.floor
         power = float(worth) * max(belief, LEAST_BELIEF)
         lever = complex(*context.parameters.antenna) or context.antennas.get(kind, 0j)
