@@ -2,8 +2,8 @@
 
     calibrated range = expected(x) + lasting · u + white · e
 
-The package `ranging` has calibrated them, and has sized each link's errors. Each link's u is
-marginalised out, so a range counts for what it adds to the earlier ones from its anchor.
+The package `ranging` has calibrated them, and has sized each link's errors. Each particle carries
+the mean of each link's u, under a scalar Kalman filter.
 """
 
 from dataclasses import dataclass
@@ -13,8 +13,8 @@ import numpy as np
 from wsn_localization.core.arrays import Array
 from wsn_localization.estimators.default.sensors.measurement import Measurement, Sensor, States
 from wsn_localization.models.gaussians import Gaussian
-from wsn_localization.models.multilateration import cost
-from wsn_localization.models.persistence import Novelty, Persistence
+from wsn_localization.models.multilateration import cost, weight
+from wsn_localization.models.persistence import Persistence
 from wsn_localization.site.range_map import RangeMap
 
 
@@ -41,12 +41,11 @@ class CalibratedRanges:
 
 @dataclass(frozen=True)
 class RangeSensor(Sensor[CalibratedRanges]):
-    """For each link: what its ranges have `told`, and the `way` and the time `t` at the last."""
+    """`variance` is that of each link's u at the time `t`, which all particles share."""
 
     map: RangeMap
-    told: Novelty = Novelty()
-    way: Array | float = 0.0
-    t: Array | float = -np.inf
+    variance: Array | float = 1.0
+    t: float = -np.inf
 
     def measure(self, value: CalibratedRanges, way: float) -> Measurement | None:
         return _RangeMeasurement(self, value, way) if np.isfinite(value.ranges).any() else None
@@ -56,33 +55,37 @@ class _RangeMeasurement(Measurement):
     def __init__(self, sensor: RangeSensor, value: CalibratedRanges, way: float) -> None:
         self._map, self._value, self._new = sensor.map, value, np.isfinite(value.ranges)
         self.floor, self.guess, self.warp = value.floor, value.track, value.warp
-        self._best: float | None = None
+        # With u in the state, every range is news.
         self.persistence = Persistence(0.0, sensor.map.persistence_length)
-        self._sizes, ways = np.hypot(value.lasting, value.white), sensor.way + way
-        links = Persistence((value.lasting / self._sizes) ** 2, self.persistence.length)
-        self._worth, told = links.worth(sensor.told, ways, np.abs(value.t - sensor.t))
-        after, before = (*told, 0.0, value.t), (*sensor.told, ways, sensor.t)
-        *kept, way_since, t = (
-            np.where(self._new, *each) for each in zip(after, before, strict=True)
+        self._kept, fresh = sensor.map.lasting.renewal(way, abs(value.t - sensor.t))
+        variance = np.minimum(self._kept**2 * sensor.variance + fresh, 1.0)
+        self._spreads = variance * value.lasting**2 + value.white**2
+        self._gains = self._new * variance * value.lasting / self._spreads
+        self._sensor = RangeSensor(
+            sensor.map, variance * (1 - self._gains * value.lasting), value.t
         )
-        self._sensor = RangeSensor(sensor.map, Novelty(*kept), way_since, t)
 
-    def log_likelihood(self, states: States) -> tuple[Array, None]:
-        costs = self._costs(states.positions, states.floor)
-        fit = -self._worth[self._new] @ costs
-        if self.guess is not None:
-            # A range that adds little to the last ones still shows in full that the track is lost.
-            alone = self._costs(self.guess.mean[None], self.floor).sum()
-            self._best = float(fit.max() + costs.sum(axis=0).min() - alone)
-        return fit, None
+    def log_likelihood(self, states: States) -> tuple[Array, Array]:
+        value, new, misses = self._value, self._new, self._misses(states.positions, states.floor)
+        means = np.zeros((len(states.positions), len(new)), np.float32)
+        if states.biases is not None:
+            means = np.float32(self._kept) * states.biases
+        innovations = misses - value.lasting[new] * means[:, new]
+        z = innovations / np.sqrt(self._spreads[new])
+        means[:, new] += self._gains[new] * weight(z, value.knee) * innovations
+        return -cost(z, value.knee).sum(axis=1), means
 
     def best(self) -> float | None:
-        return self._best
+        if self.guess is None:
+            return None
+        sizes = np.hypot(self._value.lasting, self._value.white)[self._new]
+        misses = self._misses(self.guess.mean[None], self.floor)
+        return -float(cost(misses / sizes, self._value.knee).sum())
 
     def learned(self) -> RangeSensor:
         return self._sensor
 
-    def _costs(self, points: Array, floor: int | None) -> Array:
+    def _misses(self, points: Array, floor: int | None) -> Array:
         value, new = self._value, self._new
         expected = self._map.expected(value.columns[new], points, value.height, floor)
-        return cost((value.ranges[new, None] - expected) / self._sizes[new, None], value.knee)
+        return np.asarray(value.ranges[new] - expected.T)
