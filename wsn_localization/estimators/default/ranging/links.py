@@ -43,6 +43,7 @@ _NEW_LINK = {
     "averaged": -np.inf,
     "mean range": np.nan,
     "excess": 0.1,
+    "jitter": 0.0,
     "lasting": 1e-9,
     "miss": 0.0,
     "repeats": 0,
@@ -182,6 +183,8 @@ class Links:
         is_bad |= is_off & (is_code | ~(np.abs(misses - table["miss"][rows]) < np.abs(misses) / 2))
         note("miss", misses)
         times, mean = table["t"][rows, None], table["mean range"][rows] + change
+        jitter = table["jitter"][rows]
+        note("jitter", jitter + np.nan_to_num(np.abs(ranges - mean) - jitter) / _EXCESS_MEMORY)
         is_new &= ~is_bad
         # Where a link misses, its anchor may be elsewhere, and then the change is wrong too.
         kept = np.exp((table["averaged"][rows] - times) / _MEAN_TIME)
@@ -214,4 +217,10 @@ class Links:
             :, None
         ]
         noise = table["noise"][rows] * np.exp(growth / 2)
+        # A first guess that is far too low takes the noise of near anchors for walls.
+        # But no noise is less than the jitter of the steadiest link.
+        if is_young.any():
+            ratios = np.where(self.are_usable(rows), table["jitter"][rows] / clear, np.inf)
+            least = ratios.min(axis=1)
+            noise[:, 0] *= np.where(is_young & np.isfinite(least), np.clip(least, 1.0, 2.0), 1.0)
         table["noise"][rows] = np.clip(noise, _LEAST_NOISE, _MOST_NOISE)
