@@ -39,8 +39,8 @@ _STRIDE = 0.3
 _AT_A_WALL = 0.25
 # Copies of a driven particle are parted by this share of their spread.
 _KERNEL_WIDTH = 0.35
-# Until the heading is found, the driven mode has this many times the particles. While it is
-# trusted, the free mode has this many times fewer.
+# Until the heading is found, the driven mode has this many times the particles, and at first its
+# way counts this many times. While it is trusted, the free mode has this many times fewer.
 _SEARCH_FACTOR = 5
 
 
@@ -108,7 +108,10 @@ class ParticleFilter:
             return self._odometer + roamed
         # A stall shows only in readings that are weighed as those of a moving target.
         trust = min(self.particles.trust, 1 - motion.stall)
-        return self._odometer + trust * motion.way + (1 - trust) * roamed
+        # An unknown heading shows in how readings change, which a lasting error hardly disturbs.
+        is_searching = self._moments().heading(0.0).variance > 1.0
+        way = motion.way * (_SEARCH_FACTOR if is_searching else 1)
+        return self._odometer + trust * way + (1 - trust) * roamed
 
     def estimate(self, t: float) -> tuple[Gaussian, Array]:
         """The position, and the velocity."""
