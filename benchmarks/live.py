@@ -117,7 +117,7 @@ def capacity(folder: Path) -> Iterator[Result]:
                 break
             held = count
         work = f"tags at 1 Hz with nothing dropped, {layout}"
-        yield Result(work, held, None, "tags", "at least 300", held >= 300)
+        yield Result(work, held, None, "tags", "at least 2,000", held >= 2000)
     answered, delays = _tags(folder, settings, 3 * count)
     worst = float(delays.max())
     work = f"longest delay with {3 * count} tags, {1 - answered:.0%} shed"

@@ -119,9 +119,9 @@ class LevelField:
 
 @dataclass(slots=True)
 class Hypotheses:
-    """The humps of a posterior that one Gaussian describes badly. It goes with the pose at `t`.
+    """The modes of a posterior that one Gaussian describes badly. It goes with the pose at `t`.
 
-    `floors` has one entry a hump, on a site with floors.
+    `floors` has one entry a mode, on a site with floors.
     """
 
     t: float

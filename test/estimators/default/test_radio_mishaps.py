@@ -165,11 +165,11 @@ def test_two_places_that_sound_alike_give_two_hypotheses():
     site = fit_site(Survey.from_dense(names, levels(grid), grid))
     heard = levels(np.tile((6.0, 4.0), (8, 1)))
     outputs = pipeline(site).process([Scan(1.0 + t, names, row) for t, row in enumerate(heard)])
-    humps = [output.mixture for output in outputs if type(output) is Hypotheses]
-    assert len(humps) >= 6
-    means = humps[-1].means[humps[-1].means[:, 1].argsort()]
+    modes = [output.mixture for output in outputs if type(output) is Hypotheses]
+    assert len(modes) >= 6
+    means = modes[-1].means[modes[-1].means[:, 1].argsort()]
     np.testing.assert_allclose(means, [(6, -4), (6, 4)], atol=1.2)
-    assert humps[-1].weights.sum() == pytest.approx(1)
+    assert modes[-1].weights.sum() == pytest.approx(1)
 
 
 def test_a_place_that_is_plain_gives_no_hypotheses():

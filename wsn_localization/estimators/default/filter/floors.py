@@ -7,7 +7,7 @@ from wsn_localization.site.ground import Ground
 
 # A floor can lead by the fixes of this many seconds, so that stairs soon turn it. Time counts and
 # not way, since a robot in a lift stands still.
-_MOST_LEAD = 3.5
+_MOST_LEAD = 3.9
 # Where a floor was not surveyed, its neighbours are all that a scan can resemble. A fix there
 # that names another floor is this much as telling.
 _UNSURVEYED_SHARE = 0.2
@@ -24,7 +24,7 @@ class FloorVote:
         self, floor: int, elapsed: float, belief: float, position: Array, ground: Ground
     ) -> "FloorVote":
         """For a fix at `position`, so many seconds after the last. No one fix uses up a lead."""
-        weight = belief * min(elapsed, _MOST_LEAD / 2)
+        weight = belief * min(elapsed, _MOST_LEAD / 3)
         if floor == self.floor:
             return FloorVote(floor, min(self.lead + weight, _MOST_LEAD))
         if self.floor is not None:

@@ -13,7 +13,7 @@ import numpy as np
 from wsn_localization.core.arrays import Array
 
 # Such an error lasts this many times as far as the survey's own walks show.
-_REACH = 5.0
+_REACH = 4.5
 # A new track's prior is this much wider than its first guess, which is then weighed as usual.
 OPEN_MIND = 9.0
 # A reading that is probably from unsurveyed ground still counts for this much.
