@@ -175,3 +175,12 @@ def test_two_places_that_sound_alike_give_two_hypotheses():
 def test_a_place_that_is_plain_gives_no_hypotheses():
     outputs = pipeline().process(standing_at(OFFICE, np.arange(1, 20)))
     assert sum(type(output) is Hypotheses for output in outputs) <= 1
+
+
+@robot_and_tag
+def test_a_target_that_comes_back_from_afar_is_soon_as_well_placed_as_ever(target):
+    scans = [replace(s, rssi=s.rssi - 35 * (20 <= s.t < 55)) for s in drive().inputs()]
+    back, usual = (
+        during(e, 61, 85) for e in (follow(named(scans, target))[0], undisturbed(target))
+    )
+    assert error(back, drive()) < 1.3 * error(usual, drive())

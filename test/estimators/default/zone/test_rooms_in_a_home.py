@@ -74,6 +74,15 @@ def test_each_kind_of_receiver_is_recognised_and_gives_steady_rooms(feed, period
     assert not warnings
 
 
+@pytest.mark.xfail(reason="four receivers give about 70% on the worst feed, as the rivals do")
+def test_three_rooms_in_four_are_right_on_every_feed():
+    _, _, day, truth = home()
+    for feed in ("packets", "espresense", "gateway"):
+        assert (
+            np.mean(followed(site_of(feed), day.reported(feed), truth)[0] == truth["zone"]) > 0.75
+        )
+
+
 def test_a_dead_receiver_is_named_and_left_out():
     made, _, day, truth = home()
     day = day.reported("espresense")

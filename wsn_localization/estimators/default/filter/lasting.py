@@ -16,8 +16,6 @@ from wsn_localization.core.arrays import Array
 _REACH = 4.5
 # A new track's prior is this much wider than its first guess, which is then weighed as usual.
 OPEN_MIND = 9.0
-# A reading that is probably from unsurveyed ground still counts for this much.
-LEAST_BELIEF = 0.1
 # Evidence against the track, in nats: what an ordinary fix shows, and what in sum means "lost".
 _USUAL_SURPRISE = 5.0
 LOST_SURPRISE = 20.0

@@ -17,7 +17,6 @@ from wsn_localization.core.targets import TargetParameters
 from wsn_localization.estimators.default.filter.context import Context
 from wsn_localization.estimators.default.filter.floors import FloorVote
 from wsn_localization.estimators.default.filter.lasting import (
-    LEAST_BELIEF,
     LOST_SURPRISE,
     OPEN_MIND,
     Absorbed,
@@ -76,11 +75,10 @@ class TagBank:
         fresh = np.array([not fix.stale for fix in fixes]) | np.isinf(elapsed)
         way = self._pace * elapsed
         worth, told = radio.persistence.worth(Novelty(*table["told"][rows].T), way, elapsed)
-        worth = np.where(fresh, worth, 1e-12)
         floors = self._floors(rows, fixes, elapsed, fresh * (1 - unknown))
         on = None if floors[0] is None else np.array(floors)
 
-        power = worth * np.maximum(1 - unknown, LEAST_BELIEF)
+        power = np.maximum(fresh * worth * (1 - unknown), 1e-12)
         state, covariance, found = self._weighed(*self._predicted(rows, dt), fixes, guess, power)
         table["t"][rows], table["state"][rows], table["covariance"][rows] = times, state, covariance
         surprise = accumulate_surprise(table["surprise"][rows], found.surprise)

@@ -15,7 +15,6 @@ from wsn_localization.estimators.default.filter.context import Context
 from wsn_localization.estimators.default.filter.floors import FloorVote
 from wsn_localization.estimators.default.filter.hypotheses import two_modes
 from wsn_localization.estimators.default.filter.lasting import (
-    LEAST_BELIEF,
     LOST_SURPRISE,
     OPEN_MIND,
     Absorbed,
@@ -164,7 +163,7 @@ class FusionTracker:
             vote = (measurement.floor, t - then, belief, guess.mean, context.ground)
             self._floor = self._floor.counting(*vote)
             own.floor = self._floor.floor
-        power = float(worth) * max(belief, LEAST_BELIEF)
+        power = float(worth) * belief
         lever = complex(*context.parameters.antenna) or context.antennas.get(kind, 0j)
         lever = 0j if value.target else lever
         log_evidence = own.update(measurement, t, power, lever, random)

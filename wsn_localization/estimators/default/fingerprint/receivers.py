@@ -118,7 +118,8 @@ class Receivers:
         doubt = unknown.unknown_probability(state, rows, readings, evidence, dt)
 
         offset = offset + found.offsets
-        weight = fresh * (readings.counts >= _FEWEST_FOR_OFFSET)
+        # A target that has left sounds weak, and would come back with that for its offset.
+        weight = fresh * (readings.counts >= _FEWEST_FOR_OFFSET) * (faintness < 0)
         self._offsets.learn(rows, offset, self._offset_variance(readings), weight, dt)
         state["scans seen"][rows] = count = state["scans seen"][rows] + fresh
 
