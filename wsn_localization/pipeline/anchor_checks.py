@@ -10,7 +10,7 @@ from wsn_localization.core.arrays import Array
 from wsn_localization.core.inputs import Ranges, Scan
 from wsn_localization.core.parameters import Settings
 from wsn_localization.core.stage import Idle, Stamped, WiredStage
-from wsn_localization.estimators.default.anchor_health import faults_in
+from wsn_localization.estimators.default.anchor_health import Fault, faults_in
 from wsn_localization.estimators.default.ranging.bank import RangeBank
 from wsn_localization.intake.guard import Guarded
 from wsn_localization.pipeline.default import FINGERPRINT, range_map_of, ranging_stage
@@ -28,7 +28,7 @@ def anchor_faults(site: Site, inputs: Iterable[Stamped]) -> list[str]:
         stages[Scan] = build_stage(FINGERPRINT, site, {})
     if (known := range_map_of(site)) is not None:
         stages[Ranges] = Guarded(ranging_stage(Idle(), site, known, {}), site, {})
-    found = {}
+    found: dict[tuple[str, Fault], str] = {}
     for batch in _batches(inputs):
         for kind, stage in stages.items():
             stage.process([value for value in batch if type(value) is kind])

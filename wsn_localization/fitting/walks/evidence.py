@@ -42,7 +42,7 @@ class NodeRanges:
     def of(
         cls, nodes: Nodes, given: Mapping[str, Array], height: float, guessed: Mapping[str, complex]
     ) -> "NodeRanges":
-        free = {name: (at.real, at.imag, height + RISE) for name, at in guessed.items()}
+        free = {name: np.array([at.real, at.imag, height + RISE]) for name, at in guessed.items()}
         positions = {**free, **given}
         numbers = {name: number for number, name in enumerate(positions)}
         rows = [np.zeros((0, 5))]
