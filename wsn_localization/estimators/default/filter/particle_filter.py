@@ -60,10 +60,10 @@ class ParticleFilter:
         # The probability that the target is off the surveyed ground.
         self.unknown = 0.0
         self.motion: MotionInput | None = None
-        # Until there is motion input: the heading if it was given, the point of the body at which
-        # the particles stand, and the probability that the input will be wrong.
-        self.given_heading: Heading | None = None
+        # The last sensor's place on the body. Until there is a heading, particles stand for that.
         self._lever = 0j
+        # Before any motion input: the heading if it was given, and the chance of wrong input.
+        self.given_heading: Heading | None = None
         self._doubt = (_LONGEST_STEP if is_start else _TIME_TO_RETURN) / _TIME_TO_FAIL
         # The time of the free particles, and the metres that the target had then come.
         self._t, self._odometer = math.nan, 0.0
@@ -183,11 +183,18 @@ class ParticleFilter:
         """The shrunk kernel of Liu and West (2001), with the particles' own spread as its noise."""
         part = self.particles.modes[0]
         states, rig = self.particles.states[:, part], self.particles.rig[:, part]
-        middle = cmath.phase(frames_of(rig).sum())
+        # Readings pin the antenna down, so headings are changed about that and not about the base.
+        frames, size = frames_of(rig), self.particles.size
+        lever = self._lever * cmath.rect(1.0, self.motion.last.yaw) if self.motion else 0j
+        middle = cmath.phase(frames.sum())
         rig[ANGLE] -= math.tau * np.rint((rig[ANGLE] - middle) / math.tau)
-        centred = states - states.mean(axis=1, keepdims=True)
+        centred = states.copy()
+        centred[:size] += planar(frames * lever, size)
+        centred -= centred.mean(axis=1, keepdims=True)
         nudges = _KERNEL_WIDTH * centred.take(random.permutation(part.stop), axis=1)
         nudges -= (1 - math.sqrt(1 - _KERNEL_WIDTH**2)) * centred
+        if lever:
+            nudges[:size] += planar((frames - frames_of(rig + nudges[-len(rig) :])) * lever, size)
         if walls := self._context.ground.walls(self.floor):
             nudges[:, walls.crossed(states[:2].T, (states[:2] + nudges[:2]).T)] = 0.0
         states += nudges
@@ -199,10 +206,17 @@ class ParticleFilter:
         shares = (-math.expm1(-rate * elapsed), -math.expm1(-elapsed / _TIME_TO_RETURN))
         self.particles, (returned, freed) = self.particles.switched(*shares, random)
         self._release(freed, motion, random)
-        # The input may have been wrong because its calibration was.
+        # The input may have been wrong because its calibration was. If it is in real doubt, so
+        # may the heading have been, and a particle's own velocity then suggests a better one.
         if len(doubted := returned[::2]):
+            particles, pace = self.particles, motion.pace(is_smoothed=True)
             rigs = models.new_rigs(motion.last, self._context, len(doubted), random)
-            self.particles.rig[ANGLE + 1 :, doubted] = rigs[ANGLE + 1 :]
+            vx, vy = particles.velocities[:2, doubted]
+            turning = random.random(len(doubted)) < (1 - particles.trust) ** 2
+            turning &= bool(pace) and not is_still and not motion.is_imu
+            suggested = np.arctan2(vy, vx) - cmath.phase(pace)
+            rigs[ANGLE] = np.where(turning, suggested, particles.rig[ANGLE, doubted])
+            particles.rig[:, doubted] = rigs
 
     def _release(self, freed: Array, motion: MotionInput, random: Random) -> None:
         """When motion input fails, the target may well go on as it did."""
