@@ -18,7 +18,7 @@ from mishap_cases import (
 )
 
 from wsn_localization.core.arrays import wrap_angle
-from wsn_localization.core.inputs import OdometrySample
+from wsn_localization.core.inputs import OdometrySample, Start
 from wsn_localization.pipeline import tracking
 
 # The robot is then driving along the corridor.
@@ -172,3 +172,13 @@ def test_the_pose_of_a_parked_robot_stays_put():
     assert np.ptp(np.unwrap([estimate.pose.yaw for estimate in parked])) < np.radians(5)
     # One place has one error, which may be any share of the covariance.
     assert_honest(parked, here, least_boldness=0.0)
+
+
+@pytest.mark.parametrize("run", RUNS)
+def test_a_heading_that_was_given_wrongly_is_mended(run):
+    first = drive().poses_at([0.0])[0]
+    start = Start(0.0, first.position, first.yaw + 2.5)
+    estimates = during(follow([start, *merged(part(OdometrySample), scans(run))])[0], 35)
+    true = [pose.yaw for pose in drive().poses_at([estimate.t for estimate in estimates])]
+    found = np.array([estimate.pose.yaw for estimate in estimates])
+    assert np.abs(wrap_angle(found - true)).mean() < 0.25

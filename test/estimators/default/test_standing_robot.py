@@ -14,9 +14,10 @@ from mishap_cases import (
     standing_at,
     two_storey_scans,
     two_storeys,
+    uwb_site,
 )
 
-from wsn_localization import InputError, OdometrySample, Start
+from wsn_localization import InputError, OdometrySample, Ranges, Start
 from wsn_localization.core.arrays import wrap_angle
 
 HERE, YAW = np.array([4.0, 3.0]), 0.5
@@ -60,6 +61,18 @@ def test_the_pose_is_the_bases_when_the_antenna_is_ahead_of_it():
         for place in ([1.0, 0.0], [0.0, 0.0])
     )
     assert told < 0.6 * untold
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_parked_robot_makes_up_no_heading_from_where_its_antenna_is(seed):
+    anchors, random = simulate("uwb").anchor_positions, np.random.default_rng(seed)
+    distances = np.linalg.norm([place[:2] - HERE for place in anchors.values()], axis=1)
+    ranges = [
+        Ranges(t, list(anchors), random.normal(distances, 0.1)) for t in np.arange(0.1, 15, 0.2)
+    ]
+    settings = {"fusion__antenna": [0.3, 0.0], "fusion__seed": seed, "fusion__particles": 1000}
+    estimates = follow(merged(still(15), ranges), uwb_site(), **settings)[0]
+    assert estimates[-1].pose.yaw_variance > 1
 
 
 def test_an_antenna_needs_two_coordinates():

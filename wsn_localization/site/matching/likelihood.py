@@ -110,6 +110,7 @@ class RadioLikelihood:
             p(rssi | x) + jump · p(rssi - δ(x) | x).
 
         Off the survey the map fades to its path loss over `length` metres, and its variance grows.
+        Silence is left out, or an anchor that has died would push a track away, scan after scan.
         """
         columns, (cells, away) = readings.columns, self._map.cells.nearest_to(points)
         known = np.exp(away * (-1 / length), dtype=np.float32)
@@ -127,8 +128,8 @@ class RadioLikelihood:
             jumped = readings.total(self._kernel(error * sharpness, columns))
             jumped += _LOG_JUMP - 0.5 * np.square(shift / _JUMP_DEVIATION)
             np.logaddexp(scores, jumped, out=scores, where=may_have_jumped[:, None])
-        sharpness = sharpness * _HEARD_ODDS.take(self._detection.take(entries))
-        return np.asarray(scores + readings.total(np.log(sharpness)) + self._all_silent.take(cells))
+        detection = self._detection.take(entries) * np.float32(1 / 255) + _STRAY_DETECTION
+        return np.asarray(scores + readings.total(np.log(sharpness * detection)))
 
     def _student(self, error: Array, columns: Array, entries: Array) -> Array:
         """The log density of readings that are `error` above their means. Works in place."""
@@ -151,8 +152,3 @@ class RadioLikelihood:
 
 def _silence(detection: Array) -> Array:
     return np.asarray(_SILENCE_WEIGHT * np.log(1 - detection * np.float32(0.9 / 255)))
-
-
-# For each stored chance of detection: that chance, over what the anchor's silence would have given.
-_STORED = np.arange(256, dtype=np.float32)
-_HEARD_ODDS = (_STORED / 255 + _STRAY_DETECTION) / np.exp(_silence(_STORED))

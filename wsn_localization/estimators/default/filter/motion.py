@@ -90,8 +90,10 @@ def wander(gaits: Array, dt: float, parameters: FusionParameters, random: Random
     return np.asarray(moves)
 
 
-def turn_unseen(rig: Array, seconds: float, random: Random) -> None:
-    rig[ANGLE] += _UNSEEN_TURN * seconds * np.tan(math.pi * random.random(rig.shape[1], np.float32))
+def turned_unseen(rig: Array, seconds: float, random: Random) -> Array:
+    rig, cauchy = rig.copy(), np.tan(math.pi * random.random(rig.shape[1], np.float32))
+    rig[ANGLE] += _UNSEEN_TURN * seconds * cauchy
+    return rig
 
 
 def drive(

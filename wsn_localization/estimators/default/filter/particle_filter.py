@@ -142,7 +142,7 @@ class ParticleFilter:
             gaits[:-1, stopped] *= np.where(open_axes, 1.0, -_AT_A_WALL)
         if motion and (unseen := elapsed * (1 - particles.trust) ** 2):
             # Only while the input is in real doubt, or each stop would cost some of the heading.
-            models.turn_unseen(particles.rig[:, free], unseen, random)
+            self._refit(free, models.turned_unseen(particles.rig[:, free], unseen, random))
         # Free particles don't steer, so they stray from the ground more than a target does.
         way *= (1 + particles.trust) / 2
         weights *= self._context.ground.weight(particles.positions.T, self.floor, self.unknown, way)
@@ -160,8 +160,7 @@ class ParticleFilter:
                 places[:, driven] += (t - lag - motion.last.t) * particles.velocities[:, driven]
             elif since := motion.since(t - lag):
                 places[:, driven] -= planar(frames[driven] * since, size)
-            if lever:
-                places += planar(frames * (lever * cmath.rect(1.0, motion.last.yaw)), size)
+            places += self._arms(particles.rig)
         states = States(places.T, self.floor, frames, particles.biases.get(kind))
         fit, biases = measurement.log_likelihood(states)
         prior = np.log(particles.weights)
@@ -183,18 +182,14 @@ class ParticleFilter:
         """The shrunk kernel of Liu and West (2001), with the particles' own spread as its noise."""
         part = self.particles.modes[0]
         states, rig = self.particles.states[:, part], self.particles.rig[:, part]
-        # Readings pin the antenna down, so headings are changed about that and not about the base.
-        frames, size = frames_of(rig), self.particles.size
-        lever = self._lever * cmath.rect(1.0, self.motion.last.yaw) if self.motion else 0j
-        middle = cmath.phase(frames.sum())
+        middle = cmath.phase(frames_of(rig).sum())
         rig[ANGLE] -= math.tau * np.rint((rig[ANGLE] - middle) / math.tau)
-        centred = states.copy()
-        centred[:size] += planar(frames * lever, size)
+        centred, arms, size = states.copy(), self._arms(rig), self.particles.size
+        centred[:size] += arms
         centred -= centred.mean(axis=1, keepdims=True)
         nudges = _KERNEL_WIDTH * centred.take(random.permutation(part.stop), axis=1)
         nudges -= (1 - math.sqrt(1 - _KERNEL_WIDTH**2)) * centred
-        if lever:
-            nudges[:size] += planar((frames - frames_of(rig + nudges[-len(rig) :])) * lever, size)
+        nudges[:size] += arms - self._arms(rig + nudges[-len(rig) :])
         if walls := self._context.ground.walls(self.floor):
             nudges[:, walls.crossed(states[:2].T, (states[:2] + nudges[:2]).T)] = 0.0
         states += nudges
@@ -216,7 +211,7 @@ class ParticleFilter:
             turning &= bool(pace) and not is_still and not motion.is_imu
             suggested = np.arctan2(vy, vx) - cmath.phase(pace)
             rigs[ANGLE] = np.where(turning, suggested, particles.rig[ANGLE, doubted])
-            particles.rig[:, doubted] = rigs
+            self._refit(doubted, rigs)
 
     def _release(self, freed: Array, motion: MotionInput, random: Random) -> None:
         """When motion input fails, the target may well go on as it did."""
@@ -280,6 +275,19 @@ class ParticleFilter:
             moves[:, stopped] *= open_axes.T
         positions += moves
         return stopped, open_axes.T
+
+    def _refit(self, which: Array | slice, rigs: Array) -> None:
+        """Readings pin the antenna down, so a heading changes about that and not about the base."""
+        particles = self.particles
+        particles.positions[:, which] += self._arms(particles.rig[:, which]) - self._arms(rigs)
+        particles.rig[:, which] = rigs
+
+    def _arms(self, rigs: Array) -> Array | float:
+        """From the base to the antenna, on the map."""
+        if not (self._lever and self.motion):
+            return 0.0
+        lever = self._lever * cmath.rect(1.0, self.motion.last.yaw)
+        return planar(frames_of(rigs) * lever, self.particles.size)
 
     def _stride(self, motion: Motion | None) -> float:
         is_imu = motion and motion.source == "imu"
