@@ -41,7 +41,7 @@ class UnitWatch:
         names, places = np.asarray(ranged.get("anchors", ())).tolist(), ranged.get("places", ())
         self._places: Mapping[str, Array] = {
             **site.anchor_positions,
-            **dict(zip(names, places, strict=True)),
+            **dict(zip(names, places, strict=False)),
         }
         self._target = ""
         self._sample: list[tuple[str, float]] = []

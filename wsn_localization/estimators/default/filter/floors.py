@@ -7,7 +7,7 @@ from wsn_localization.site.ground import Ground
 
 # A floor can lead by the fixes of this many seconds, so that stairs soon turn it. Time counts and
 # not way, since a robot in a lift stands still.
-_MOST_LEAD = 3.9
+_MOST_LEAD = 3.5
 # Where a floor was not surveyed, its neighbours are all that a scan can resemble. A fix there
 # that names another floor is this much as telling.
 _UNSURVEYED_SHARE = 0.2

@@ -35,14 +35,11 @@ class Absorbed(NamedTuple):
         shared = rest * np.exp(-lengths / _REACH) * self.covariance
         return Absorbed(rest * rest * self.variance + new * (2 * shared + new), shared + new)
 
-    def widened(self, covariance: Array, warp: Array | float, trust: float = 0.0) -> Array:
-        """A filter's covariance with this variance in it, and with the map's `warp`.
-
-        A filter that can `trust` its motion input has its spread from such errors alone, so that
-        counts towards this variance. Otherwise half of the spread comes from unknown motion.
-        """
+    def widened(self, covariance: Array, warp: Array | float, overlap: float) -> Array:
+        """A filter's covariance with this variance in it, and with the map's `warp`. The share
+        `overlap` of the filter's own spread comes from such errors already."""
         size = covariance.shape[-1]
-        counted = (1 + trust) / 2 * covariance.trace(axis1=-2, axis2=-1) / size
+        counted = overlap * covariance.trace(axis1=-2, axis2=-1) / size
         lacking = np.maximum(self.variance - counted, 0.0)
         return np.asarray(
             covariance + np.asarray(lacking + warp + 1e-4)[..., None, None] * np.eye(size)

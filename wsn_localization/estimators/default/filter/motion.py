@@ -135,10 +135,13 @@ def accelerate(
     for noise, vector in ((shift, motion.displacement), (jolt, motion.velocity_change)):
         noise += planar(frames * complex(vector[0], vector[1]), size)
         noise[2:] += vector[2]
-    moves = dt * velocities + shift - motion.position_gain * bias
     if motion.stationary:
-        # Whether it stands or cruises, all that the accelerometer feels is its bias.
+        # Whether it stands or cruises, all that the accelerometer feels is its bias. A particle
+        # that is far slower than the target's usual speed stands.
         bias[:] = jolt / dt
+        velocities *= np.square(velocities).sum(axis=0) > (parameters.speed / 3) ** 2
+        return np.asarray(dt * velocities)
+    moves = dt * velocities + shift - motion.position_gain * bias
     velocities += jolt - dt * bias
     return np.asarray(moves)
 

@@ -99,7 +99,7 @@ class TagBank:
         # Walls shape what is reported and not the state, which one Gaussian can't bend around them.
         points = found.points + (pose.mean - found.mean)[:, None]
         ground = self._ground.weight(points, None if on is None else on[:, None], unknown[:, None])
-        spreads = absorbed.widened(pose.covariance, radio.warp**2)
+        spreads = absorbed.widened(pose.covariance, radio.warp**2, radio.overlap)
         pose = Gaussian(moments(points, found.weights * ground)[0], spreads)
         spreads = blend(guess, pose, unknown).covariance if unknown.any() else pose.covariance
         lost = (table["surprise"][rows] > LOST_SURPRISE / 2) | (unknown > 0.5)
@@ -122,7 +122,7 @@ class TagBank:
         table["silent"][row], table["speed"][row] = True, self._parameters.speed
         covariance = self._predicted(np.array([row]), tick.t - table["t"][[row]])[1][0]
         spread = Absorbed(*table["absorbed"][row]).widened(
-            covariance[:size, :size], self._radio.warp**2
+            covariance[:size, :size], self._radio.warp**2, self._radio.overlap
         )
         position, floor = table["state"][row, :size].copy(), table["floor"][row].floor
         return [Pose(tick.t, position, spread, tick.target, floor=floor, lost=True)]

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from wsn_localization.core.arrays import Array
 from wsn_localization.core.estimates import Fix, Hypotheses, Motion, Pose
 from wsn_localization.core.inputs import Start, Tick
 from wsn_localization.core.stage import Stamped
@@ -89,8 +90,9 @@ class FusionTracker:
         self._floor, self._absorbed = FloorVote(), Absorbed()
         # The time and the odometer at each sensor's last measurement, and what it has told.
         self._measured: Mapping[type, tuple[float, float, Novelty]] = {}
-        self._surprise = self._warp = 0.0
-        self._warps: Mapping[type, tuple[float, float]] = {}
+        self._surprise = 0.0
+        # For each sensor that guesses: its guess's variance, its map's warp, and its overlap.
+        self._maps: Mapping[type, tuple[float, float, float]] = {}
         self._placed = math.inf
         self._guess: Gaussian | None = None
 
@@ -176,9 +178,8 @@ class FusionTracker:
             self._absorbed = self._absorbed.after(
                 gain, measurement.lasting(estimate.mean, own.floor), lengths
             )
-            # The track lies on the map of the sharpest sensor.
-            self._warps = {**self._warps, kind: (guess.covariance.trace(), measurement.warp**2)}
-            self._warp = min(self._warps.values())[1]
+            own_map = (guess.covariance.trace(), measurement.warp, measurement.overlap)
+            self._maps = {**self._maps, kind: own_map}
         if not measurement.needs_heading:
             self._placed = t
         if learned := measurement.learned():
@@ -191,9 +192,14 @@ class FusionTracker:
         is_carried = heading and heading.variance < FOUND_HEADING
         return own.unknown * (1 - own.particles.trust if is_carried else 1.0)
 
+    def _widened(self, own: ParticleFilter, covariance: Array) -> Array:
+        """The track lies on the map of the sharpest sensor."""
+        _, warp, overlap = min(self._maps.values(), default=(0.0, 0.0, 1.0))
+        return self._absorbed.widened(covariance, warp**2, max(overlap, own.particles.trust))
+
     def _pose(self, own: ParticleFilter, value: Stamped) -> Pose:
         ((position, covariance), velocity), heading = own.estimate(value.t), own.heading()
-        covariance = self._absorbed.widened(covariance, self._warp, own.particles.trust)
+        covariance = self._widened(own, covariance)
         doubt = self._doubt(own)
         if doubt and self._guess:
             covariance = blend(self._guess, Gaussian(position, covariance), doubt).covariance
@@ -211,11 +217,11 @@ class FusionTracker:
 
     def _modes(self, own: ParticleFilter, value: Stamped, random: Random) -> Hypotheses | None:
         particles = own.particles
-        blur = self._absorbed.widened(np.zeros((particles.size,) * 2), self._warp)
+        blur = self._widened(own, np.zeros((particles.size,) * 2))
         if own.estimate(value.t)[0].covariance.trace() < blur.trace() / particles.size:
             return None
         picks = particles.draw(slice(0, len(particles)), 200, random)
         if (mixture := two_modes(particles.positions[:, picks].T, blur)) is None:
             return None
-        covariances = self._absorbed.widened(mixture.covariances, self._warp)
+        covariances = self._widened(own, mixture.covariances)
         return Hypotheses(value.t, replace(mixture, covariances=covariances), target=value.target)

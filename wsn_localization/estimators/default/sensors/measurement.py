@@ -41,6 +41,8 @@ class Measurement(ABC):
     guess: Gaussian | None = None
     # How far this sensor's whole map may be misplaced, in metres along one axis.
     warp: float = 0.0
+    # One if the likelihood leaves the filter a spread that shows the errors that last.
+    overlap: float = 1.0
 
     @abstractmethod
     def log_likelihood(self, states: States) -> tuple[Array, Array | None]:

@@ -41,6 +41,8 @@ class RadioSensor(Sensor[Fix]):
             share, length = _MAP_SHARE, length / _MAP_SHARE
         self.persistence = Persistence(share, length)
         self.warp, self._length = tuning.warp, 2 * tuning.error
+        # A mixture keeps only the best cells, and a filter with no motion input sticks to them.
+        self.overlap = float(tuning.direct)
         self._dimensions, self._cells = site.dimensions, Cells.of(site)
         self._readings_of = ReadingsMaker(site.anchor_columns)
         self._likelihood = RadioLikelihood(RadioMap.of(site)) if tuning.direct else None
@@ -76,7 +78,7 @@ class _FixMeasurement(Measurement):
         self._sensor, self._fix = sensor, fix
         self._best: float | None = None
         self.persistence, self.lag, self.floor = sensor.persistence, fix.age, fix.floor
-        self.unknown, self.warp = unknown_share(fix), sensor.warp
+        self.unknown, self.warp, self.overlap = unknown_share(fix), sensor.warp, sensor.overlap
         self.guess = Gaussian(np.asarray(fix.position), np.asarray(fix.covariance))
 
     def log_likelihood(self, states: States) -> tuple[Array, None]:
