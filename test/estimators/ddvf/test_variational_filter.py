@@ -145,3 +145,15 @@ def test_a_bag_that_loops_gives_the_same_track_again():
 def test_a_site_without_anchor_positions_is_refused(method):
     with pytest.raises(InputError, match="--anchors"):
         Pipeline(replace(site_of("variational"), anchor_positions={}), method)
+
+
+def test_a_handover_that_arrives_after_the_next_scan_loses_nothing():
+    stages, stamps, under_way = [leader("*[02468]"), leader("*[13579]")], [], []
+    for value in VALUES:
+        outputs = [output for stage in stages for output in stage.process([value])]
+        if not value.target:
+            for handover in under_way:
+                outputs += [output for stage in stages for output in stage.process([handover])]
+            under_way = [output for output in outputs if hasattr(output, "leader")]
+            stamps += [handover.t for handover in under_way]
+    assert stamps == [scan.t for scan in SCANS]

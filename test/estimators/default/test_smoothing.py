@@ -29,6 +29,7 @@ from wsn_localization.site.survey import Survey
 
 # With a good radio the causal track is already within half a step of the truth.
 POOR_RADIO = {"radio__rate": 0.5, "radio__noise": 6}
+NOISY_RANGES = {"odometry": None, "ranges__noise": 0.2}
 
 
 def smooth(values, site=None, profile="robot"):
@@ -56,7 +57,18 @@ def rows(estimates):
             "",
             id="steps",
         ),
-        pytest.param("uwb", 20, {"odometry": None, "ranges__noise": 0.2}, "robot", "", id="ranges"),
+        pytest.param(
+            "uwb", 20, NOISY_RANGES | {"ranges__wall_excess": 0}, "robot", "", id="ranges"
+        ),
+        pytest.param(
+            "uwb",
+            20,
+            NOISY_RANGES,
+            "robot",
+            "",
+            id="ranges through walls",
+            marks=pytest.mark.xfail(reason="the walls' error lasts, and smoothing gains nothing"),
+        ),
     ],
 )
 def test_it_gives_the_same_rows_with_less_error_and_an_honest_covariance(

@@ -36,6 +36,8 @@ class _Target:
     handover: Handover | None = None
     start: Gaussian | None = None
     scanned: float = -math.inf
+    # The last scan, if it fell to another stage. The handover that says otherwise may be under way.
+    skipped: Scan | None = None
     handed: float = -math.inf  # outlasts a Start, so that an echo can't undo one
 
 
@@ -81,6 +83,8 @@ class Leader:
                 self._drops["handover is not a Gaussian in the plane"] += 1
             elif value.t > target.handed:
                 target.handover, target.handed = value, value.t
+                if target.skipped and target.skipped.t > value.t:
+                    outputs += self._step(target, target.skipped)
         return outputs
 
     def status(self) -> Status:
@@ -91,12 +95,13 @@ class Leader:
         parameters, last = self._parameters, target.handover
         if scan.t < target.scanned or (last and last.t > scan.t + parameters.leader_timeout):
             last, target.handover, target.handed = None, None, -math.inf
-        target.scanned = scan.t
+        target.scanned, target.skipped = scan.t, None
         elapsed = scan.t - last.t if last else math.inf
         rows, rssi = fresh_readings(scan, self._rows, math.inf)
         recent = last is not None and elapsed <= parameters.leader_timeout
         leader = last.leader if last and recent else scan.anchors[scan.rssi.argmax()]
         if elapsed <= 0 or not fnmatchcase(leader, parameters.leads_for):
+            target.skipped = scan
             return []
 
         if last:

@@ -134,7 +134,8 @@ class ParticleFilter:
         if motion and motion.pending:
             weights[driven] *= self._drive(driven, motion.pending, motion.last, random)
             self.motion = replace(motion, pending=None)
-        steps = min(math.ceil(elapsed / _LONGEST_STEP - 0.1), 20) or int(elapsed > 0)
+        most = 1 if self._is_trusted else 20
+        steps = min(math.ceil(elapsed / _LONGEST_STEP - 0.1), most) or int(elapsed > 0)
         gaits = particles.gaits[:, free]
         for _ in range(steps):
             moves = models.wander(gaits, elapsed / steps, self._parameters, random)
@@ -173,7 +174,7 @@ class ParticleFilter:
         counts = [0, usual]
         if particles.driven and (heading := self.heading()):
             counts[0] = usual * (_SEARCH_FACTOR if heading.variance > FOUND_HEADING else 1)
-            counts[1] //= _SEARCH_FACTOR if particles.trust > 1 - 1 / _SEARCH_FACTOR else 1
+            counts[1] //= _SEARCH_FACTOR if self._is_trusted else 1
         self.particles, (has_copies, _) = particles.resampled(counts, random)
         if has_copies:
             self._part_copies(random)
@@ -275,6 +276,11 @@ class ParticleFilter:
             moves[:, stopped] *= open_axes.T
         positions += moves
         return stopped, open_axes.T
+
+    @property
+    def _is_trusted(self) -> bool:
+        """The free mode then only stands by, and is spared particles and steps."""
+        return self.particles.trust > 1 - 1 / _SEARCH_FACTOR
 
     def _refit(self, which: Array | slice, rigs: Array) -> None:
         """Readings pin the antenna down, so a heading changes about that and not about the base."""
