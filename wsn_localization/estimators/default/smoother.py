@@ -20,7 +20,7 @@ from wsn_localization.core.per_target import time_order
 from wsn_localization.core.stage import Stamped, WiredStage
 
 # Both passes share the errors that last, so their product is widened by this factor.
-_SHARED_ERROR = 1.5
+_SHARED_ERROR = 1.2
 
 
 def smooth(forward: WiredStage, backward: WiredStage, values: Sequence[Stamped]) -> list[Pose]:
