@@ -30,7 +30,9 @@ def run(arguments: argparse.Namespace) -> int:
     folder = arguments.maps[0].path.parent
     zones = arguments.zones or folder / "zones.geojson"
     page = DrawPage(arguments.maps, zones, arguments.anchors or folder / "anchors.csv")
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # A shell starts a background job with SIGINT ignored.
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.default_int_handler)
     server = PageServer(page, arguments.web or WebParameters())
     with closing(server), suppress(KeyboardInterrupt):
         paths = ", ".join(str(file.path) for file in page.files.values())
