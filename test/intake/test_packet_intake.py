@@ -151,7 +151,10 @@ def test_scans_keep_their_order_and_do_not_depend_on_batches(messages):
 
 
 def test_ranges_keep_their_good_readings_and_may_share_a_stamp():
-    guard = intake(anchor_positions={"u1": np.zeros(3)}, models={"range_map": {"anchors": ["u2"]}})
+    guard = intake(
+        anchor_positions={"u1": np.zeros(3)},
+        models={"range_map": {"anchors": ["u2"], "places": np.ones((1, 3))}},
+    )
     ranges, deviation = np.array([-0.4, np.inf, 3.0, 2.0]), np.array([np.nan, 1, 1, 0.1])
     first, second, late = guard.process(
         [

@@ -41,7 +41,7 @@ class UnitWatch:
         names, places = np.asarray(ranged.get("anchors", ())).tolist(), ranged.get("places", ())
         self._places: Mapping[str, Array] = {
             **site.anchor_positions,
-            **dict(zip(names, places, strict=False)),
+            **dict(zip(names, places, strict=True)),
         }
         self._target = ""
         self._sample: list[tuple[str, float]] = []
