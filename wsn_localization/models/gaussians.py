@@ -76,30 +76,18 @@ def scatter(gaussian: Gaussian, count: int, random: np.random.Generator) -> Arra
     return np.asarray(gaussian.mean + random.standard_normal((count, len(root))) @ root.T)
 
 
-def log_density(points: Array, mean: Array, covariance: Array) -> Array:
-    """The Gaussian's at points (..., N, D), less the constant that depends on D alone."""
+def mahalanobis(points: Array, mean: Array, covariance: Array) -> tuple[Array, Array]:
+    """The squared distances of points (..., N, D), and the log of the root of the determinant."""
     root = np.linalg.cholesky(covariance + 1e-10 * np.eye(mean.shape[-1]))
     whitened = np.linalg.inv(root) @ (points - mean[..., None, :]).swapaxes(-1, -2)
     volume = np.log(np.diagonal(root, axis1=-2, axis2=-1)).sum(axis=-1, keepdims=True)
-    return np.asarray(-0.5 * np.square(whitened).sum(axis=-2) - volume)
+    return np.square(whitened).sum(axis=-2), volume
 
 
-def mixture_log_density(points: Array, weights: Array, means: Array, covariances: Array) -> Array:
-    """The same for one weighted sum of Gaussians, at points (N, D) that lie near the origin."""
-    count, size = points.shape
-    covariances = covariances + 1e-10 * np.eye(size)
-    precisions = np.linalg.inv(covariances)
-    pulls = (precisions @ means[..., None])[..., 0]
-    levels = (
-        np.log(weights + 1e-300) - (np.linalg.slogdet(covariances)[1] + (pulls * means).sum(1)) / 2
-    )
-    # Each exponent is a polynomial in the point, so one product gives them all.
-    terms = np.vstack([(points.T[:, None] * points.T).reshape(-1, count), points.T, np.ones(count)])
-    factors = np.column_stack([precisions.reshape(len(means), -1) / -2, pulls, levels])
-    scores = (factors @ terms).astype(np.float32)
-    peak = scores.max(axis=0)
-    scores -= peak
-    return np.asarray(peak + np.log(np.exp(np.maximum(scores, -40.0)).sum(axis=0)), float)
+def log_density(points: Array, mean: Array, covariance: Array) -> Array:
+    """The Gaussian's at points (..., N, D), less the constant that depends on D alone."""
+    squares, volume = mahalanobis(points, mean, covariance)
+    return np.asarray(-0.5 * squares - volume)
 
 
 def blend(a: Gaussian, b: Gaussian, share: Array | float) -> Gaussian:

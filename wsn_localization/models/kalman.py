@@ -15,7 +15,7 @@ class Wander(NamedTuple):
     vv: Array
 
 
-def wander_model(dt: Array | float, speed: Array | float, velocity_time: float) -> Wander:
+def wander_model(dt: Array | float, speed: Array | float, velocity_time: Array | float) -> Wander:
     """A velocity that decays towards zero and is stirred by noise (Ornstein-Uhlenbeck).
 
     Over dt: x' = x + reach * v, v' = decay * v, and the noise's xx, xv and vv on each axis.

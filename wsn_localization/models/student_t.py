@@ -1,10 +1,18 @@
 """Student's t distribution, which has the heavy tails that real errors show."""
 
+import math
 from statistics import NormalDist
 
 import numpy as np
 
 from wsn_localization.core.arrays import Array
+from wsn_localization.models.gaussians import mahalanobis
+
+# Fading gives levels heavier tails than a Gaussian's, and the positions found from them too.
+DEGREES = 6.0
+# A position's covariance is calibrated for its 95% ellipse. The t with the same ellipse has this
+# share of its deviation for a scale.
+POSITION_SCALE = math.sqrt(-2 * math.log(0.05) / (DEGREES * (0.05 ** (-2 / DEGREES) - 1)))
 
 
 def log_kernel(scaled_square: Array, degrees: Array | float) -> Array:
@@ -13,6 +21,13 @@ def log_kernel(scaled_square: Array, degrees: Array | float) -> Array:
     np.log(scaled_square, out=scaled_square)
     scaled_square *= -(degrees + 1) / 2
     return scaled_square
+
+
+def position_log_density(points: Array, mean: Array, covariance: Array) -> Array:
+    """At points (..., N, D), less a constant."""
+    squares, volume = mahalanobis(points, mean, covariance)
+    squares /= DEGREES * POSITION_SCALE**2
+    return np.asarray(log_kernel(squares, DEGREES + mean.shape[-1] - 1) - volume)
 
 
 def quantile(probability: float, degrees: float) -> float:

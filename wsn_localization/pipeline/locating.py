@@ -24,7 +24,7 @@ from wsn_localization.site.radio_map import RadioMap
 from wsn_localization.site.rooms.spots import Spots
 from wsn_localization.site.site import Site
 from wsn_localization.site.survey import Survey
-from wsn_localization.site.tuning import Fingerprints, Promise, Tuning
+from wsn_localization.site.tuning import Fingerprints, Tuning, widening_on_new_ground
 
 
 def locate(
@@ -81,7 +81,7 @@ def _add_poses(
     tuning = Tuning.of(site)
     # A scan by itself has no track to show that it is unlike the survey, so it gets the spread
     # that `fit` expects of later use.
-    widening = Promise.of(site).widening if Promise.key in site.models else 1.0
+    widening = widening_on_new_ground(site)
     least = widening * tuning.spread_floor + tuning.warp**2
     tuning = replace(tuning, spread_scale=widening * tuning.spread_scale, spread_floor=least)
     locator = Locator(RadioMap.of(site), Fingerprints.of(site), tuning)

@@ -85,3 +85,8 @@ def error_on_new_ground(site: Site) -> float:
     """The mean error of one scan in later use. Old and very small sites have only the tuning's."""
     has_promise = Promise.key in site.models
     return float(Promise.of(site).errors.mean()) if has_promise else Tuning.of(site).error
+
+
+def widening_on_new_ground(site: Site) -> float:
+    """The factor on a fix's covariance in later use."""
+    return Promise.of(site).widening if Promise.key in site.models else 1.0

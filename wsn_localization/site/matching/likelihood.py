@@ -5,12 +5,10 @@ import math
 import numpy as np
 
 from wsn_localization.core.arrays import Array
-from wsn_localization.models.student_t import log_kernel
+from wsn_localization.models.student_t import DEGREES, log_kernel
 from wsn_localization.site.matching.readings import Readings
 from wsn_localization.site.radio_map import RadioMap
 
-# Student's t: fading gives heavier tails than a Gaussian's.
-_DEGREES = 6.0
 # With its two sides scaled by 1 ± skew, the mode lies this many times skew above the mean.
 _MEAN_TO_MODE = 1.5
 # Receivers differ from the survey's by a few dB.
@@ -45,7 +43,7 @@ class RadioLikelihood:
         self._mean, self._detection = radio_map.tables.mean, radio_map.tables.detection
         self._noise = radio_map.noise.astype(np.float32)
         self._skew = skew = float(radio_map.tables.skew)
-        self._scale = (1 / (self._noise * np.sqrt(_DEGREES - 1) * (1 - skew**2))).astype(np.float32)
+        self._scale = (1 / (self._noise * np.sqrt(DEGREES - 1) * (1 - skew**2))).astype(np.float32)
         self._mode = _MEAN_TO_MODE * skew * self._noise
         roughness = radio_map.tables.roughness
         self._sharpness = (1 / roughness).astype(np.float32) if roughness.size else None
@@ -147,7 +145,7 @@ class RadioLikelihood:
             error += self._skew * np.abs(error)
         error *= self._scale[columns, None]
         error *= error
-        return log_kernel(error, _DEGREES)
+        return log_kernel(error, DEGREES)
 
 
 def _silence(detection: Array) -> Array:

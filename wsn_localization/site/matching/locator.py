@@ -69,7 +69,7 @@ class Locator:
         self._likelihood = RadioLikelihood(radio_map)
         self._log_prior = np.log(self.cells.prior).astype(np.float32)
         self._identity = np.eye(self.cells.centres.shape[1])
-        self.least_spread = tuning.spread_floor * self._identity
+        self._least_spread = tuning.spread_floor * self._identity
         self.detection = self.tables.detection
         self.presence = np.ones(len(self.detection), np.float32)
         self._weight = self.presence.copy()
@@ -109,7 +109,7 @@ class Locator:
             positions, spreads = self._refined(readings, shortlist, weights, positions, spreads)
         else:
             spreads += self.cells.spacing**2 / 12 * self._identity
-        covariances = self.tuning.spread_scale * spreads + self.least_spread
+        covariances = self.tuning.spread_scale * spreads + self._least_spread
         best = (np.arange(len(readings)), shortlist.radio_scores.argmax(axis=1))
         left = self._left[shortlist.cells[best]] / self._in_range[shortlist.cells[best]]
         covariances *= left[:, None, None] ** THINNING

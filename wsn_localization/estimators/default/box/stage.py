@@ -20,13 +20,8 @@ from wsn_localization.core.targets import TargetParameters, TargetTable
 from wsn_localization.estimators.default.box.floor_plan import FreeSpaceContractor
 from wsn_localization.estimators.default.box.parameters import BoxParameters
 from wsn_localization.estimators.default.modes import Modes
-from wsn_localization.models.student_t import quantile
+from wsn_localization.models.student_t import DEGREES, POSITION_SCALE, quantile
 from wsn_localization.site.site import Site
-
-# Real errors have heavier tails than a Gaussian. They are taken as the Student's t that has the
-# same 95% ellipse, since that ellipse is what a pose's covariance is calibrated for.
-_DEGREES = 10
-_T_SCALE = math.sqrt(-2 * math.log(0.05) / (_DEGREES * (0.05 ** (-2 / _DEGREES) - 1)))
 
 Corners = tuple[list[float], list[float]]
 
@@ -87,7 +82,7 @@ class BoxMaker:
         """By Šidák's inequality the axes hold jointly, however they are correlated."""
         each_axis = (1 - miss) ** (1 / max(self._site.dimensions, 2))
         below = (1 + each_axis) / 2
-        return max(_T_SCALE * quantile(below, _DEGREES), NormalDist().inv_cdf(below))
+        return max(POSITION_SCALE * quantile(below, DEGREES), NormalDist().inv_cdf(below))
 
 
 @dataclass(slots=True)

@@ -7,6 +7,9 @@ from wsn_localization.estimators.default.filter.parameters import FusionParamete
 from wsn_localization.site.gait import Gait
 from wsn_localization.site.ground import Ground
 
+# The speed over the ground, for a speed of one along each axis.
+PACE = math.sqrt(2)
+
 
 @dataclass(frozen=True)
 class Context:
@@ -18,8 +21,3 @@ class Context:
     lost_after: float
     # Where each kind of measurement is taken on the unnamed robot, as ahead + i · left.
     antennas: dict[type, complex] = field(default_factory=dict)
-
-    @property
-    def pace(self) -> float:
-        """The usual speed over the ground, where the parameter is that along one axis."""
-        return math.sqrt(2) * self.parameters.speed

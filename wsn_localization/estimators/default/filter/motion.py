@@ -21,11 +21,8 @@ from wsn_localization.models.kalman import wander_model
 ANGLE, SCALE, DRIFT, TURN_GAIN, NOISE = range(5)
 _BIAS = DRIFT
 
-# A target keeps its usual speed for about this many seconds. With this probability the next is the
-# profile's, and otherwise it lies between these shares of it, evenly on a logarithmic scale.
-_SPEED_TIME = 70.0
-_PROFILE_SHARE = 0.7
-_SPEED_SHARES = (0.05, 1.5)
+# A target keeps its usual speed for about this many seconds.
+SPEED_TIME = 60.0
 # The usual errors of a rig's heading, in radians for each metre and for each radian turned. Most
 # rigs are good and a few are far off, so they are drawn from Student's t.
 _DRIFT = 0.007
@@ -76,14 +73,16 @@ def planar(points: Array, size: int) -> Array:
 
 
 def wander(gaits: Array, dt: float, parameters: FusionParameters, random: Random) -> Array:
-    """dv = -v dt / τ + s √(2 / τ) dW, where now and then the usual speed s is drawn anew."""
+    """dv = -v dt / τ + s √(2 / τ) dW, where now and then the usual speed s is drawn anew.
+
+    A slow target takes the same bends as a fast one, only later, so τ grows as 1 / s.
+    """
     size, count = len(gaits) - 1, gaits.shape[1]
-    changing = np.flatnonzero(random.random(count) < dt / _SPEED_TIME)
-    low, high = _SPEED_SHARES
-    shares = low * (high / low) ** random.random(len(changing))
-    speeds = parameters.speed * np.where(random.random(len(changing)) < _PROFILE_SHARE, 1.0, shares)
+    changing = np.flatnonzero(random.random(count) < dt / SPEED_TIME)
+    speeds = parameters.speed * np.abs(random.standard_normal(len(changing))) + 1e-2
     gaits[:, changing] = *(speeds * random.standard_normal((size, len(changing)))), speeds
-    reach, decay, xx, xv, vv = map(float, wander_model(dt, 1.0, parameters.velocity_time))
+    memory = parameters.velocity_time * parameters.speed / gaits[-1]
+    reach, decay, xx, xv, vv = wander_model(dt, 1.0, memory)
     shift, jolt = gaits[-1] * _integrated_noise(xx, xv, vv, (size, count), random)
     moves = reach * gaits[:-1] + shift
     gaits[:-1] = decay * gaits[:-1] + jolt
@@ -147,11 +146,12 @@ def accelerate(
 
 
 def _integrated_noise(
-    xx: float, xv: float, vv: float, shape: tuple[int, int], random: Random
+    xx: Array | float, xv: Array | float, vv: Array | float, shape: tuple[int, int], random: Random
 ) -> Array:
     """Errors of position and of velocity with these variances and this covariance."""
     noise = random.standard_normal((2, *shape), np.float32)
-    slope = xv / math.sqrt(vv) if vv else 0.0
-    noise[0] = math.sqrt(max(xx - slope * slope, 0.0)) * noise[0] + slope * noise[1]
-    noise[1] *= math.sqrt(vv)
+    root = np.sqrt(vv)
+    slope = xv / (root + 1e-30)
+    noise[0] = np.sqrt(np.maximum(xx - slope * slope, 0.0)) * noise[0] + slope * noise[1]
+    noise[1] *= root
     return noise

@@ -16,7 +16,7 @@ from wsn_localization.core.arrays import Array
 from wsn_localization.core.estimates import Motion
 from wsn_localization.estimators.default.filter import motion as models
 from wsn_localization.estimators.default.filter.belief import FOUND_HEADING, Belief, Heading
-from wsn_localization.estimators.default.filter.context import Context
+from wsn_localization.estimators.default.filter.context import PACE, Context
 from wsn_localization.estimators.default.filter.motion import ANGLE, frames_of, planar
 from wsn_localization.estimators.default.filter.motion_input import MotionInput, step_of
 from wsn_localization.estimators.default.filter.particles import Particles, Random
@@ -103,7 +103,7 @@ class ParticleFilter:
 
     def odometer(self, t: float) -> float:
         """How many metres the target has probably come. That is what renews a sensor's errors."""
-        motion, roamed = self.motion, self._context.pace * self._since(t)
+        motion, roamed = self.motion, PACE * self.particles.usual_speed * self._since(t)
         if motion is None or motion.is_imu:
             return self._odometer + roamed
         # A stall shows only in readings that are weighed as those of a moving target.
@@ -144,8 +144,6 @@ class ParticleFilter:
         if motion and (unseen := elapsed * (1 - particles.trust) ** 2):
             # Only while the input is in real doubt, or each stop would cost some of the heading.
             self._refit(free, models.turned_unseen(particles.rig[:, free], unseen, random))
-        # Free particles don't steer, so they stray from the ground more than a target does.
-        way *= (1 + particles.trust) / 2
         weights *= self._context.ground.weight(particles.positions.T, self.floor, self.unknown, way)
         self.particles = replace(particles, weights=weights / weights.sum() + 1e-300)
 
@@ -296,8 +294,9 @@ class ParticleFilter:
         return planar(frames_of(rigs) * lever, self.particles.size)
 
     def _stride(self, motion: Motion | None) -> float:
-        is_imu = motion and motion.source == "imu"
-        return self._context.pace * motion.duration if motion and is_imu else abs(step_of(motion))
+        if motion and motion.source == "imu":
+            return PACE * self._parameters.speed * motion.duration
+        return abs(step_of(motion))
 
     def _since(self, t: float) -> float:
         return t - self._t if t > self._t else 0.0

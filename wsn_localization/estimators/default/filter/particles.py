@@ -51,6 +51,12 @@ class Particles:
         """The probability that the motion input is right."""
         return min(float(self.weights[: self.driven].sum()), 1.0)
 
+    @cached_property
+    def usual_speed(self) -> float:
+        """Of the free particles, as a root mean square."""
+        speeds, weights = self.gaits[-1, self.driven :], self.weights[self.driven :]
+        return float(np.sqrt(np.square(speeds) @ weights / weights.sum()))
+
     def take(self, picks: Array, weights: Array, driven: int) -> "Particles":
         biases = {kind: values.take(picks, axis=0) for kind, values in self.biases.items()}
         states = self.states.take(picks, axis=1)

@@ -14,12 +14,12 @@ from wsn_localization.core.estimates import Fix, Pose
 from wsn_localization.core.inputs import Tick
 from wsn_localization.core.per_target import STAMP_STEP
 from wsn_localization.core.targets import TargetParameters
-from wsn_localization.estimators.default.filter.context import Context
+from wsn_localization.estimators.default.filter.context import PACE, Context
 from wsn_localization.estimators.default.filter.floors import FloorVote
-from wsn_localization.estimators.default.filter.lasting import (
+from wsn_localization.estimators.default.filter.motion import SPEED_TIME
+from wsn_localization.estimators.default.filter.surprise import (
     LOST_SURPRISE,
     OPEN_MIND,
-    Absorbed,
     accumulate_surprise,
 )
 from wsn_localization.estimators.default.sensors.radio import RadioSensor, unknown_share
@@ -27,16 +27,14 @@ from wsn_localization.models.gaussians import Gaussian, Matched, blend, matched,
 from wsn_localization.models.kalman import condition, predict_wander
 from wsn_localization.models.persistence import Novelty
 
-# A tag's usual speed is a mean over this many seconds, and lies between these shares of the
-# profile's.
-_SPEED_TIME = 10.0
-_SPEED_SHARES = (0.2, 1.5)
+# A tag's usual speed is at least this share of the profile's, or it could never set off again.
+_LEAST_SPEED = 0.2
 
 
 class TagBank:
     def __init__(self, context: Context, radio: RadioSensor, targets: TargetParameters) -> None:
         self._radio, self._ground, self._parameters = radio, context.ground, context.parameters
-        self._lost_after, self._pace = context.lost_after, context.pace
+        self._lost_after = context.lost_after
         self._size = size = context.dimensions
         blank = {
             "t": np.inf,
@@ -44,7 +42,7 @@ class TagBank:
             "state": np.zeros(2 * size),
             "covariance": np.eye(2 * size),
             "told": np.array(Novelty()),
-            "absorbed": np.array(Absorbed()),
+            "misplacement": np.zeros((size, size)),
             "speed": context.parameters.speed,
             "surprise": 0.0,
             "silent": False,
@@ -73,7 +71,7 @@ class TagBank:
             dt[index] = 0.0
         elapsed = times - table["fixed"][rows]
         fresh = np.array([not fix.stale for fix in fixes]) | np.isinf(elapsed)
-        way = self._pace * elapsed
+        way = PACE * table["speed"][rows] * elapsed
         worth, told = radio.persistence.worth(Novelty(*table["told"][rows].T), way, elapsed)
         floors = self._floors(rows, fixes, elapsed, fresh * (1 - unknown))
         on = None if floors[0] is None else np.array(floors)
@@ -87,20 +85,12 @@ class TagBank:
         table["told"][new], table["silent"][new] = np.column_stack(told)[fresh], False
         self._learn_speed(rows, dt)
 
-        pose = Gaussian(state[:, :size], covariance[:, :size, :size])
-        ratio = pose.covariance.trace(axis1=1, axis2=2) / guess.covariance.trace(axis1=1, axis2=2)
-        absorbed = Absorbed(*table["absorbed"][rows].T).after(
-            np.minimum(power * ratio, 1.0),
-            radio.lasting(pose.mean, on),
-            way * fresh / radio.persistence.length,
-        )
-        table["absorbed"][rows] = np.column_stack(absorbed)
-
         # Walls shape what is reported and not the state, which one Gaussian can't bend around them.
-        points = found.points + (pose.mean - found.mean)[:, None]
+        points = found.points + (state[:, :size] - found.mean)[:, None]
         ground = self._ground.weight(points, None if on is None else on[:, None], unknown[:, None])
-        spreads = absorbed.widened(pose.covariance, radio.warp**2, radio.overlap)
-        pose = Gaussian(moments(points, found.weights * ground)[0], spreads)
+        mean = moments(points, found.weights * ground)[0]
+        table["misplacement"][rows] = misplacement = radio.misplacement(guess.covariance, mean, on)
+        pose = Gaussian(mean, covariance[:, :size, :size] + misplacement)
         spreads = blend(guess, pose, unknown).covariance if unknown.any() else pose.covariance
         lost = (table["surprise"][rows] > LOST_SURPRISE / 2) | (unknown > 0.5)
         lost |= times - table["fixed"][rows] > self._lost_after
@@ -121,9 +111,7 @@ class TagBank:
             return []
         table["silent"][row], table["speed"][row] = True, self._parameters.speed
         covariance = self._predicted(np.array([row]), tick.t - table["t"][[row]])[1][0]
-        spread = Absorbed(*table["absorbed"][row]).widened(
-            covariance[:size, :size], self._radio.warp**2, self._radio.overlap
-        )
+        spread = covariance[:size, :size] + table["misplacement"][row]
         position, floor = table["state"][row, :size].copy(), table["floor"][row].floor
         return [Pose(tick.t, position, spread, tick.target, floor=floor, lost=True)]
 
@@ -153,10 +141,8 @@ class TagBank:
         velocity, spread = table["state"][rows, size:], table["covariance"][rows, size:, size:]
         seen = (np.square(velocity).sum(axis=1) + np.trace(spread, axis1=1, axis2=2)) / size
         square = np.square(table["speed"][rows])
-        square += np.minimum(dt / _SPEED_TIME, 1.0) * (seen - square)
-        table["speed"][rows] = np.minimum(
-            np.maximum(np.sqrt(square), _SPEED_SHARES[0] * usual), _SPEED_SHARES[1] * usual
-        )
+        square += np.minimum(dt / SPEED_TIME, 1.0) * (seen - square)
+        table["speed"][rows] = np.maximum(np.sqrt(square), _LEAST_SPEED * usual)
 
     def _restart(self, row: int, fix: Fix) -> None:
         table, size, spread = self._rows, self._size, np.asarray(fix.covariance)

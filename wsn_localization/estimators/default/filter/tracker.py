@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from copy import copy
 from dataclasses import replace
+from operator import itemgetter
 
 import numpy as np
 
@@ -15,15 +16,14 @@ from wsn_localization.estimators.default.filter.belief import FOUND_HEADING, Hea
 from wsn_localization.estimators.default.filter.context import Context
 from wsn_localization.estimators.default.filter.floors import FloorVote
 from wsn_localization.estimators.default.filter.hypotheses import two_modes
-from wsn_localization.estimators.default.filter.lasting import (
-    LOST_SURPRISE,
-    OPEN_MIND,
-    Absorbed,
-    accumulate_surprise,
-)
 from wsn_localization.estimators.default.filter.motion import DRIFT, SCALE
 from wsn_localization.estimators.default.filter.particle_filter import ParticleFilter
 from wsn_localization.estimators.default.filter.particles import Random
+from wsn_localization.estimators.default.filter.surprise import (
+    LOST_SURPRISE,
+    OPEN_MIND,
+    accumulate_surprise,
+)
 from wsn_localization.estimators.default.sensors.measurement import Measurement, Sensors
 from wsn_localization.inertial.extrapolation import extrapolated
 from wsn_localization.models.gaussians import Gaussian, blend, scatter
@@ -87,12 +87,12 @@ class FusionTracker:
 
     def _forget(self) -> None:
         self._filter = None
-        self._floor, self._absorbed = FloorVote(), Absorbed()
+        self._floor = FloorVote()
         # The time and the odometer at each sensor's last measurement, and what it has told.
         self._measured: Mapping[type, tuple[float, float, Novelty]] = {}
         self._surprise = 0.0
-        # For each sensor that guesses: its guess's variance, its map's warp, and its overlap.
-        self._maps: Mapping[type, tuple[float, float, float]] = {}
+        # For each sensor that guesses: its guess's variance, and its map's misplacement.
+        self._maps: Mapping[type, tuple[float, Array]] = {}
         self._placed = math.inf
         self._guess: Gaussian | None = None
 
@@ -121,9 +121,6 @@ class FusionTracker:
         points = scatter(wide, 4 * context.parameters.particles, random)
         weights = context.ground.weight(points, measurement.floor, measurement.unknown or 0.0)
         points = random.choice(points, len(points), p=weights / weights.sum())
-        self._absorbed = Absorbed().after(
-            1.0, measurement.lasting(guess.mean, measurement.floor), 0.0
-        )
         return ParticleFilter(context, points.T, random)
 
     def _measure(self, value: Stamped, random: Random) -> bool:
@@ -172,14 +169,8 @@ class FusionTracker:
         if (best := measurement.best()) is not None:
             self._surprise = float(accumulate_surprise(self._surprise, best - log_evidence))
         if guess:
-            estimate = own.estimate(t)[0]
-            gain = min(power * estimate.covariance.trace() / guess.covariance.trace(), 1.0)
-            lengths = way / measurement.persistence.length
-            self._absorbed = self._absorbed.after(
-                gain, measurement.lasting(estimate.mean, own.floor), lengths
-            )
-            own_map = (guess.covariance.trace(), measurement.warp, measurement.overlap)
-            self._maps = {**self._maps, kind: own_map}
+            misplacement = measurement.misplacement(own.estimate(t)[0].mean, own.floor)
+            self._maps = {**self._maps, kind: (guess.covariance.trace(), misplacement)}
         if not measurement.needs_heading:
             self._placed = t
         if learned := measurement.learned():
@@ -192,14 +183,14 @@ class FusionTracker:
         is_carried = heading and heading.variance < FOUND_HEADING
         return own.unknown * (1 - own.particles.trust if is_carried else 1.0)
 
-    def _widened(self, own: ParticleFilter, covariance: Array) -> Array:
+    def _misplacement(self) -> Array:
         """The track lies on the map of the sharpest sensor."""
-        _, warp, overlap = min(self._maps.values(), default=(0.0, 0.0, 1.0))
-        return self._absorbed.widened(covariance, warp**2, max(overlap, own.particles.trust))
+        least = 1e-4 * np.eye(self._context.dimensions)
+        return min(self._maps.values(), key=itemgetter(0))[1] + least if self._maps else least
 
     def _pose(self, own: ParticleFilter, value: Stamped) -> Pose:
         ((position, covariance), velocity), heading = own.estimate(value.t), own.heading()
-        covariance = self._widened(own, covariance)
+        covariance = covariance + self._misplacement()
         doubt = self._doubt(own)
         if doubt and self._guess:
             covariance = blend(self._guess, Gaussian(position, covariance), doubt).covariance
@@ -216,12 +207,11 @@ class FusionTracker:
         )
 
     def _modes(self, own: ParticleFilter, value: Stamped, random: Random) -> Hypotheses | None:
-        particles = own.particles
-        blur = self._widened(own, np.zeros((particles.size,) * 2))
+        particles, blur = own.particles, self._misplacement()
         if own.estimate(value.t)[0].covariance.trace() < blur.trace() / particles.size:
             return None
         picks = particles.draw(slice(0, len(particles)), 200, random)
         if (mixture := two_modes(particles.positions[:, picks].T, blur)) is None:
             return None
-        covariances = self._widened(own, mixture.covariances)
+        covariances = mixture.covariances + blur
         return Hypotheses(value.t, replace(mixture, covariances=covariances), target=value.target)

@@ -5,16 +5,15 @@ from itertools import compress
 
 import numpy as np
 
-from wsn_localization.core.arrays import Array
 from wsn_localization.core.batches import waves
-from wsn_localization.core.estimates import UNKNOWN_ZONE, Fix, Mixture
+from wsn_localization.core.estimates import UNKNOWN_ZONE, Fix
 from wsn_localization.core.inputs import Scan
 from wsn_localization.core.stage import Status, Swap
 from wsn_localization.core.targets import TargetParameters
 from wsn_localization.estimators.default.anchor_health import AnchorHealth, Fault
 from wsn_localization.estimators.default.fingerprint.changes import SiteChanges
 from wsn_localization.estimators.default.fingerprint.receivers import ReceiverParameters, Receivers
-from wsn_localization.site.matching.locator import Locator, Posterior
+from wsn_localization.site.matching.locator import Locator
 from wsn_localization.site.matching.neighbours import deciding_age
 from wsn_localization.site.matching.readings import ReadingsMaker
 from wsn_localization.site.radio_map import RadioMap
@@ -22,7 +21,6 @@ from wsn_localization.site.site import Site
 from wsn_localization.site.tuning import Fingerprints, Tuning
 
 _SCANS_AT_ONCE = 128
-_COMPONENTS = 24
 _LEAST_DOUBT = 0.05
 
 
@@ -89,16 +87,5 @@ class FingerprintStage:
                 if kept is not None and len(rssi) < len(anchors):
                     anchors = tuple(compress(anchors, kept[raw.offsets[index] :]))
                 fix.scan = Scan(scan.t, anchors, rssi, None, scan.target)
-            else:
-                fix.mixture = self._mixture(found, index)
             fixes.append(fix)
         return fixes
-
-    def _mixture(self, found: Posterior, index: int) -> Mixture:
-        """The best cells, each widened so that together they have the calibrated spread."""
-        best = found.weights[index].argsort()[-_COMPONENTS:]
-        weights: Array = found.weights[index].take(best).astype(float)
-        means = self._locator.cells.centres.take(found.shortlist.cells[index].take(best), axis=0)
-        floor = self._locator.least_spread
-        rest = max(1 - 1 / self._tuning.spread_scale, 0.1) * (found.covariances[index] - floor)
-        return Mixture(weights / weights.sum(), means, (floor + rest)[None].repeat(len(best), 0))

@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
+import numpy as np
+
 from wsn_localization.core.arrays import Array
 from wsn_localization.models.gaussians import Gaussian
 from wsn_localization.models.persistence import Persistence
@@ -39,18 +41,14 @@ class Measurement(ABC):
     unknown: float | None = None
     # Where this sensor alone puts the target, if it can. A track starts there.
     guess: Gaussian | None = None
-    # How far this sensor's whole map may be misplaced, in metres along one axis.
-    warp: float = 0.0
-    # One if the likelihood leaves the filter a spread that shows the errors that last.
-    overlap: float = 1.0
 
     @abstractmethod
     def log_likelihood(self, states: States) -> tuple[Array, Array | None]:
         """Shape (N,), up to a constant; and the biases (N, K) to keep with the states, if any."""
 
-    def lasting(self, position: Array, floor: int | None) -> float:
-        """How far the error that lasts misplaces a guess here, in metres along one axis."""
-        return 0.0
+    def misplacement(self, position: Array, floor: int | None) -> Array:
+        """The covariance by which this sensor's map is off here. No number of readings helps."""
+        return np.zeros((len(position),) * 2)
 
     def best(self) -> float | None:
         """After `log_likelihood`, what the right place should reach. A track that keeps falling

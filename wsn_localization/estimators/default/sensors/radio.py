@@ -5,25 +5,24 @@ from collections.abc import Sequence
 import numpy as np
 
 from wsn_localization.core.arrays import Array
-from wsn_localization.core.estimates import UNKNOWN_ZONE, Fix, Mixture
+from wsn_localization.core.estimates import UNKNOWN_ZONE, Fix
 from wsn_localization.estimators.default.sensors.measurement import Measurement, Sensor, States
-from wsn_localization.models.gaussians import Gaussian, mixture_log_density
+from wsn_localization.models.gaussians import Gaussian, softmax
 from wsn_localization.models.persistence import Persistence
+from wsn_localization.models.student_t import position_log_density
 from wsn_localization.site.cells import Cells
 from wsn_localization.site.matching.likelihood import RadioLikelihood
 from wsn_localization.site.matching.readings import ReadingsMaker
 from wsn_localization.site.radio_map import RadioMap
 from wsn_localization.site.site import Site
-from wsn_localization.site.tuning import Tuning, error_on_new_ground
+from wsn_localization.site.tuning import Tuning, error_on_new_ground, widening_on_new_ground
 
-# The chance that a fix is plain wrong, and how much wider than its covariance it then lands.
-_WILD_SHARE = 0.05
-_WILD_VARIANCE = 16.0
 # A survey without repeats shows little error that lasts. But its own noise stays in the map, where
 # smoothing leaves about this share of it, and spreads that as many times further.
 _MAP_SHARE = 0.25
-# Turns the square of a mean error into a variance along one axis: 2 / π, and more for its tail.
-_LASTING_SCALE = 0.8
+# Of the error that lasts, this share reaches further than any track can average. It is the greater
+# among many anchors, since what is local to each of them has cancelled within one fix.
+_FAR_AMONG_FEW, _FAR_AMONG_MANY = 0.1, 0.5
 
 
 def unknown_share(fix: Fix) -> float:
@@ -40,13 +39,15 @@ class RadioSensor(Sensor[Fix]):
         if share < _MAP_SHARE:
             share, length = _MAP_SHARE, length / _MAP_SHARE
         self.persistence = Persistence(share, length)
-        self.warp, self._length = tuning.warp, 2 * tuning.error
-        # A mixture keeps only the best cells, and a filter with no motion input sticks to them.
-        self.overlap = float(tuning.direct)
+        self._warp, self._length = tuning.warp, 2 * tuning.error
         self._dimensions, self._cells = site.dimensions, Cells.of(site)
         self._readings_of = ReadingsMaker(site.anchor_columns)
         self._likelihood = RadioLikelihood(RadioMap.of(site)) if tuning.direct else None
-        self._lasting = _LASTING_SCALE * share * error_on_new_ground(site) ** 2
+        self._far = tuning.persistence * (_FAR_AMONG_FEW if tuning.direct else _FAR_AMONG_MANY)
+        self._widening = widening_on_new_ground(site)
+        # A mean error of e stands for a variance of 2 e² / π along each axis.
+        self._identity = np.eye(site.dimensions)
+        self._usual = 2 / np.pi * error_on_new_ground(site) ** 2 * self._identity
 
     def measure(self, value: Fix, way: float) -> Measurement:
         return _FixMeasurement(self, value)
@@ -66,11 +67,21 @@ class RadioSensor(Sensor[Fix]):
             return self._likelihood.at_points(
                 self._readings_of(scans), points, self._length
             ).astype(float)
-        return np.array([_mixture_density(*pair) for pair in zip(fixes, points, strict=True)])
+        centres = np.array([fix.position for fix in fixes])
+        scores = position_log_density(points, centres, np.array([f.covariance for f in fixes]))
+        for row, fix in enumerate(fixes):
+            if mixture := fix.mixture:
+                parts = position_log_density(points[row], mixture.means, mixture.covariances)
+                scores[row] = softmax(parts.T + np.log(mixture.weights + 1e-300))[1]
+        return scores
 
-    def lasting(self, positions: Array, floor: Array | int | None) -> Array:
-        """What `fit` found on ground that it held out, and more with the way off the survey."""
-        return np.sqrt(self._lasting + np.square(self._cells.nearest_to(positions, floor)[1]))
+    def misplacement(self, guesses: Array, positions: Array, floor: Array | int | None) -> Array:
+        """The covariance of the map's own error at each position, where fixes have the covariances
+        `guesses`. One fix shows only roughly how good the map is there, so the site's usual error
+        counts as much. Off the survey, the map may be as far off as the survey is away."""
+        away = self._cells.nearest_to(positions, floor)[1][:, None, None]
+        spread = self._far * (self._widening * guesses + self._usual) / 2
+        return np.asarray(spread + (away * away + self._warp**2) * self._identity)
 
 
 class _FixMeasurement(Measurement):
@@ -78,7 +89,7 @@ class _FixMeasurement(Measurement):
         self._sensor, self._fix = sensor, fix
         self._best: float | None = None
         self.persistence, self.lag, self.floor = sensor.persistence, fix.age, fix.floor
-        self.unknown, self.warp, self.overlap = unknown_share(fix), sensor.warp, sensor.overlap
+        self.unknown = unknown_share(fix)
         self.guess = Gaussian(np.asarray(fix.position), np.asarray(fix.covariance))
 
     def log_likelihood(self, states: States) -> tuple[Array, None]:
@@ -88,17 +99,9 @@ class _FixMeasurement(Measurement):
         self._best = float(scores[-1])
         return scores[:-1], None
 
-    def lasting(self, position: Array, floor: int | None) -> float:
-        return float(self._sensor.lasting(position[None], floor)[0])
+    def misplacement(self, position: Array, floor: int | None) -> Array:
+        guess = np.asarray(self._fix.covariance)
+        return np.asarray(self._sensor.misplacement(guess, position[None], floor)[0])
 
     def best(self) -> float | None:
         return self._best
-
-
-def _mixture_density(fix: Fix, points: Array) -> Array:
-    position, covariance = np.asarray(fix.position), np.asarray(fix.covariance)
-    mixture = fix.mixture or Mixture(np.ones(1), position[None], covariance[None])
-    weights = np.append((1 - _WILD_SHARE) * mixture.weights, _WILD_SHARE)
-    means = np.vstack([mixture.means, position]) - position
-    covariances = np.concatenate([mixture.covariances, _WILD_VARIANCE * covariance[None]])
-    return mixture_log_density(points - position, weights, means, covariances)

@@ -54,7 +54,7 @@ class RangeSensor(Sensor[CalibratedRanges]):
 class _RangeMeasurement(Measurement):
     def __init__(self, sensor: RangeSensor, value: CalibratedRanges, way: float) -> None:
         self._map, self._value, self._new = sensor.map, value, np.isfinite(value.ranges)
-        self.floor, self.guess, self.warp = value.floor, value.track, value.warp
+        self.floor, self.guess = value.floor, value.track
         # With u in the state, every range is news.
         self.persistence = Persistence(0.0, sensor.map.persistence_length)
         self._kept, fresh = sensor.map.lasting.renewal(way, abs(value.t - sensor.t))
@@ -74,6 +74,9 @@ class _RangeMeasurement(Measurement):
         z = innovations / np.sqrt(self._spreads[new])
         means[:, new] += self._gains[new] * weight(z, value.knee) * innovations
         return -cost(z, value.knee).sum(axis=1), means
+
+    def misplacement(self, position: Array, floor: int | None) -> Array:
+        return self._value.warp**2 * np.eye(len(position))
 
     def best(self) -> float | None:
         if self.guess is None:
