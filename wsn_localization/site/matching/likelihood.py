@@ -11,8 +11,9 @@ from wsn_localization.site.radio_map import RadioMap
 
 # With its two sides scaled by 1 ± skew, the mode lies this many times skew above the mean.
 _MEAN_TO_MODE = 1.5
-# Receivers differ from the survey's by a few dB.
-_OFFSET_PRECISION = 1 / 6.0**2
+# Receivers differ from the survey's by about this many dB, and a pocket shifts the levels as much.
+OFFSET_DEVIATION = 6.0
+_OFFSET_PRECISION = 1 / OFFSET_DEVIATION**2
 _OUTLIER_DENSITY = 0.003
 _STRAY_DETECTION = 0.02
 # Phones miss anchors in bursts, so silence counts for less than its probability says.

@@ -17,21 +17,15 @@ from wsn_localization.site.matching.readings import Readings
 from wsn_localization.site.radio_map import RadioMap
 from wsn_localization.site.tuning import Tuning
 
-_FEWEST_TRUSTED = 4
-# An anchor's bias is a mean over this many readings, and at first over as few as it has.
+# An anchor's bias is a mean over this many readings. It starts at zero, as if from so many.
 _BIAS_READINGS = 26
 _FIRST_READINGS = 3
 # A bad anchor drags the fix its way and so hides. It shows in full once it has been set aside,
-# which happens at this share of the threshold. A site with few anchors can't spare one so lightly.
+# which happens at this share of the threshold.
 _SUSPECT = 0.5
-_FEW_ANCHORS = 6
-# Among few anchors, one that is too strong drags the fix further, and so hides this much better.
-_TOO_STRONG = 1.35
 # A moved anchor still fits in some places, so the blame outlasts the bias.
 _BLAMED_READINGS = 300
-# A scan shows an offset only where it has more readings than a position takes.
-_FEWEST_FOR_OFFSET = 3
-# Scans that come faster than one in this many seconds share their evidence of unsurveyed ground.
+# Scans that come faster than one in this many seconds share their errors, and so their worth.
 _INDEPENDENT_AFTER = 1.0
 
 
@@ -39,7 +33,9 @@ _INDEPENDENT_AFTER = 1.0
 class ReceiverParameters(Parameters):
     prefix: ClassVar[str] = "fingerprint"
     offset_time: float = parameter(
-        120.0, "Seconds over which a receiver's offset from the survey's is averaged.", minimum=1.0
+        120.0,
+        "Seconds for which a receiver's offset from the survey's usually lasts.",
+        minimum=1.0,
     )
     silent_after: float = parameter(
         30.0, "Seconds in range without a reading before an anchor is named silent.", minimum=0.0
@@ -58,12 +54,12 @@ class Receivers:
         targets: TargetParameters,
     ) -> None:
         self._map, self._parameters = radio_map, parameters
-        self._noise, self._offset_noise = float(radio_map.noise.mean()), tuning.offset_noise
         self._usual_readings = tuning.usual_readings
+        # Old sites don't say how well a scan shows the offset. It is better than a reading does.
+        self._offset_noise = tuning.offset_noise or float(radio_map.noise.mean()) / 2
         self._faintest = unknown.faintest_level(radio_map)
-        share = min(max(_FEW_ANCHORS / len(radio_map.anchors), _SUSPECT), 1.0)
-        self._suspect_bias = share * parameters.moved_threshold
-        self._too_strong = _TOO_STRONG if tuning.direct else 1.0
+        # A scan has to pay for the position and the offset before it shows anything else.
+        self._unknowns = radio_map.cells.centres.shape[1] + 1
         per_anchor = np.zeros(len(radio_map.anchors), np.float32)
         blank: dict[str, Array | float] = {
             "t": np.nan,
@@ -73,31 +69,33 @@ class Receivers:
         }
         self._unbiased = dict.fromkeys(("bias", "worst bias"), per_anchor)
         self._state = TargetRows(blank | self._unbiased, targets)
-        self._offsets = offsets.Offsets(self._state, tuning.persistence, parameters.offset_time)
 
     def inherit(self, earlier: "Receivers") -> None:
         """The offsets hold on a renewed map too, and the anchors' biases don't."""
-        self._state, self._offsets = earlier._state, earlier._offsets
+        self._state = earlier._state
         self._state.redefine(self._unbiased)
 
     def rows_of(self, scans: list[Scan]) -> Array:
         return self._state.rows_of(scans)
 
-    def offsets(self, rows: Array, readings: Readings) -> Array:
-        return self._offsets.applied(rows, self._noise**2 / np.maximum(readings.counts, 6))
+    def offsets(self, rows: Array) -> Array:
+        return offsets.offsets_of(self._state, rows)
 
     def trusted(
         self, rows: Array, readings: Readings, offset: Array
     ) -> tuple[Readings, Array | None]:
-        """The readings less each receiver's offset and its bad anchors, and which were kept."""
+        """The readings less each receiver's offset and its worst anchor, and which were kept.
+
+        A bad anchor makes sound ones miss too, so only the worst is set aside.
+        """
         level = readings.less(offset)
-        bias = self._state["bias"].take(self._entries(rows, readings))
-        kept = np.maximum(self._too_strong * bias, -bias) < self._suspect_bias
-        if kept.all():
+        bias = np.abs(self._state["bias"].take(self._entries(rows, readings)))
+        worst = np.maximum.reduceat(bias, readings.offsets[:-1])
+        is_bad = worst >= _SUSPECT * self._parameters.moved_threshold
+        is_bad &= readings.total((bias < readings.spread(worst)).astype(int)) > self._unknowns
+        if not is_bad.any():
             return level, None
-        # When most anchors disagree, the fault is not theirs.
-        good = readings.total(kept.astype(int))
-        kept |= readings.spread(good < np.maximum(_FEWEST_TRUSTED, 0.7 * readings.counts))
+        kept = bias < readings.spread(np.where(is_bad, worst, np.inf))
         return level.part(kept), kept
 
     def learn(
@@ -110,17 +108,18 @@ class Receivers:
         state, columns, tables = self._state, readings.columns, self._map.tables
         times = np.array([scan.t for scan in scans])
         fresh = np.array([not scan.stale for scan in scans], float)
-        dt = np.fmin(np.abs(times - state["t"][rows]), 5.0) * fresh
-        state["t"][rows] = times
+        dt = np.fmin(np.abs(times - state["t"][rows]), _INDEPENDENT_AFTER) * fresh
+        worth, state["t"][rows] = dt / _INDEPENDENT_AFTER, times
         faintness = unknown.faint_evidence(readings, self._faintest)
+        faintness[readings.counts <= self._unknowns] = -np.inf
         evidence = np.maximum(unsurveyed_evidence(found.strangeness), faintness)
-        evidence *= np.minimum(dt / _INDEPENDENT_AFTER, 1.0)
-        doubt = unknown.unknown_probability(state, rows, readings, evidence, dt)
+        doubt = unknown.unknown_probability(state, rows, readings, evidence, worth)
 
         offset = offset + found.offsets
         # A target that has left sounds weak, and would come back with that for its offset.
-        weight = fresh * (readings.counts >= _FEWEST_FOR_OFFSET) * (faintness < 0)
-        self._offsets.learn(rows, offset, self._offset_variance(readings), weight, dt)
+        worth *= (readings.counts >= self._unknowns) * (faintness < 0)
+        change = dt / self._parameters.offset_time
+        offsets.learn_offsets(state, rows, offset, self._offset_variance(readings), worth, change)
         state["scans seen"][rows] = count = state["scans seen"][rows] + fresh
 
         cell = self._map.cells.index(found.positions, found.floors)
@@ -148,12 +147,10 @@ class Receivers:
         rows = self._state.in_use()
         facts = {"targets": str(len(rows))}
         if len(rows) == 1:
-            facts["receiver offset (dB)"] = f"{self._state['offset'][rows[0]]:.1f}"
+            facts["receiver offset (dB)"] = f"{self.offsets(rows)[0]:.1f}"
         return facts
 
     def _offset_variance(self, readings: Readings) -> Array:
-        if not self._offset_noise:
-            return np.asarray(self._noise**2 / np.minimum(readings.counts, 12))
         scarcity = np.maximum(self._usual_readings / readings.counts, 1.0)
         return np.asarray(self._offset_noise**2 * scarcity)
 

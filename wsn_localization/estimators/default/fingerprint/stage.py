@@ -64,7 +64,7 @@ class FingerprintStage:
 
     def _fixes(self, scans: list[Scan]) -> list[Fix]:
         rows, raw = self._receivers.rows_of(scans), self._readings_of(scans)
-        offset = self._receivers.offsets(rows, raw)
+        offset = self._receivers.offsets(rows)
         readings, kept = self._receivers.trusted(rows, raw, offset)
         found = self._locator.locate(readings)
         self._changes.note(scans, raw, found)
