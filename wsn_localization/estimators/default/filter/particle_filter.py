@@ -35,7 +35,7 @@ _LONGEST_STEP = 1.0
 # Particles follow the input at each measurement, and once as much way has gathered as they are
 # spread, but at most this many metres.
 _STRIDE = 0.3
-# What a particle keeps when it meets a wall: of its weight if driven, and of its velocity if free.
+# A driven particle keeps this share of its weight when it meets a wall. A free one bounces off.
 _AT_A_WALL = 0.25
 # Copies of a driven particle are parted by this share of their spread.
 _KERNEL_WIDTH = 0.35
@@ -140,7 +140,7 @@ class ParticleFilter:
         for _ in range(steps):
             moves = models.wander(gaits, elapsed / steps, self._parameters, random)
             stopped, open_axes = self._move(free, moves)
-            gaits[:-1, stopped] *= np.where(open_axes, 1.0, -_AT_A_WALL)
+            gaits[:-1, stopped] *= np.where(open_axes, 1.0, -1.0)
         if motion and (unseen := elapsed * (1 - particles.trust) ** 2):
             # Only while the input is in real doubt, or each stop would cost some of the heading.
             self._refit(free, models.turned_unseen(particles.rig[:, free], unseen, random))

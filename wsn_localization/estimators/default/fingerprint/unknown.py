@@ -15,6 +15,7 @@ _MOST_ODDS = 5.0
 _FADING = 2.0
 
 BLANK: dict[str, Array | float] = {"odds": UNSURVEYED_ODDS, "sole anchor": np.nan}
+BLANK["alone"] = np.inf
 
 
 def faintest_level(radio_map: RadioMap) -> float:
@@ -34,15 +35,14 @@ def faint_evidence(readings: Readings, faintest: float) -> Array:
 def unknown_probability(
     state: TargetRows, rows: Array, readings: Readings, evidence: Array, worth: Array
 ) -> Array:
-    """`evidence` is each scan's log likelihood ratio for unsurveyed ground.
-
-    One anchor gives a ring and, with a receiver of unknown gain, not even its radius. So it is
-    evidence too when the same one is heard alone again, and settles it if none other ever was.
-    """
+    """`evidence` is each scan's log likelihood ratio for unsurveyed ground."""
+    odds = np.minimum(np.maximum(state["odds"][rows] + worth * evidence, -_MOST_ODDS), _MOST_ODDS)
+    state["odds"][rows] = odds
+    # One anchor gives a ring and, with a receiver of unknown gain, not even its radius. Each time
+    # that it is heard alone again adds a nat to the case that no other is left.
     before = state["sole anchor"][rows]
     sole = np.where(readings.counts == 1, readings.columns[readings.offsets[:-1]], -1)
-    is_alone, state["sole anchor"][rows] = (sole >= 0) & (sole == before), sole
-    odds = state["odds"][rows] + worth * np.where(is_alone, 1.0, evidence)
-    odds[(sole >= 0) & np.isnan(before)] = _MOST_ODDS
-    state["odds"][rows] = odds = np.minimum(np.maximum(odds, -_MOST_ODDS), _MOST_ODDS)
-    return np.asarray(1 / (1 + np.exp(-odds)))
+    is_same = (sole >= 0) & ((sole == before) | np.isnan(before))
+    alone = np.where(is_same, state["alone"][rows] + worth, 0.0)
+    state["sole anchor"][rows], state["alone"][rows] = sole, alone
+    return np.asarray(1 / (1 + np.exp(-np.where(alone > _MOST_ODDS, _MOST_ODDS, odds))))
