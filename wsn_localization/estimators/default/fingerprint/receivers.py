@@ -89,7 +89,9 @@ class Receivers:
         A bad anchor makes sound ones miss too, so only the worst is set aside.
         """
         level = readings.less(offset)
-        bias = np.abs(self._state["bias"].take(self._entries(rows, readings)))
+        bias = self._state["bias"].take(self._entries(rows, readings))
+        # Bodies and fading lower a level more often than they raise it.
+        bias = np.abs(bias) + self._map.tables.skew * bias
         worst = np.maximum.reduceat(bias, readings.offsets[:-1])
         is_bad = worst >= _SUSPECT * self._parameters.moved_threshold
         is_bad &= readings.total((bias < readings.spread(worst)).astype(int)) > self._unknowns
