@@ -10,7 +10,7 @@ import numpy as np
 
 from wsn_localization.core.arrays import Array
 from wsn_localization.core.estimates import Motion
-from wsn_localization.estimators.default.filter.context import PACE, Context
+from wsn_localization.estimators.default.filter.context import Context
 from wsn_localization.estimators.default.filter.motion_input import step_of
 from wsn_localization.estimators.default.filter.parameters import FusionParameters
 from wsn_localization.estimators.default.filter.particles import Random
@@ -79,7 +79,7 @@ def wander(gaits: Array, dt: float, parameters: FusionParameters, random: Random
     """
     size, count = len(gaits) - 1, gaits.shape[1]
     changing = np.flatnonzero(random.random(count) < dt / SPEED_TIME)
-    speeds = random.rayleigh(parameters.speed / PACE, len(changing)) + 1e-6
+    speeds = parameters.speed * np.abs(random.standard_normal(len(changing))) + 1e-3
     gaits[:, changing] = *(speeds * random.standard_normal((size, len(changing)))), speeds
     memory = parameters.velocity_time * parameters.speed / gaits[-1]
     reach, decay, xx, xv, vv = wander_model(dt, 1.0, memory)

@@ -56,11 +56,17 @@ def sets_of_shares(shares: Array) -> FocalSets:
 
 
 def combine(
-    track: FocalSets, scans: Array, names: Sequence[str], lost: Array | bool = False
+    track: FocalSets,
+    scans: Array,
+    names: Sequence[str],
+    lost: Array | bool = False,
+    say: Array | float = 0.0,
 ) -> list[Beliefs]:
     """`scans` is (B, rooms + 1), with a row of ones where there is no scan to disagree with.
 
-    A track that is `lost` (B, 1) still ranks its candidates, but nothing is believed of them.
+    A track lags at a door, since it counts each scan for little. So the scan has a `say` (B, 1) in
+    the betting probabilities, as their exponent. A track that is `lost` (B, 1) still ranks its
+    candidates, but nothing is believed of them.
     """
     size, width = scans.size, scans.shape[1]
     starts = np.arange(0, size, width)[:, None]
@@ -71,6 +77,8 @@ def combine(
     betting = (alone + shared / 2).reshape(-1, width)
     conflicts = (betting * (1 - scans)).sum(axis=1, keepdims=True).clip(0.0, 1.0)
     doubt = np.where(lost, 1.0, np.minimum(_ASTRAY / (1 - (1 - _ASTRAY) * conflicts), 1.0))
+    betting *= (scans + _ASTRAY) ** say
+    betting /= betting.sum(axis=1, keepdims=True)
     # The scan ranks the rooms that the track does not reach.
     merit = np.where(betting > 0, 1 + betting, scans * (scans < 1).any(axis=1, keepdims=True))
     best = np.argsort(-merit[:, :-1], axis=1, kind="stable")[:, :_MOST_CANDIDATES] + starts

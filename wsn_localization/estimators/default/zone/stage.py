@@ -18,6 +18,9 @@ from wsn_localization.estimators.default.zone.decisions import Decider, Decision
 from wsn_localization.estimators.default.zone.plan import RoomPlan
 from wsn_localization.site.site import Site
 
+# How often the newest scan counts in the ranking of rooms, where the track is no surer than it is.
+_SAY = 2.0
+
 
 @dataclass(slots=True)
 class _Memory:
@@ -25,6 +28,7 @@ class _Memory:
     # The newest scan's probability of each room, and last of none of them.
     shares: Array
     heard_at: float = -math.inf
+    variance: float = math.inf
     modes: Modes | None = None
     # The stamp at which a tick made the zone unknown, until a pose comes.
     given_up_at: float = -math.inf
@@ -40,6 +44,7 @@ class _Batch:
 
     poses: list[Pose] = field(default_factory=list)
     shares: list[Array] = field(default_factory=list)
+    says: list[float] = field(default_factory=list)
     lost: list[bool] = field(default_factory=list)
     by_scans: list[bool] = field(default_factory=list)
     modes: dict[int, Modes] = field(default_factory=dict)
@@ -76,6 +81,7 @@ class ZoningStage:
                 asked.append((value, memory))
             elif type(value) is Fix and self._counts(value):
                 memory.shares, memory.heard_at = next(shares), value.t
+                memory.variance = float(np.asarray(value.covariance).trace())
             elif type(value) is Hypotheses:
                 memory.modes = Modes.of(value, self._dimensions)
             elif type(value) is Tick and value.target and plan.by_scans:
@@ -105,6 +111,7 @@ class ZoningStage:
         batch.poses.append(pose)
         is_fresh = abs(pose.t - memory.heard_at) <= FRESH_FOR
         batch.shares.append(memory.shares if is_fresh else self._no_scan)
+        batch.says.append(_SAY * min(pose.covariance.trace() / (memory.variance + 1e-9), 1.0))
         batch.lost.append(is_lost)
         batch.by_scans.append(math.isfinite(memory.heard_at))
 
@@ -112,4 +119,5 @@ class ZoningStage:
         track = plan.surveyed(
             plan.sets(batch.poses, batch.modes), np.array(batch.by_scans)[:, None]
         )
-        return combine(track, np.array(batch.shares), self._names, np.array(batch.lost)[:, None])
+        lost, says = np.array(batch.lost)[:, None], np.array(batch.says)[:, None]
+        return combine(track, np.array(batch.shares), self._names, lost, says)
