@@ -72,6 +72,11 @@ def planar(points: Array, size: int) -> Array:
     return rows
 
 
+def new_gaits(speeds: Array, size: int, random: Random) -> Array:
+    """Velocities for these usual speeds, and under them the speeds."""
+    return np.vstack([speeds * random.standard_normal((size, len(speeds))), speeds])
+
+
 def wander(gaits: Array, dt: float, parameters: FusionParameters, random: Random) -> Array:
     """dv = -v dt / τ + s √(2 / τ) dW, where now and then the usual speed s is drawn anew.
 
@@ -80,7 +85,7 @@ def wander(gaits: Array, dt: float, parameters: FusionParameters, random: Random
     size, count = len(gaits) - 1, gaits.shape[1]
     changing = np.flatnonzero(random.random(count) < dt / SPEED_TIME)
     speeds = parameters.speed * np.abs(random.standard_normal(len(changing))) + 1e-3
-    gaits[:, changing] = *(speeds * random.standard_normal((size, len(changing)))), speeds
+    gaits[:, changing] = new_gaits(speeds, size, random)
     memory = parameters.velocity_time * parameters.speed / gaits[-1]
     reach, decay, xx, xv, vv = wander_model(dt, 1.0, memory)
     shift, jolt = gaits[-1] * _integrated_noise(xx, xv, vv, (size, count), random)

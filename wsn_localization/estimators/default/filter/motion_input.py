@@ -11,9 +11,6 @@ _RECENT = 2.0
 _KEPT = 10.0
 # Turning by a radian changes what an antenna hears as much as moving this many metres does.
 _TURN_RADIUS = 0.5
-# Short stops are usual, and a stall begins in mid-motion. So its suspicion peaks after this many
-# seconds of standing.
-_STALL_TIME = 5.0
 
 
 def step_of(motion: Motion | None) -> complex:
@@ -23,8 +20,10 @@ def step_of(motion: Motion | None) -> complex:
 @dataclass(frozen=True, slots=True)
 class MotionInput:
     """`pending` joins the motions that are not yet followed, and `trail` has the recent steps with
-    their times. The input last showed more of a move than a turn at the time `moved`."""
+    their times. The input last showed more of a move than a turn at the time `moved`. A target
+    keeps its velocity for about `memory` seconds."""
 
+    memory: float
     last: Motion
     pending: Motion | None = None
     trail: tuple[tuple[float, complex], ...] = ()
@@ -38,8 +37,9 @@ class MotionInput:
             trail = (*trail, (motion.t, step))
         pending = _joined(self.pending, motion) if self.pending else motion
         is_moving = abs(step) > _TURN_RADIUS * abs(motion.yaw_change) and not motion.stationary
-        stops = self.stops + self.stall * motion.duration / _STALL_TIME
-        return MotionInput(motion, pending, trail, motion.t if is_moving else self.moved, stops)
+        stops = self.stops + self.stall * motion.duration / self.memory
+        moved = motion.t if is_moving else self.moved
+        return MotionInput(self.memory, motion, pending, trail, moved, stops)
 
     @property
     def is_imu(self) -> bool:
@@ -54,19 +54,21 @@ class MotionInput:
 
     @property
     def stall(self) -> float:
-        """The suspicion, up to one, that odometry which stands still has stalled."""
+        """The suspicion, up to one, that odometry which stands still has stalled.
+
+        Short stops are usual, and a stall begins in mid-motion. So the suspicion rises and fades.
+        """
         if self.last.source != "odometry" or not self.last.stationary:
             return 0.0
-        still = min((self.last.t - self.moved) / _STALL_TIME, 100.0)
+        still = min((self.last.t - self.moved) / self.memory, 100.0)
         return still * math.exp(1 - still)
 
     def since(self, t: float) -> complex:
         return sum((step for at, step in self.trail if at > t), 0j)
 
-    def pace(self, is_smoothed: bool = False) -> complex:
-        """The velocity in the motion frame. Steps come singly, so a walker's is always smoothed."""
-        is_smoothed |= self.last.source == "steps"
-        span = max(_RECENT * is_smoothed, self.last.duration, 1e-3)
+    def pace(self) -> complex:
+        """The velocity in the motion frame. Steps come singly, so a walker's is smoothed."""
+        span = max(_RECENT * (self.last.source == "steps"), self.last.duration, 1e-3)
         return self.since(self.last.t - 0.99 * span) / span
 
 

@@ -90,7 +90,7 @@ class ParticleFilter:
         if not self.particles.driven:
             self._predict(start, random)
             self._engage(motion, random)
-        self.motion = (self.motion or MotionInput(motion)).after(motion)
+        self.motion = (self.motion or self._input_from(motion)).after(motion)
         stride = min(max(self._moments().spread, _STRIDE / 3), _STRIDE)
         if self._stride(self.motion.pending) >= stride:
             self._predict(motion.t, random)
@@ -199,28 +199,16 @@ class ParticleFilter:
         rate = _STALL_RATE * motion.stall / (1 + motion.stops) if is_still else 1 / _TIME_TO_FAIL
         shares = (-math.expm1(-rate * elapsed), -math.expm1(-elapsed / _TIME_TO_RETURN))
         self.particles, (returned, freed) = self.particles.switched(*shares, random)
-        self._release(freed, motion, random)
-        # The input may have been wrong because its calibration was. If it is in real doubt, so
-        # may the heading have been, and a particle's own velocity then suggests a better one.
+        self._release(freed, random)
+        # The input may have been wrong because its calibration was.
         if len(doubted := returned[::2]):
-            particles, pace = self.particles, motion.pace(is_smoothed=True)
             rigs = models.new_rigs(motion.last, self._context, len(doubted), random)
-            vx, vy = particles.velocities[:2, doubted]
-            turning = random.random(len(doubted)) < (1 - particles.trust) ** 2
-            turning &= bool(pace) and not is_still and not motion.is_imu
-            suggested = np.arctan2(vy, vx) - cmath.phase(pace)
-            rigs[ANGLE] = np.where(turning, suggested, particles.rig[ANGLE, doubted])
-            self._refit(doubted, rigs)
+            self.particles.rig[ANGLE + 1 :, doubted] = rigs[ANGLE + 1 :]
 
-    def _release(self, freed: Array, motion: MotionInput, random: Random) -> None:
-        """When motion input fails, the target may well go on as it did."""
-        particles, speed = self.particles, self._parameters.speed
-        particles.gaits[-1, freed] = speed
-        if len(freed) and not motion.is_imu:
-            pace = frames_of(particles.rig[:, freed]) * motion.pace(is_smoothed=True)
-            velocities = planar(pace, particles.size)
-            velocities[:, ::2] = random.normal(0.0, speed, velocities[:, ::2].shape)
-            particles.velocities[:, freed] = velocities
+    def _release(self, freed: Array, random: Random) -> None:
+        self.particles.gaits[:, freed] = models.new_gaits(
+            np.full(len(freed), self._parameters.speed), self.particles.size, random
+        )
 
     def _pause(self, motion: MotionInput, random: Random) -> None:
         """Without motion input, every particle is free."""
@@ -230,7 +218,7 @@ class ParticleFilter:
             particles, count = self.particles, self._parameters.particles
             picks = particles.draw(slice(0, len(particles)), count, random)
             self.particles = particles.take(picks, np.ones(count), 0)
-            self._release(np.flatnonzero(picks < particles.driven), motion, random)
+            self._release(np.flatnonzero(picks < particles.driven), random)
 
     def _engage(self, motion: Motion, random: Random) -> None:
         """Motion input begins, or comes back: both modes start from the free particles."""
@@ -248,8 +236,11 @@ class ParticleFilter:
                 lever = self._lever * cmath.rect(1.0, yaw)
                 positions = positions - planar(frames_of(rig) * lever, particles.size)
             particles = replace(particles, states=np.vstack([positions, particles.gaits, rig]))
-        self.particles, self.motion, self._before_pause = particles, MotionInput(motion), None
+        self.particles, self.motion, self._before_pause = particles, self._input_from(motion), None
         self._resample(random)
+
+    def _input_from(self, motion: Motion) -> MotionInput:
+        return MotionInput(self._parameters.velocity_time, motion)
 
     def _drive(self, part: slice, pending: Motion, last: Motion, random: Random) -> Array:
         """Gives the factor on each particle's weight."""

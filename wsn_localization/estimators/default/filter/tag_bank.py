@@ -89,7 +89,7 @@ class TagBank:
         points = found.points + (state[:, :size] - found.mean)[:, None]
         ground = self._ground.weight(points, None if on is None else on[:, None], unknown[:, None])
         mean = moments(points, found.weights * ground)[0]
-        table["misplacement"][rows] = misplacement = radio.misplacement(guess.covariance, mean, on)
+        table["misplacement"][rows] = misplacement = radio.misplacement(guess, mean, on)
         pose = Gaussian(mean, covariance[:, :size, :size] + misplacement)
         spreads = blend(guess, pose, unknown).covariance if unknown.any() else pose.covariance
         lost = (table["surprise"][rows] > LOST_SURPRISE / 2) | (unknown > 0.5)

@@ -22,7 +22,7 @@ from wsn_localization.site.tuning import Tuning, error_on_new_ground, widening_o
 _MAP_SHARE = 0.25
 # Of the error that lasts, this share reaches further than any track can average. It is the greater
 # among many anchors, since what is local to each of them has cancelled within one fix.
-_FAR_AMONG_FEW, _FAR_AMONG_MANY = 0.1, 0.5
+_FAR_AMONG_FEW, _FAR_AMONG_MANY = 0.12, 0.6
 
 
 def unknown_share(fix: Fix) -> float:
@@ -75,12 +75,17 @@ class RadioSensor(Sensor[Fix]):
                 scores[row] = softmax(parts.T + np.log(mixture.weights + 1e-300))[1]
         return scores
 
-    def misplacement(self, guesses: Array, positions: Array, floor: Array | int | None) -> Array:
-        """The covariance of the map's own error at each position, where fixes have the covariances
-        `guesses`. One fix shows only roughly how good the map is there, so the site's usual error
-        counts as much. Off the survey, the map may be as far off as the survey is away."""
+    def misplacement(self, guess: Gaussian, positions: Array, floor: Array | int | None) -> Array:
+        """The covariance of the map's own error at each track's position, whose fix is `guess`.
+
+        Three things tell how large a fix's error is here, each only roughly: the site's usual
+        error, the fix's own covariance, and how far the fix is from the track. Off the survey, the
+        map may also be as far off as the survey is away.
+        """
         away = self._cells.nearest_to(positions, floor)[1][:, None, None]
-        spread = self._far * (self._widening * guesses + self._usual) / 2
+        apart = guess.mean - positions
+        seen = apart[:, :, None] * apart[:, None]
+        spread = self._far * (self._usual + self._widening * guess.covariance + seen) / 3
         return np.asarray(spread + (away * away + self._warp**2) * self._identity)
 
 
@@ -100,7 +105,7 @@ class _FixMeasurement(Measurement):
         return scores[:-1], None
 
     def misplacement(self, position: Array, floor: int | None) -> Array:
-        guess = np.asarray(self._fix.covariance)
+        guess = Gaussian(np.asarray(self._fix.position), np.asarray(self._fix.covariance))
         return np.asarray(self._sensor.misplacement(guess, position[None], floor)[0])
 
     def best(self) -> float | None:
