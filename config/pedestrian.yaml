@@ -9,7 +9,7 @@
     fusion:
       speed: 1.3
       velocity_time: 12.0
-      position_noise_from_translation: 0.2
+      position_noise_from_translation: 0.35
       rotation_noise_from_translation: 0.02
-      scale_noise: 0.12
-      aligned_heading_probability: 0.9
+      scale_noise: 0.18
+      aligned_heading_probability: 0.97

@@ -61,7 +61,6 @@ def test_the_office():
     assert 0.88 < office_share(0.95) < 0.995
 
 
-@pytest.mark.xfail(reason="it holds about 80%")
 def test_the_offices_50_percent_ellipse_is_not_far_too_wide():
     assert 0.4 < office_share(0.5) < 0.8
 

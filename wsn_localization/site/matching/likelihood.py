@@ -25,7 +25,7 @@ _LOG_JUMP = -2.0
 _JUMP_DEVIATION = 10.0
 _LEAST_JUMP = 4.5
 # Far from the survey, the map's own variance is this share of a reading's.
-_RESIDUAL_SHARE = 0.5
+_RESIDUAL_SHARE = 0.25
 
 
 class RadioLikelihood:
@@ -46,9 +46,7 @@ class RadioLikelihood:
         self._skew = skew = float(radio_map.tables.skew)
         self._scale = (1 / (self._noise * np.sqrt(DEGREES - 1) * (1 - skew**2))).astype(np.float32)
         self._mode = _MEAN_TO_MODE * skew * self._noise
-        roughness = radio_map.tables.roughness
-        self._sharpness = (1 / roughness).astype(np.float32) if roughness.size else None
-        self._variance = np.square(roughness).astype(np.float32)
+        self._roughness = radio_map.tables.roughness.astype(np.float32)
         self._weight = np.ones(len(self._noise), np.float32)
         self._all_silent = np.zeros(self._mean.shape[1], np.float32)
         for first in range(0, len(self._noise), 256):
@@ -118,7 +116,7 @@ class RadioLikelihood:
         error = self._map.predict(columns, readings.spread(local), entries, readings.spread(known))
         np.subtract(readings.rssi[:, None], error, out=error)
         variance = readings.spread(_RESIDUAL_SHARE * (1 - known * known))
-        variance = variance + (self._variance.take(entries) if self._variance.size else 1.0)
+        variance = variance + (self._roughness.take(entries) ** 2 if self._roughness.size else 1.0)
         sharpness = 1 / np.sqrt(variance)
         shift = readings.total(error) / readings.counts[:, None].astype(np.float32)
         scores = readings.total(self._kernel(error * sharpness, columns))
@@ -132,9 +130,9 @@ class RadioLikelihood:
 
     def _student(self, error: Array, columns: Array, entries: Array) -> Array:
         """The log density of readings that are `error` above their means. Works in place."""
-        if self._sharpness is None:
+        if not self._roughness.size:
             return self._kernel(error, columns)
-        sharpness = self._sharpness.take(entries)
+        sharpness = 1 / self._roughness.take(entries)
         error *= sharpness
         self._kernel(error, columns)
         error += np.log(sharpness, out=sharpness)

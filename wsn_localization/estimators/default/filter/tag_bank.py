@@ -158,8 +158,7 @@ class TagBank:
             return [None] * len(fixes)
         votes = self._rows["floor"]
         for row, fix, seconds, belief in zip(rows, fixes, elapsed, beliefs, strict=True):
-            place = np.asarray(fix.position)
-            votes[row] = votes[row].counting(fix.floor or 0, seconds, belief, place, self._ground)
+            votes[row] = votes[row].counting(fix.floor or 0, seconds, belief)
         return [vote.floor for vote in votes[rows]]
 
 

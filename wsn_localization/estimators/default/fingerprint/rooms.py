@@ -8,12 +8,11 @@ from wsn_localization.core.estimates import UNKNOWN_ZONE, Fix
 from wsn_localization.core.inputs import Scan
 from wsn_localization.core.stage import Status
 from wsn_localization.core.targets import TargetParameters, TargetTable
+from wsn_localization.estimators.default.zone.beliefs import MOST_CANDIDATES
 from wsn_localization.site.matching.readings import ReadingsMaker
 from wsn_localization.site.rooms.spots import Spots
 from wsn_localization.site.rooms.turns import Turns
 from wsn_localization.site.site import Site
-
-_MOST_ROOMS = 8
 
 
 class RoomFingerprintStage:
@@ -34,7 +33,7 @@ class RoomFingerprintStage:
         turns = self._turns.get(scan.target, scan.t)
         turns.step(scan.t, self._readings_of([scan]).columns, scan.rssi, scan.age)
         shares = self._spots.alone(turns.levels)
-        rooms = [*np.argsort(-shares[:-1], kind="stable")[:_MOST_ROOMS].tolist(), -1]
+        rooms = [*np.argsort(-shares[:-1], kind="stable")[:MOST_CANDIDATES].tolist(), -1]
         fix = Fix(scan.t, None, None, scan.target, scan=scan, stale=scan.stale)
         fix.zones = tuple([self._names[room] for room in rooms])
         fix.zone_masses = tuple(shares[rooms].tolist())

@@ -9,12 +9,11 @@ from wsn_localization.core.arrays import Array
 from wsn_localization.core.estimates import LevelField
 from wsn_localization.estimators.default.sensors.measurement import Measurement, Sensor, States
 from wsn_localization.models.persistence import Novelty, Persistence
-from wsn_localization.models.student_t import log_kernel
+from wsn_localization.models.student_t import DEGREES, log_kernel
 from wsn_localization.site.magnetic_map import MICROTESLA, MagneticMap
 
 # The field is weighed again after this many metres. It tells nothing new at a standstill.
 _STRIDE = 0.4
-_DEGREES = 4.0
 # This share of the error lasts for the map's correlation length. The offset lasts longer.
 _LASTING_SHARE = 0.9
 # An unknown sensor's hard iron may be this large, and wanders by the second over a metre, in µT.
@@ -22,8 +21,6 @@ _HARD_IRON = 100.0
 _WANDER = 0.3
 # The misses of about this many measurements make up the scale of the noise.
 _MEMORY = 10
-# The field counts half for particles whose deviation is this many times the map's warp.
-_WARPS = 2.0
 
 
 @dataclass(frozen=True)
@@ -79,10 +76,7 @@ class _FieldMeasurement(Measurement):
         spread = noise + self._tempering * self._variance
         squares = np.square(residual).sum(axis=1) / spread
         self._miss = float(np.quantile(squares[::16], 0.25)) / 3
-        scores = log_kernel(squares / _DEGREES, _DEGREES + 2) - 1.5 * np.log(spread)
-        # The map is warped as its walks were, so it adds little to a track that is as sure as that.
-        cloud = states.positions[::16].var(axis=0).mean() + 1e-6
-        scores *= cloud / (cloud + (_WARPS * self._sensor.map.warp) ** 2)
+        scores = log_kernel(squares / DEGREES, DEGREES + 2) - 1.5 * np.log(spread)
         return scores, biases + self._gain * residual
 
     def learned(self) -> MagneticSensor:

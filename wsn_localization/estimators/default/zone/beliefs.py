@@ -17,7 +17,7 @@ from wsn_localization.core.arrays import Array
 
 # ε: the chance that a track is astray, before the scan is looked at.
 _ASTRAY = 0.01
-_MOST_CANDIDATES = 8
+MOST_CANDIDATES = 8
 
 
 class FocalSets(NamedTuple):
@@ -47,7 +47,7 @@ def sets_of_shares(shares: Array) -> FocalSets:
 
     Rooms that are confused with each other share mass, and the betting probabilities are p.
     """
-    likely = np.argsort(-shares, axis=1, kind="stable")[:, :_MOST_CANDIDATES]
+    likely = np.argsort(-shares, axis=1, kind="stable")[:, :MOST_CANDIDATES]
     kept = np.take_along_axis(shares, likely, axis=1)
     kept /= kept.sum(axis=1, keepdims=True)
     first, second = np.triu_indices(likely.shape[1])
@@ -81,7 +81,7 @@ def combine(
     betting /= betting.sum(axis=1, keepdims=True)
     # The scan ranks the rooms that the track does not reach.
     merit = np.where(betting > 0, 1 + betting, scans * (scans < 1).any(axis=1, keepdims=True))
-    best = np.argsort(-merit[:, :-1], axis=1, kind="stable")[:, :_MOST_CANDIDATES] + starts
+    best = np.argsort(-merit[:, :-1], axis=1, kind="stable")[:, :MOST_CANDIDATES] + starts
     beliefs = (1 - doubt) * alone.take(best)
     plausible = np.minimum(beliefs + (1 - doubt) * shared.take(best) + doubt, 1.0)
     figures = np.stack([np.where(lost, 0.0, betting.take(best)), beliefs, plausible], 1).tolist()
