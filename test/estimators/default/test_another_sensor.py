@@ -51,10 +51,12 @@ def test_it_improves_every_filter(motion):
     eastings = [Easting(pose.t, random.normal(pose.position[0], NOISE)) for pose in truth]
     sensors = {Fix: RadioSensor(site_of()), Easting: EastingSensor()}
 
-    def error_of_x(values):
-        stage = FusionStage(site_of(), sensors, FusionParameters(), 30.0, TargetParameters())
+    def error_of_x(values, seed):
+        parameters = FusionParameters(seed=seed)
+        stage = FusionStage(site_of(), sensors, parameters, 30.0, TargetParameters())
         poses = [p for p in poses_of(stage.process(sorted(values, key=time_order))) if p.t > 2]
         pairs = zip(poses, run.poses_at([pose.t for pose in poses]), strict=True)
         return np.mean([abs(found.position[0] - true.position[0]) for found, true in pairs])
 
-    assert error_of_x(known + eastings) < 0.6 * error_of_x(known)
+    both, alone = ([error_of_x(v, seed) for seed in range(3)] for v in (known + eastings, known))
+    assert np.mean(both) < 0.6 * np.mean(alone)

@@ -179,14 +179,18 @@ def test_without_scans_uncertainty_grows_and_the_zone_becomes_unknown():
 
 @pytest.mark.parametrize("target", ["", "tag"])
 def test_waiting_in_a_doorway_switches_seldom_and_both_zones_carry_mass(target):
-    waiting = scans_at((6.0, 6.0), np.arange(1, 300), noise=4.0)
-    zones = [estimate.zone for estimate in track([replace(s, target=target) for s in waiting])]
-    decided = np.array([zone.zone for zone in zones])
-    best = np.array([zone.candidates[0] for zone in zones])
-    switches = np.count_nonzero(decided[1:] != decided[:-1])
-    assert switches <= 10
-    assert switches < np.count_nonzero(best[1:] != best[:-1]) / 4
-    assert np.median([zone.masses[1] for zone in zones]) > 0.15
+    switches, flaps, masses = [], [], []
+    for seed in range(3):
+        waiting = scans_at((6.0, 6.0), np.arange(1, 300), noise=4.0, seed=seed)
+        zones = [estimate.zone for estimate in track([replace(s, target=target) for s in waiting])]
+        decided = np.array([zone.zone for zone in zones])
+        best = np.array([zone.candidates[0] for zone in zones])
+        switches.append(np.count_nonzero(decided[1:] != decided[:-1]))
+        flaps.append(np.count_nonzero(best[1:] != best[:-1]))
+        masses += [zone.masses[1] for zone in zones]
+    assert max(switches) <= 10
+    assert sum(switches) < sum(flaps) / 4
+    assert np.median(masses) > 0.15
 
 
 @pytest.mark.parametrize("motion", [RSSI_ONLY, {"odometry": None}, {"imu": None}])

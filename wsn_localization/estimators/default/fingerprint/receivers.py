@@ -118,8 +118,8 @@ class Receivers:
         doubt = unknown.unknown_probability(state, rows, readings, evidence, worth)
 
         offset = offset + found.offsets
-        # A target that has left sounds weak, and would come back with that for its offset.
-        worth *= (readings.counts >= self._unknowns) * (faintness < 0)
+        # A target that has left would come back with the way it sounded there for its offset.
+        worth *= (readings.counts >= self._unknowns) * (faintness < 0) * (1 - doubt)
         change = dt / self._parameters.offset_time
         offsets.learn_offsets(state, rows, offset, self._offset_variance(readings), worth, change)
         state["scans seen"][rows] = count = state["scans seen"][rows] + fresh
