@@ -18,12 +18,10 @@ _OUTLIER_DENSITY = 0.003
 _STRAY_DETECTION = 0.02
 # Phones miss anchors in bursts, so silence counts for less than its probability says.
 _SILENCE_WEIGHT = 0.3
+_SILENCES = _SILENCE_WEIGHT * np.log(1 - np.linspace(0, 0.9, 256, dtype=np.float32))
 _SHORT_SCAN = 12
-# The log odds that a receiver's offset has just jumped, and the jump's deviation in dB. A scan
-# whose mean is closer to the map than the last figure shows none.
-_LOG_JUMP = -2.0
-_JUMP_DEVIATION = 10.0
-_LEAST_JUMP = 4.5
+# The offset may have jumped where a scan's mean is this many dB off the map.
+_LEAST_JUMP = 3.0
 # Far from the survey, the map's own variance is this share of a reading's.
 _RESIDUAL_SHARE = 0.25
 
@@ -101,10 +99,10 @@ class RadioLikelihood:
     def at_points(self, readings: Readings, points: Array, length: float = math.inf) -> Array:
         """The log-likelihood of each scan at its points (scans, N, D).
 
-        The receiver's offset is known, unless it has just jumped. That is rare, and the new offset
-        δ is then the one that fits best at each point:
+        The receiver's offset is known, unless it has just jumped. The jump δ is the difference of
+        two offsets, and is taken as the one that fits best at each point:
 
-            p(rssi | x) + jump · p(rssi - δ(x) | x).
+            p(rssi | x) + exp(-δ(x)² / 4σ²) p(rssi - δ(x) | x).
 
         Off the survey the map fades to its path loss over `length` metres, and its variance grows.
         Silence is left out, or an anchor that has died would push a track away, scan after scan.
@@ -123,7 +121,7 @@ class RadioLikelihood:
         if (may_have_jumped := np.abs(shift.mean(axis=1)) > _LEAST_JUMP).any():
             error -= readings.spread(shift)
             jumped = readings.total(self._kernel(error * sharpness, columns))
-            jumped += _LOG_JUMP - 0.5 * np.square(shift / _JUMP_DEVIATION)
+            jumped -= 0.25 * _OFFSET_PRECISION * shift * shift
             np.logaddexp(scores, jumped, out=scores, where=may_have_jumped[:, None])
         detection = self._detection.take(entries) * np.float32(1 / 255) + _STRAY_DETECTION
         return np.asarray(scores + readings.total(np.log(sharpness * detection)))
@@ -148,4 +146,4 @@ class RadioLikelihood:
 
 
 def _silence(detection: Array) -> Array:
-    return np.asarray(_SILENCE_WEIGHT * np.log(1 - detection * np.float32(0.9 / 255)))
+    return np.asarray(_SILENCES.take(detection))
