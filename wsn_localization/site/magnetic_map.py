@@ -34,8 +34,6 @@ class MagneticMap(Stored):
     correlation_length: float
     # How much the walks' offsets differ along x, y and z.
     offset_deviation: Array
-    # How far the walks that it was learned from may be misplaced, in metres along one axis.
-    warp: float = 0.0
 
     def expected(self, points: Array, floors: Floors = None) -> tuple[Array, Array]:
         """The field (N, 3) and its deviation (N,). Away from the walks, and on floors that they

@@ -139,7 +139,7 @@ def _with_maps(site: Site, layout: Layout, height: float, unplaced: Sequence[str
         site,
         # As in a radio map, the part of the nodes' errors that is their own averages out.
         range_map and replace(range_map, warp=layout.warp / math.sqrt(2)),
-        field_map and replace(field_map, warp=layout.warp),
+        field_map,
     )
 
 

@@ -32,16 +32,16 @@ class DecisionParameters(Parameters):
 
 # Seconds for which a switch counts as recent.
 _UNREST_TIME = 300.0
-# A zone that is less plausible than this is left at once.
-_RULED_OUT = 0.1
+# A zone that is less probable than this is left at once.
+_RULED_OUT = 0.005
 
 
 @dataclass(slots=True)
 class Decider:
     """One target's current zone, and the case that has built up against it.
 
-    Passing through a door, or in and out again, switches at once. Each further return takes a case
-    that grows with `unrest`, the number of recent switches, so that waiting in a doorway settles.
+    Passing through a door switches at once. A return takes a case that grows with `unrest`, the
+    number of recent switches, so that waiting in a doorway settles.
     """
 
     parameters: DecisionParameters
@@ -60,14 +60,13 @@ class Decider:
         self.unrest *= math.exp(-dt / _UNREST_TIME)
         if not names or probabilities[0] < self.parameters.least_mass:
             self.zone, self.case = UNKNOWN_ZONE, 0.0
-        elif probabilities[0] > held and self._may_enter(names[0], found):
+        elif probabilities[0] > held and self._may_enter(names[0], held):
             self.unrest = 1 + self.unrest * (names[0] == self.left)
             self.zone, self.left, self.case = names[0], self.zone, 0.0
         # A single room has no smaller set inside it, so its mass is its belief.
         return ZoneEstimate(t, self.zone, names, beliefs, beliefs, plausibilities, conflict, target)
 
-    def _may_enter(self, zone: str, found: Beliefs) -> bool:
-        plausible = dict(zip(found.names, found.plausibilities, strict=True))
-        if zone != self.left or plausible.get(self.zone, 0.0) < _RULED_OUT:
+    def _may_enter(self, zone: str, held: float) -> bool:
+        if zone != self.left or held < _RULED_OUT:
             return True
-        return self.case >= self.parameters.switch_evidence * max(self.unrest - 1, 0.0) ** 2
+        return self.case >= self.parameters.switch_evidence * self.unrest**2
