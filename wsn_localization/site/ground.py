@@ -52,6 +52,10 @@ class Ground:
         footprint = np.maximum(self._cells.prior_at(points, floor), least)
         return np.asarray(weight * footprint ** min(way / self._judged_length, 1.0))
 
+    def footprint(self, point: Array, floor: int | None) -> float:
+        """One where the floor was surveyed, and zero far from there."""
+        return 1.0 if self._cells is None else float(self._cells.prior_at(point[None], floor)[0])
+
     def openness(
         self, points: Array, floor: Array | int | None = None, blocked: float = BLOCKED
     ) -> Array:

@@ -158,7 +158,8 @@ class TagBank:
             return [None] * len(fixes)
         votes = self._rows["floor"]
         for row, fix, seconds, belief in zip(rows, fixes, elapsed, beliefs, strict=True):
-            votes[row] = votes[row].counting(fix.floor or 0, seconds, belief)
+            place = np.asarray(fix.position)
+            votes[row] = votes[row].counting(fix.floor or 0, seconds, belief, place, self._ground)
         return [vote.floor for vote in votes[rows]]
 
 

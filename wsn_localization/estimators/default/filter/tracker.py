@@ -159,7 +159,8 @@ class FusionTracker:
         if measurement.unknown is not None:
             own.unknown, self._guess = measurement.unknown, guess
         if measurement.floor is not None and guess:
-            self._floor = self._floor.counting(measurement.floor, t - then, belief)
+            vote = (measurement.floor, t - then, belief, guess.mean, context.ground)
+            self._floor = self._floor.counting(*vote)
             own.floor = self._floor.floor
         power = float(worth) * belief
         lever = complex(*context.parameters.antenna) or context.antennas.get(kind, 0j)
