@@ -10,9 +10,12 @@ from wsn_localization.models.gaussians import mahalanobis
 
 # Fading gives levels heavier tails than a Gaussian's, and the positions found from them too.
 DEGREES = 6.0
-# A position's covariance is calibrated for its 95% ellipse. The t with the same ellipse has this
-# share of its deviation for a scale.
-POSITION_SCALE = math.sqrt(-2 * math.log(0.05) / (DEGREES * (0.05 ** (-2 / DEGREES) - 1)))
+
+
+def position_scale(degrees: float) -> float:
+    """A position's covariance is calibrated for its 95% ellipse. The t with the same ellipse has
+    this share of its deviation for a scale."""
+    return math.sqrt(-2 * math.log(0.05) / (degrees * (0.05 ** (-2 / degrees) - 1)))
 
 
 def log_kernel(scaled_square: Array, degrees: Array | float) -> Array:
@@ -26,7 +29,7 @@ def log_kernel(scaled_square: Array, degrees: Array | float) -> Array:
 def position_log_density(points: Array, mean: Array, covariance: Array) -> Array:
     """At points (..., N, D), less a constant."""
     squares, volume = mahalanobis(points, mean, covariance)
-    squares /= DEGREES * POSITION_SCALE**2
+    squares /= DEGREES * position_scale(DEGREES) ** 2
     return np.asarray(log_kernel(squares, DEGREES + mean.shape[-1] - 1) - volume)
 
 

@@ -8,14 +8,16 @@ from auto_cases import RSSI_ONLY, figures, pipeline, poses_of, positions, simula
 from filterpy.kalman import KalmanFilter
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from mishap_cases import boldness
+from mishap_cases import boldness, error, follow
 from scipy.linalg import expm
 
-from wsn_localization.core.estimates import Box, Fix, Pose, ZoneEstimate
+from wsn_localization.core.estimates import Box, Fix, Mixture, Pose, ZoneEstimate
 from wsn_localization.core.inputs import OdometrySample, Scan
 from wsn_localization.estimators.default.box.parameters import BoxParameters
 from wsn_localization.estimators.default.box.stage import BoxMaker
+from wsn_localization.estimators.default.sensors.radio import RadioSensor
 from wsn_localization.models.kalman import condition, predict_wander
+from wsn_localization.site.free_space import FreeSpace
 from wsn_localization.site.site import Site
 
 
@@ -190,3 +192,24 @@ def test_the_batched_kalman_step_is_filterpys():
             oracle.update(fix[:, None], H=np.eye(2, 4))
     np.testing.assert_allclose(state, [oracle.x.ravel() for oracle in oracles], atol=1e-6)
     np.testing.assert_allclose(covariance, [oracle.P for oracle in oracles], atol=1e-6)
+
+
+def test_a_white_margin_around_the_plan_changes_nothing():
+    site, simulation = site_of(), simulate(seconds=30, **RSSI_ONLY)
+    space, errors = site.free_space, []
+    origin = (*(np.array(space.origin[:2]) - 40 * space.resolution), 0.0)
+    framed = FreeSpace(np.pad(space.free, 40, constant_values=True), space.resolution, origin)
+    for each in (site, replace(site, free_space=framed)):
+        runs = [follow(simulation.inputs(), each, fusion__seed=seed)[0] for seed in range(2)]
+        errors.append(np.mean([error(run, simulation) for run in runs]))
+    assert errors[1] == pytest.approx(errors[0], rel=0.15)
+
+
+def test_a_fix_that_brings_a_mixture_is_weighed_by_it():
+    means, spreads = np.array([(4.0, 3.0), (20.0, 3.0)]), np.array([np.eye(2)] * 2)
+    plain = Fix(1.0, means.mean(axis=0), np.diag([65.0, 1.0]))
+    mixed = replace(plain, mixture=Mixture(np.array([0.5, 0.5]), means, spreads))
+    points = np.array([[*means, plain.position]] * 2)
+    scores = RadioSensor(site_of()).log_likelihood([plain, mixed], points)
+    assert scores[0].argmax() == scores[1].argmin() == 2
+    assert scores[1, 0] == pytest.approx(scores[1, 1])

@@ -52,7 +52,7 @@ def test_after_a_jump_the_box_is_whole_and_around_the_pose_at_once():
 
 def test_the_box_holds_heavy_tailed_errors_as_often_as_it_says_and_no_more():
     random = np.random.default_rng(0)
-    errors = random.normal(size=(50_000, 2)) / np.sqrt(random.chisquare(6, (50_000, 1)))
+    errors = random.normal(size=(50_000, 2)) / np.sqrt(random.chisquare(10, (50_000, 1)))
     errors *= np.sqrt(5.991 / np.quantile(np.square(errors).sum(axis=1), 0.95))
     assert holds(boxes([pose(0, 0, 0)])[0], errors).mean() == pytest.approx(0.99, abs=0.003)
 

@@ -20,8 +20,11 @@ from wsn_localization.core.targets import TargetParameters, TargetTable
 from wsn_localization.estimators.default.box.floor_plan import FreeSpaceContractor
 from wsn_localization.estimators.default.box.parameters import BoxParameters
 from wsn_localization.estimators.default.modes import Modes
-from wsn_localization.models.student_t import DEGREES, POSITION_SCALE, quantile
+from wsn_localization.models.student_t import position_scale, quantile
 from wsn_localization.site.site import Site
+
+# A track's errors follow Student's t, with lighter tails than those of one fix.
+_DEGREES = 10
 
 Corners = tuple[list[float], list[float]]
 
@@ -82,7 +85,9 @@ class BoxMaker:
         """By Šidák's inequality the axes hold jointly, however they are correlated."""
         each_axis = (1 - miss) ** (1 / max(self._site.dimensions, 2))
         below = (1 + each_axis) / 2
-        return max(POSITION_SCALE * quantile(below, DEGREES), NormalDist().inv_cdf(below))
+        return max(
+            position_scale(_DEGREES) * quantile(below, _DEGREES), NormalDist().inv_cdf(below)
+        )
 
 
 @dataclass(slots=True)

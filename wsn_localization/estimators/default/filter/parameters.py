@@ -12,10 +12,10 @@ class FusionParameters(Parameters):
     prefix: ClassVar[str] = "fusion"
     speed: float = parameter(0.6, "The target's usual speed along one axis, in m/s.", minimum=0.01)
     velocity_time: float = parameter(
-        8.0, "Seconds for which the target tends to keep its velocity.", minimum=0.1
+        8.0, "Seconds for which a target at that speed keeps its velocity.", minimum=0.1
     )
     particles: int = parameter(
-        2000, "Particles in each of a target's filters.", minimum=100, maximum=1_000_000
+        2000, "Particles for each mode of a target's motion.", minimum=100, maximum=1_000_000
     )
     seed: int = parameter(0, "Seeds the particles' random numbers.", minimum=0)
     antenna: tuple[float, ...] = parameter(

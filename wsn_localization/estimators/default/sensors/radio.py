@@ -71,8 +71,8 @@ class RadioSensor(Sensor[Fix]):
         scores = position_log_density(points, centres, np.array([f.covariance for f in fixes]))
         for row, fix in enumerate(fixes):
             if mixture := fix.mixture:
-                parts = position_log_density(points[row], mixture.means, mixture.covariances)
-                scores[row] = softmax(parts.T + np.log(mixture.weights + 1e-300))[1]
+                each = position_log_density(points[row], mixture.means, mixture.covariances)
+                scores[row] = softmax(each.T + np.log(mixture.weights + 1e-300))[1]
         return scores
 
     def misplacement(self, guess: Gaussian, positions: Array, floor: Array | int | None) -> Array:
