@@ -19,9 +19,6 @@ from wsn_localization.core.inputs import Start, Tick
 from wsn_localization.core.per_target import time_order
 from wsn_localization.core.stage import Stamped, WiredStage
 
-# Both passes share the errors that last, so their product is widened by this factor.
-_SHARED_ERROR = 1.2
-
 
 def smooth(forward: WiredStage, backward: WiredStage, values: Sequence[Stamped]) -> list[Pose]:
     """The poses of the forward pass, each improved by what came after it.
@@ -81,7 +78,7 @@ def _joined(forward: list[Pose], backward: list[Pose]) -> list[Pose]:
     gain = before @ precision
     # Passes that disagree by more than their covariances allow were too sure.
     discord = (apart[:, None] @ precision @ apart[..., None]) / apart.shape[1]
-    covariances = (before - gain @ before) * _SHARED_ERROR * np.maximum(discord, 1.0)
+    covariances = (before - gain @ before) * np.maximum(discord, 1.0)
     covariances = (covariances + covariances.swapaxes(1, 2)) / 2
     positions = ahead + (gain @ apart[..., None])[..., 0]
     leaning = np.trace(gain, axis1=1, axis2=2) / apart.shape[1]

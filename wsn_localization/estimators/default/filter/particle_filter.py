@@ -29,7 +29,7 @@ _TIME_TO_FAIL = 3000.0
 _TIME_TO_RETURN = 30.0
 # Odometry that has just come to a standstill has stalled at this rate, in 1/s. The more often a
 # rig has stopped, the less a stop means (Laplace's rule of succession).
-_STALL_RATE = 0.3
+_STALL_RATE = 0.4
 # Motion input has paused after this many seconds of silence, and no free move takes longer.
 _LONGEST_STEP = 1.0
 # Particles follow the input at each measurement, and once as much way has gathered as they are
