@@ -137,8 +137,8 @@ def _with_maps(site: Site, layout: Layout, height: float, unplaced: Sequence[str
     field_map = fit_magnetic_map(surveys.field_survey(layout))
     return _with_models(
         site,
-        # As in a radio map, the part of the nodes' errors that is their own averages out.
-        range_map and replace(range_map, warp=layout.warp / math.sqrt(2)),
+        # An anchor is placed from many nodes, so most of their errors average out.
+        range_map and replace(range_map, warp=layout.warp / 2),
         field_map,
     )
 

@@ -69,4 +69,4 @@ class Decider:
     def _may_enter(self, zone: str, held: float) -> bool:
         if zone != self.left or held < _RULED_OUT:
             return True
-        return self.case >= self.parameters.switch_evidence * self.unrest**2
+        return self.case >= self.parameters.switch_evidence * (self.unrest - 0.5) ** 2
