@@ -24,7 +24,7 @@ def calibrate_spread(errors: Array, spreads: Array) -> tuple[float, float]:
     for floor in typical * np.array([0.05, 0.2, 0.5, 1.0, 2.0, 4.0]):
         covariances = spreads + floor * np.eye(dimensions)
         distances = (errors * np.linalg.solve(covariances, errors[..., None])[..., 0]).sum(axis=1)
-        scale = max(float(np.quantile(distances, 0.95) / chdtri(dimensions, 0.05)), 1e-3)
+        scale = max(float(np.quantile(distances, 0.95) / chdtri(dimensions, 0.05)), 0.5)
         volume = float(np.linalg.slogdet(scale * covariances)[1].mean())
         best = min(best, (volume, scale, scale * float(floor)))
     return best[1], best[2]

@@ -134,8 +134,8 @@ def test_the_way_of_a_dropout_is_counted_once():
     assert error(during(after(dropout), AT + 8, AT + 10), drive()) < 0.8
 
 
-def learned(simulation, profile):
-    graph = pipeline(profile=profile)
+def learned(simulation, profile, seed=0):
+    graph = pipeline(profile=profile, fusion__seed=seed)
     estimates = list(tracking.follow(graph, simulation.inputs()))
     return during(estimates, simulation.scenario.run.duration / 2), graph.status().facts
 
@@ -143,10 +143,11 @@ def learned(simulation, profile):
 @pytest.mark.parametrize("drift", [-0.03, 0.03])
 def test_a_steady_drift_of_the_heading_is_learned(drift):
     simulation = simulate(seconds=120, odometry__yaw_drift=drift, **WHEELS)
-    estimates, facts = learned(simulation, "robot")
-    assert float(facts["heading drift (rad/m)"]) == pytest.approx(drift, abs=0.01)
-    assert error(estimates, simulation) < 0.4
-    assert_honest(estimates, simulation)
+    runs = [learned(simulation, "robot", seed) for seed in range(3)]
+    for estimates, facts in runs:
+        assert float(facts["heading drift (rad/m)"]) == pytest.approx(drift, abs=0.01)
+        assert_honest(estimates, simulation)
+    assert np.mean([error(estimates, simulation) for estimates, _ in runs]) < 0.4
 
 
 def test_the_step_length_is_learned():

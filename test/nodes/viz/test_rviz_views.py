@@ -138,7 +138,7 @@ def test_a_site_of_anchors_alone_is_drawn_with_a_ring_for_each_range(live, tmp_p
 def test_the_magnetic_map_is_drawn_and_a_reading_is_compared_with_it(live, tmp_path):
     table = np.zeros((4, 1, 9, 5))
     table[2], table[2, 0, 6, 1] = -40, -50
-    magnetic = MagneticMap(np.array([10.0, 0]), 1.0, np.zeros(1), table, 1, 3, 2, np.ones(3), 0.1)
+    magnetic = MagneticMap(np.array([10.0, 0]), 1.0, np.zeros(1), table, 1, 3, 2, np.ones(3))
     survey = Survey.from_dense(["a"], np.full((2, 1), -50.0), np.eye(2))
     save_site(tmp_path / "site.npz", Site(survey, models=magnetic.stored()))
     live.start("visualizer", {"site": str(tmp_path / "site.npz")})

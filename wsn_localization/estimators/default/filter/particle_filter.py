@@ -29,7 +29,7 @@ _TIME_TO_FAIL = 3000.0
 _TIME_TO_RETURN = 30.0
 # Odometry that has just come to a standstill has stalled at this rate, in 1/s. The more often a
 # rig has stopped, the less a stop means (Laplace's rule of succession).
-_STALL_RATE = 0.4
+_STALL_RATE = 0.3
 # Motion input has paused after this many seconds of silence, and no free move takes longer.
 _LONGEST_STEP = 1.0
 # Particles follow the input at each measurement, and once as much way has gathered as they are
@@ -163,8 +163,14 @@ class ParticleFilter:
         states = States(places.T, self.floor, frames, particles.biases.get(kind))
         fit, biases = measurement.log_likelihood(states)
         prior = np.log(particles.weights)
+        scores = power * fit
+        if motion and particles.driven and power < motion.stall:
+            # The reading is news only if the odometry has stalled, so it judges the modes and
+            # leaves a robot that stands where it is.
+            own = prior[driven] - math.log(particles.trust)
+            scores[driven] = softmax(own + scores[driven])[1]
         kept = particles.biases if biases is None else {**particles.biases, kind: biases}
-        self.particles = replace(particles, weights=softmax(prior + power * fit)[0], biases=kept)
+        self.particles = replace(particles, weights=softmax(prior + scores)[0], biases=kept)
         return float(softmax(prior + fit)[1])
 
     def _resample(self, random: Random) -> None:

@@ -135,7 +135,9 @@ class FusionTracker:
         measurement = self._sensors[kind].measure(value, way)
         if measurement is None or (measurement.needs_heading and not (own and own.motion)):
             return False
-        if own is None or self._surprise > LOST_SURPRISE:
+        # A track that nothing carried across unknown ground knows nothing when the target is back.
+        is_known = measurement.unknown is not None and measurement.unknown < 0.5
+        if own is None or self._surprise > LOST_SURPRISE or (is_known and self._doubt(own) > 0.5):
             if (guess := measurement.guess) is None:
                 return False
             own, way = self._begin(guess, measurement, random), 0.0
